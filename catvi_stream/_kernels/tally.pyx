@@ -1,0 +1,71 @@
+"""Between the sampler and the global state: word weights going out, counts coming back."""
+
+import numpy as np
+
+from libc.stdint cimport int32_t, int64_t, uint16_t
+
+
+def posterior_means(
+    const float[:, ::1] counts,  # IN: all words x at least as many slots as there are factors
+    const int32_t[::1] rows,  # IN: the batch's words
+    const float[::1] base,  # IN: the prior's probability of each of them
+    const float[::1] count_factor,  # IN: by slot
+    const float[::1] base_factor,  # IN: by slot
+    float[:, ::1] weights,  # OUT
+):
+    """`maximum(counts[rows], 0) * count_factor + outer(base, base_factor)`, padded with zeros."""
+    cdef Py_ssize_t word, slot, n_slots = count_factor.shape[0]
+    cdef const float* source
+    cdef float* target
+    cdef float share, count
+    with nogil:
+        for word in range(rows.shape[0]):
+            source, target, share = &counts[rows[word], 0], &weights[word, 0], base[word]
+            for slot in range(n_slots):
+                count = source[slot] if source[slot] > 0 else 0
+                target[slot] = count * count_factor[slot] + share * base_factor[slot]
+            for slot in range(n_slots, weights.shape[1]):
+                target[slot] = 0
+
+
+def add_samples(
+    const int32_t[::1] rows,  # IN: each token's word
+    const uint16_t[:, ::1] samples,  # IN: tokens x sweeps
+    double amount,
+    float[:, ::1] counts,  # IN, OUT
+    double[::1] word_totals,  # IN, OUT
+    double[::1] slot_totals,  # IN, OUT
+):
+    """Add `amount` for each token, shared equally among its samples, always in token order."""
+    cdef Py_ssize_t token, sweep, n_sweeps = samples.shape[1]
+    cdef double share = amount / n_sweeps
+    with nogil:
+        for token in range(rows.shape[0]):
+            word_totals[rows[token]] += amount
+            for sweep in range(n_sweeps):
+                counts[rows[token], samples[token, sweep]] += <float>share
+                slot_totals[samples[token, sweep]] += share
+
+
+def expected_tables(
+    const int64_t[::1] offsets,  # IN
+    const uint16_t[:, ::1] samples,  # IN: tokens x sweeps
+    const double[::1] prior,  # IN: by slot, all above zero
+):
+    """`prior * (digamma(prior + n) - digamma(prior))`, summed over documents, averaged over sweeps.
+
+    It is computed as the sum of prior / (prior + i) for i below n, which is exact for tiny priors.
+    """
+    tables = np.zeros(prior.shape[0])
+    cdef double[::1] total = tables, seated = np.zeros(prior.shape[0])
+    cdef Py_ssize_t document, sweep, token, slot
+    with nogil:
+        for document in range(offsets.shape[0] - 1):
+            for sweep in range(samples.shape[1]):
+                for token in range(offsets[document], offsets[document + 1]):
+                    slot = samples[token, sweep]
+                    total[slot] += prior[slot] / (prior[slot] + seated[slot])
+                    seated[slot] += 1
+                for token in range(offsets[document], offsets[document + 1]):
+                    seated[samples[token, sweep]] = 0
+    return tables / samples.shape[1]

@@ -1,0 +1,92 @@
+"""Documents as runs of word ids: the one form that every layer passes to the next."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse as sp
+
+MAX_DOCUMENT_TOKENS = 1_000_000
+
+
+def offsets_of(lengths: np.ndarray | Sequence[int]) -> np.ndarray:
+    offsets = np.zeros(len(lengths) + 1, np.int64)
+    np.cumsum(lengths, out=offsets[1:])
+    return offsets
+
+
+@dataclass(frozen=True)
+class Documents:
+    """Document d is `words[offsets[d]:offsets[d + 1]]`, with the repeats of a word adjacent."""
+
+    offsets: np.ndarray  # int64
+    words: np.ndarray  # int32
+
+    @classmethod
+    def empty(cls) -> Documents:
+        return cls(np.zeros(1, np.int64), np.zeros(0, np.int32))
+
+    @classmethod
+    def from_matrix(cls, counts: sp.csr_array) -> Documents:
+        repeats = counts.data.astype(np.int64)
+        words = np.repeat(counts.indices.astype(np.int32), repeats)
+        return cls(offsets_of(repeats)[counts.indptr], words)
+
+    def to_matrix(self, n_words: int) -> sp.csr_array:
+        first = np.flatnonzero(self.first_occurrences())
+        repeats = np.diff(first, append=len(self.words)).astype(np.float32)
+        entries = (repeats, self.words[first], np.searchsorted(first, self.offsets))
+        return sp.csr_array(entries, shape=(len(self), n_words))
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    @property
+    def lengths(self) -> np.ndarray:
+        return np.diff(self.offsets)
+
+    def owners(self) -> np.ndarray:
+        """Each token's document."""
+        return np.repeat(np.arange(len(self)), self.lengths)
+
+    def first_occurrences(self) -> np.ndarray:
+        """Marks the tokens that are not a repeat within their document."""
+        first = np.ones(len(self.words) + 1, bool)
+        first[1:-1] = self.words[1:] != self.words[:-1]
+        first[self.offsets] = True
+        return first[:-1]
+
+    def between(self, start: int, stop: int) -> Documents:
+        offsets = self.offsets[start : stop + 1]
+        return Documents(offsets - offsets[0], self.words[offsets[0] : offsets[-1]])
+
+    def take(self, chosen: np.ndarray) -> tuple[Documents, np.ndarray]:
+        """The chosen documents, and where their tokens came from."""
+        lengths = self.lengths[chosen]
+        offsets = offsets_of(lengths)
+        tokens = np.arange(offsets[-1]) + np.repeat(self.offsets[chosen] - offsets[:-1], lengths)
+        return Documents(offsets, self.words[tokens]), tokens
+
+    def keep_tokens(self, kept: np.ndarray) -> Documents:
+        return Documents(offsets_of(kept)[self.offsets], self.words[kept])
+
+    def renumbered(self, new_ids: np.ndarray) -> Documents:
+        """Map each word through `new_ids`, dropping those that map below zero."""
+        words = new_ids[self.words].astype(np.int32, copy=False)
+        return Documents(self.offsets, words).keep_tokens(words >= 0)
+
+    def compacted(self) -> tuple[np.ndarray, Documents]:
+        """The distinct words, and these documents numbered by place in that list."""
+        # Only the entries that are read are written, so the cost ignores the vocabulary's size.
+        place = np.empty(self.words.max(initial=0) + 1, np.int32)
+        tokens = np.arange(len(self.words), dtype=np.int32)
+        place[self.words] = tokens
+        distinct = np.sort(self.words[place[self.words] == tokens])
+        place[distinct] = tokens[: len(distinct)]
+        return distinct, Documents(self.offsets, place[self.words])
+
+    def joined(self, later: Documents) -> Documents:
+        offsets = np.concatenate([self.offsets, later.offsets[1:] + self.offsets[-1]])
+        return Documents(offsets, np.concatenate([self.words, later.words]))

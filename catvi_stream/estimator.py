@@ -1,0 +1,304 @@
+"""`CATVI`: the topic model on count matrices, with scikit-learn's conventions."""
+
+import math
+from collections.abc import Iterator
+from typing import Any, Self
+
+import numpy as np
+import scipy.sparse as sp
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.exceptions import NotFittedError
+
+from .documents import Documents, offsets_of
+from .errors import InputError, UntrainedError
+from .evaluation.coherence import Coherence
+from .evaluation.perplexity import Perplexity
+from .execution.threads import threads
+from .inference import schedule
+from .inference.bound import LowerBound, lower_bound
+from .inference.fold_in import topic_shares
+from .inference.history import Event, Snapshot
+from .inference.learner import Learner
+from .inference.local import Executor, draw_topics
+from .inference.settings import Settings, check_number
+from .inference.state import State
+from .interrupts import uninterrupted
+from .matrices import Columns, checked_counts
+
+_FIT_DOCUMENTS = 80_000  # `fit` makes passes until it has read about this many
+_MIN_PASSES, _MAX_PASSES = 2, 4
+_CHUNK = 4_096  # rows expanded to tokens at a time
+
+
+class _NotFitted(UntrainedError, NotFittedError):
+    pass
+
+
+class CATVI(TransformerMixin, BaseEstimator):
+    """A hierarchical Dirichlet process topic model that finds, and follows, its number of topics.
+
+    Parameters
+    ----------
+    prior : "hdp", "gamma-dp", "inverse-gaussian" or "stable"
+        The prior on the topics' weights, G0. All but "hdp" learn the concentration.
+    initial_topics : int
+        Where the number of topics starts. It matters little.
+    batch_size : int
+        Documents per update.
+    topic_price : float
+        The held-out log-likelihood that a topic must earn, in nats per 1,000 tokens of the
+        stream. Raise it for fewer, broader topics.
+    memory : int or None
+        The number of documents over which old counts fade to 1/e. None never forgets.
+    max_topics : int
+        A safety cap. Reaching it warns.
+    passes : int or None
+        How often `fit` reads the corpus. None chooses by its size.
+    alpha, gamma : float
+        The concentrations of G0 and of each document. Where gamma is learned, this is its start.
+    eta : float or None
+        A symmetric prior on each topic's words. None follows the stream's word frequencies.
+    word_weights : "mean" or "exp-log"
+        Sample with E[beta], or with exp E[log beta].
+    burn_in : int or None
+        Sweeps discarded from each document's chain. None runs it until it settles.
+    samples : int
+        Sweeps kept, T.
+    births : "proposed" or "unseen"
+        Decide on topics by held-out evidence, or by the paper's unseen-topic slot.
+    min_documents : float
+        With births="unseen", a topic that holds fewer documents is removed.
+    n_documents : int or None
+        The corpus size J. If given, the paper's step replaces forgetting.
+    step_offset, step_decay : float
+        That step is `(step_offset + batches so far) ** -step_decay`.
+    n_jobs : int or None
+        Threads; -1 uses every core. The model is the same for any number.
+    random_state : int or None
+        The seed. None picks one.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> themes = np.kron(np.eye(3), np.full(20, 1 / 20))
+    >>> counts = np.random.default_rng(0).multinomial(30, themes[np.arange(600) % 3])
+    >>> CATVI(random_state=0).fit(counts).n_topics_
+    3
+
+    References
+    ----------
+    Liu, Qiao and Lam, "CATVI: Conditional and Adaptively Truncated Variational Inference for
+    Hierarchical Bayesian Nonparametric Models", AISTATS 2022.
+    """
+
+    _learner: Learner
+    _columns: Columns
+
+    def __init__(
+        self,
+        prior: str = Settings.prior,
+        *,
+        initial_topics: int = Settings.initial_topics,
+        batch_size: int = Settings.batch_size,
+        topic_price: float = Settings.topic_price,
+        memory: int | None = Settings.memory,
+        max_topics: int = Settings.max_topics,
+        passes: int | None = None,
+        alpha: float = Settings.alpha,
+        gamma: float = Settings.gamma,
+        eta: float | None = Settings.eta,
+        word_weights: str = Settings.word_weights,
+        burn_in: int | None = Settings.burn_in,
+        samples: int = Settings.samples,
+        births: str = Settings.births,
+        min_documents: float = Settings.min_documents,
+        n_documents: int | None = Settings.n_documents,
+        step_offset: float = Settings.step_offset,
+        step_decay: float = Settings.step_decay,
+        n_jobs: int | None = None,
+        random_state: int | None = Settings.random_state,
+    ) -> None:
+        self.prior = prior
+        self.initial_topics = initial_topics
+        self.batch_size = batch_size
+        self.topic_price = topic_price
+        self.memory = memory
+        self.max_topics = max_topics
+        self.passes = passes
+        self.alpha = alpha
+        self.gamma = gamma
+        self.eta = eta
+        self.word_weights = word_weights
+        self.burn_in = burn_in
+        self.samples = samples
+        self.births = births
+        self.min_documents = min_documents
+        self.n_documents = n_documents
+        self.step_offset = step_offset
+        self.step_decay = step_decay
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+
+    @classmethod
+    def as_published(cls, n_documents: int, prior: str = "hdp", **overrides: Any) -> Self:
+        """The paper's algorithm and settings, for a corpus of `n_documents`.
+
+        Any parameter of `CATVI` can be overridden. `fit` draws the batches at random.
+        """
+        published = {
+            "batch_size": 256,
+            "initial_topics": 100,
+            "alpha": 5.0,
+            "gamma": 5.0,
+            "eta": 5.0,
+            "word_weights": "exp-log",
+            "burn_in": None,
+            "samples": 5,
+            "births": "unseen",
+            "min_documents": 1.0,
+        }
+        return cls(prior, n_documents=n_documents, **(published | overrides))
+
+    @classmethod
+    def _around(cls, learner: Learner, n_jobs: int | None) -> Self:
+        """A view of a stream's model, with one column per word of its vocabulary."""
+        model = cls(n_jobs=n_jobs, **vars(learner.state.settings))
+        model._learner, model._columns = learner, Columns.identity(learner.state.counts.n_words)
+        return model
+
+    def fit(self, X: Any, y: None = None) -> Self:
+        """Learn from scratch, in several shuffled passes over a documents x words matrix."""
+        counts, state = checked_counts(X), self._new_state()
+        if not counts.count_nonzero():
+            raise InputError(f"X has no words to learn from: its {counts.shape[0]} rows are empty")
+        passes = min(max(math.ceil(_FIT_DOCUMENTS / counts.shape[0]), _MIN_PASSES), _MAX_PASSES)
+        if self.passes is not None:
+            passes = check_number("passes", self.passes, int, 1)
+        with threads(self.n_jobs) as execute:
+            self._learner, self._columns = Learner(state), Columns.unseen(counts.shape[1])
+            for done in range(passes):
+                with uninterrupted():
+                    reading = not done or self._learner.begin_pass(self._columns.names, execute)
+                if reading:
+                    self._learn(counts, state.random(purpose=3).permutation(counts.shape[0]), execute)
+        return self
+
+    def partial_fit(self, X: Any, y: None = None) -> Self:
+        """Learn from the next rows of the stream, in their order."""
+        started = hasattr(self, "_learner")
+        counts = checked_counts(X, self.n_features_in_ if started else None)
+        with threads(self.n_jobs) as execute:
+            if not started:
+                self._learner = Learner(self._new_state())
+                self._columns = Columns.unseen(counts.shape[1])
+            self._learner.state.clock.rereading = False
+            self._learn(counts, np.arange(counts.shape[0]), execute)
+        return self
+
+    def transform(self, X: Any) -> np.ndarray:
+        """Each document's topic shares, as documents x `n_topics_`. Rows sum to 1."""
+        state = self._state
+        shares = [topic_shares(state, self._columns.known(chunk)) for chunk in self._chunks(X)]
+        return np.concatenate(shares) if shares else np.empty((0, state.n_topics))
+
+    def perplexity(self, X: Any) -> float:
+        """Of a tenth of each document's tokens, given the rest. Lower is better."""
+        perplexity = Perplexity(self._state)
+        for chunk in self._chunks(X):
+            perplexity.add(self._columns.whole(chunk))
+        return perplexity.result()
+
+    def coherence(self, X: Any) -> np.ndarray:
+        """Each topic's mean NPMI between its ten top words, in these documents."""
+        coherence = Coherence(self._state)
+        for chunk in self._chunks(X):
+            coherence.add(self._columns.known(chunk))
+        return coherence.result()
+
+    def lower_bound(self, X: Any) -> LowerBound:
+        """The empirical evidence lower bound for G0 and for the topics, with X as the batch."""
+        state = self._state
+        documents = self._columns.whole(checked_counts(X, self.n_features_in_))
+        if not len(documents.words):
+            raise InputError("nothing to score: X holds no words")
+        with threads(self.n_jobs) as execute:
+            return lower_bound(state, documents, draw_topics(state, documents, execute).samples)
+
+    @property
+    def components_(self) -> np.ndarray:
+        """lambda, as `n_topics_` x words. Divide a row by its sum for the word distribution."""
+        counts = self._state.counts
+        rows = self._columns.rows_or_spare(np.arange(self.n_features_in_))
+        return np.ascontiguousarray(counts.parameters(rows)[:, 1:].T)
+
+    @property
+    def topic_weights_(self) -> np.ndarray:
+        """G0 over the live topics; it sums to 1."""
+        return self._state.topic_weights
+
+    @property
+    def topic_ids_(self) -> np.ndarray:
+        """The topics' permanent ids, in the order of every other result."""
+        return self._state.ids[1:].copy()
+
+    @property
+    def n_topics_(self) -> int:
+        return self._state.n_topics
+
+    @property
+    def concentration_(self) -> float:
+        """The documents' concentration: gamma under "hdp", and the learned mu otherwise."""
+        return float(self._state.masses.sum())
+
+    @property
+    def n_features_in_(self) -> int:
+        return len(self._columns.rows)
+
+    @property
+    def events_(self) -> list[Event]:
+        """Every birth, merge and retirement, oldest first."""
+        return list(self._trained.history.events)
+
+    @property
+    def history_(self) -> list[Snapshot]:
+        """The topics' shares, the running perplexity and the bound over the stream."""
+        return list(self._trained.history.trace)
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "_learner") and self._learner.state.n_topics > 0
+
+    @property
+    def _trained(self) -> Learner:
+        if not self.__sklearn_is_fitted__():
+            raise _NotFitted("this CATVI is not fitted yet: give fit or partial_fit some words first")
+        return self._learner
+
+    @property
+    def _state(self) -> State:
+        return self._trained.state
+
+    def _new_state(self) -> State:
+        given = self.get_params()
+        del given["passes"], given["n_jobs"]
+        if isinstance(self.random_state, np.random.RandomState):
+            given["random_state"] = self.random_state.randint(2**31 - 1)
+        return State.new(Settings.checked(given))
+
+    def _chunks(self, X: Any) -> Iterator[sp.csr_array]:
+        counts = checked_counts(X, self.n_features_in_)
+        return (counts[start : start + _CHUNK] for start in range(0, counts.shape[0], _CHUNK))
+
+    def _learn(self, counts: sp.csr_array, order: np.ndarray, execute: Executor) -> None:
+        state, columns = self._learner.state, self._columns
+        if state.settings.births == "unseen":  # the paper's random start covers every word
+            columns.admit(np.arange(counts.shape[1] if not columns.n_rows else 0))
+        offsets, start = offsets_of(counts.sum(axis=1)[order]), 0
+        while start < len(order):
+            full = int(np.searchsorted(offsets, offsets[start] + schedule.MAX_BATCH_TOKENS))
+            stop = min(start + schedule.batch_room(state), full)
+            batch = Documents.from_matrix(counts[order[start:stop]])
+            with uninterrupted():
+                columns.admit(batch.words)
+                state.counts.grow_words(columns.n_rows, counts.shape[1])
+                self._learner.learn(batch.renumbered(columns.rows), None, columns.names, execute)
+            start = stop

@@ -1,0 +1,40 @@
+"""NPMI coherence: how much more often than by chance a topic's top words share a document."""
+
+import numpy as np
+
+from ..documents import Documents
+from ..inference.state import State
+from ..inference.top_words import common_words, top_words
+
+_TOP_WORDS = 10
+
+
+class Coherence:
+    """Accumulates over any number of batches."""
+
+    def __init__(self, state: State) -> None:
+        common = common_words(state)
+        self._tops = [top_words(state, k + 1, _TOP_WORDS, common) for k in range(state.n_topics)]
+        self._together = [np.zeros((len(top), len(top))) for top in self._tops]
+        self._width = state.counts.n_words + 1
+        self._n_documents = 0
+
+    def add(self, documents: Documents) -> None:
+        present = (documents.to_matrix(self._width) > 0).astype(np.float64).tocsc()
+        for top, together in zip(self._tops, self._together, strict=True):
+            columns = present[:, top]
+            together += (columns.T @ columns).toarray()
+        self._n_documents += len(documents)
+
+    def result(self) -> np.ndarray:
+        """By topic, from -1 to 1. A pair of words that never met counts as -1."""
+        return np.array([_mean_npmi(n / max(self._n_documents, 1)) for n in self._together])
+
+
+def _mean_npmi(joint: np.ndarray) -> float:
+    first, second = np.triu_indices(len(joint), 1)
+    both, chance = joint[first, second], joint[first, first] * joint[second, second]
+    npmi = np.where(both > 0, 1.0, -1.0)
+    sometimes = (both > 0) & (both < 1)
+    npmi[sometimes] = np.log(both[sometimes] / chance[sometimes]) / -np.log(both[sometimes])
+    return float(npmi.mean()) if len(npmi) else 0.0

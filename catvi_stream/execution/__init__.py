@@ -1,0 +1,1 @@
+"""Ways to run the local step over the parts of a batch."""

@@ -1,0 +1,135 @@
+"""The one training loop: local step, global update, moves."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..documents import Documents
+from . import schedule
+from .history import History
+from .local import Draws, Executor, draw_topics
+from .measure import usage_of
+from .monitor import Monitor
+from .moves.bursts import bear_from_bursts
+from .moves.ledger import Ledger, WordNames
+from .moves.review import review
+from .moves.unseen import bear_from_unseen, remove_small
+from .seeding import seed_at_random, seed_from_clusters
+from .state import State
+
+_TIDY_BELOW = 0.2  # the scale of the counts
+
+
+@dataclass
+class Learner:
+    state: State
+    history: History = field(default_factory=History)
+    monitor: Monitor = field(default_factory=Monitor)
+
+    def learn(
+        self, batch: Documents, times: np.ndarray | None, names: WordNames, execute: Executor
+    ) -> None:
+        """Learn from one batch, of at most `schedule.batch_room` documents.
+
+        `times` are in seconds since 1970, NaN where unknown; `names` spells words for events.
+        """
+        state, clock = self.state, self.state.clock
+        clock.position += len(batch)
+        clock.documents += 0 if clock.rereading else len(batch)
+        times = np.full(len(batch), np.nan) if times is None else times
+        if len(dated := times[~np.isnan(times)]):
+            clock.time = float(dated[-1])
+
+        # Empty documents say nothing, so they must not make the model forget either.
+        filled = np.flatnonzero(batch.lengths)
+        if not len(filled):
+            return
+        documents = Documents(np.append(0, batch.offsets[filled + 1]), batch.words)
+        ledger = Ledger(state, names)
+        if state.settings.births == "proposed":
+            self._learn_with_proposals(documents, times[filled], ledger, execute)
+        else:
+            self._learn_as_published(documents, times[filled], ledger, execute)
+        self.monitor.record(state, self.history)
+
+    def begin_pass(self, names: WordNames, execute: Executor) -> bool:
+        """Start on the same documents again. If the window holds them all, the pass is made
+        from it at once, and False says that there is nothing to read."""
+        state, clock = self.state, self.state.clock
+        clock.rereading = True
+        clock.corpus_size = clock.corpus_size or clock.age
+        if state.young and state.n_topics:
+            ledger = Ledger(state, names)
+            self._review(ledger, execute)
+            self._close(ledger)
+        return not state.young
+
+    def keep_words(self, kept: np.ndarray) -> None:
+        """Forget the other words, and renumber these in order."""
+        self.state.counts.keep_words(kept)
+        self.state.window.keep_words(kept)
+
+    def _learn_with_proposals(
+        self, documents: Documents, times: np.ndarray, ledger: Ledger, execute: Executor
+    ) -> None:
+        state, clock = self.state, self.state.clock
+        if state.n_topics:
+            self.monitor.score(state, documents)
+            self._update(documents, times, draw_topics(state, documents, execute))
+        else:
+            seed_from_clusters(state, documents, times)
+            clock.age = clock.scanned_at = len(documents)
+
+        reviewing = schedule.review_due(state)
+        scanning = clock.rounds > 0 and (reviewing or schedule.scan_due(state))
+        if scanning:
+            clock.scanned_at = clock.age
+            bear_from_bursts(state, ledger, state.random(purpose=1))
+        if reviewing:
+            self._review(ledger, execute)
+        if scanning or reviewing:
+            self._close(ledger)
+
+    def _learn_as_published(
+        self, documents: Documents, times: np.ndarray, ledger: Ledger, execute: Executor
+    ) -> None:
+        state = self.state
+        if state.n_topics:
+            self.monitor.score(state, documents)
+        else:
+            seed_at_random(state, documents)
+        draws = draw_topics(state, documents, execute)
+        bear_from_unseen(state, ledger, documents, draws)
+        self._update(documents, times, draws)
+        remove_small(state, ledger)
+        self._close(ledger)
+
+    def _update(self, documents: Documents, times: np.ndarray, draws: Draws) -> None:
+        """The global step, on lambda and G0."""
+        state = self.state
+        fade, amount = schedule.next_step(state, len(documents))
+        state.counts.fade(fade)
+        state.counts.add(documents.words, draws.samples, amount)
+
+        usage = usage_of(documents, draws.samples, state.masses)
+        state.usage = state.usage.scaled(fade) + usage.scaled(amount)
+        if (n_documents := state.settings.n_documents) is None:
+            state.update_masses(state.usage)
+        else:
+            state.update_masses(usage.scaled(n_documents / len(documents)), step=1 - fade)
+
+        state.clock.age += len(documents)
+        state.window.extend(documents, times, draws.labels, draws.predictive)
+        state.window.trim(state.settings.memory)
+
+    def _review(self, ledger: Ledger, execute: Executor) -> None:
+        state = self.state
+        review(state, ledger, execute, state.random(purpose=2))
+        state.clock.reviewed_at = state.clock.age
+        state.clock.reviews += 1
+        if state.counts.scale < _TIDY_BELOW:
+            state.counts.tidy()
+
+    def _close(self, ledger: Ledger) -> None:
+        self.history.events += ledger.close()
+        self.state.clock.rounds += 1

@@ -1,0 +1,81 @@
+"""The local step: draw a topic for every token of a batch, under fixed word weights."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from .._kernels import gibbs
+from ..documents import Documents
+from .state import State
+
+# With burn_in=None, a chain has settled when this many sweeps bring no better state.
+PATIENCE = 5
+MAX_BURN_IN = 200
+
+
+class Draws(NamedTuple):
+    labels: np.ndarray  # each token's last slot
+    samples: np.ndarray  # tokens x kept sweeps
+    predictive: np.ndarray  # each token's probability, given the rest of its document
+
+
+@dataclass(frozen=True)
+class LocalStep:
+    """All that a worker needs to sample any part of one batch."""
+
+    weights: np.ndarray
+    block_sums: np.ndarray
+    prior: np.ndarray
+    key: int
+    burn_in: int | None
+    samples: int
+
+    @classmethod
+    def of(
+        cls, weights: np.ndarray, masses: np.ndarray, key: int, burn_in: int | None, samples: int
+    ) -> "LocalStep":
+        prior = np.zeros(weights.shape[1], np.float32)
+        prior[: len(masses)] = masses
+        block_sums = np.empty((len(weights), len(prior) // gibbs.BLOCK_SIZE), np.float32)
+        gibbs.sum_blocks(weights, prior, block_sums)
+        return cls(weights, block_sums, prior, key, burn_in, samples)
+
+    def run(self, documents: Documents, position: int, labels: np.ndarray | None = None) -> Draws:
+        """Sample documents whose words number the weights' rows, from `labels` if given."""
+        n_tokens = len(documents.words)
+        draws = Draws(
+            np.empty(n_tokens, np.uint16) if labels is None else labels.copy(),
+            np.empty((n_tokens, self.samples), np.uint16),
+            np.empty(n_tokens, np.float32),
+        )
+        sweeps = (MAX_BURN_IN, PATIENCE) if self.burn_in is None else (self.burn_in, 0)
+        model = self.weights, self.block_sums, self.prior
+        text = documents.offsets, documents.words
+        gibbs.sample(*text, *model, *draws, self.key, position, *sweeps, labels is not None)
+        return draws
+
+
+class Executor(Protocol):
+    """Gives the result of `step.run(documents, position, labels)`, however it shares the work."""
+
+    def __call__(
+        self, step: LocalStep, documents: Documents, position: int, labels: np.ndarray | None, /
+    ) -> Draws: ...
+
+
+def word_weights(state: State, rows: np.ndarray) -> np.ndarray:
+    if state.settings.word_weights == "mean":
+        return state.counts.means(rows)
+    return state.counts.geometric_means(rows)
+
+
+def draw_topics(state: State, documents: Documents, execute: Executor) -> Draws:
+    """Sample documents that are new to the model, from fresh chains."""
+    settings = state.settings
+    rows, compact = documents.compacted()
+    weights = word_weights(state, rows)
+    step = LocalStep.of(
+        weights, state.masses, settings.random_state, settings.burn_in, settings.samples
+    )
+    return execute(step, compact, state.clock.age, None)

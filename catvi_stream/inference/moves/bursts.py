@@ -1,0 +1,110 @@
+"""Births from bursts: words that have suddenly become frequent point at a new theme.
+
+A new theme is at first scattered over many old topics, so no split of one would find it.
+"""
+
+import math
+
+import numpy as np
+from scipy.special import xlogy
+
+from ..._kernels.newcomer import fit_newcomer
+from ..schedule import horizon, review_interval
+from ..state import State
+from ..window import Window
+from .ledger import Ledger
+
+NOTABLE = 3.5  # standard errors of a word's rise; worth a try
+CERTAIN = 4.5  # hardly ever chance, so the topic needs only part of its price, as a split does
+EAGER = 0.3
+CONFIDENCE = 2.0  # standard errors of the gain
+# Odds in favour of an admitted topic. Its rivals have already learned some of its words.
+HEAD_START = 3.0
+GIVE_UP_AFTER = 6  # tries in a row
+_MAX_TRIES = 48
+_ROUNDS = 5
+
+
+def bear_from_bursts(state: State, ledger: Ledger, random: np.random.Generator) -> None:
+    recent = state.window.newest(min(review_interval(state), len(state.window) // 2))
+    documents = recent.documents
+    if not len(documents.words):
+        return
+    rises = _rises(state, len(documents.words))
+    notable = np.flatnonzero(rises > NOTABLE)
+    price, owners = ledger.price(len(documents.words)), documents.owners()
+    prior = state.counts.prior_tokens * state.counts.base(np.arange(state.counts.n_words))
+    first_newborn, failures, tries = len(state.ids), 0, 0
+
+    for word in notable[np.argsort(-rises[notable], kind="stable")][: 8 * _MAX_TRIES]:
+        uses = np.flatnonzero(documents.words == word)
+        if np.mean(recent.labels[uses] >= first_newborn) > 0.5:
+            continue
+        guess = np.zeros(len(documents))
+        guess[owners[uses]] = 0.5
+        claims = guess[owners]
+        gains = fit_newcomer(
+            documents.offsets, documents.words, recent.predictive, claims, prior, _ROUNDS
+        )
+        assured = gains.sum() - CONFIDENCE * math.sqrt((gains**2).sum())
+        if assured > price * (EAGER if rises[word] > CERTAIN else 1) and ledger.has_room():
+            _admit(state, ledger, recent, claims, gains, random)
+            failures = 0
+        else:
+            failures += 1
+        tries += 1
+        if failures == GIVE_UP_AFTER or tries == _MAX_TRIES:
+            break
+
+
+def _rises(state: State, n_recent_tokens: int) -> np.ndarray:
+    """In standard errors, how much more often each word is in recent documents than in older."""
+    documents, n_words = state.window.documents, state.counts.n_words
+    first, cut = documents.first_occurrences(), len(documents.words) - n_recent_tokens
+    before, since = (
+        np.bincount(documents.words[part][first[part]], minlength=n_words)
+        for part in (slice(cut), slice(cut, None))
+    )
+    expected = (before + since) * since.sum() / first.sum()
+    risen = np.flatnonzero(since > expected + 1e-9)
+    before, since, expected = before[risen], since[risen], expected[risen]
+    deviance = xlogy(since, since / expected) + xlogy(before, before / (before + since - expected))
+    rises = np.zeros(n_words)
+    rises[risen] = np.sqrt(2 * np.maximum(deviance, 0))
+    return rises
+
+
+def _admit(
+    state: State,
+    ledger: Ledger,
+    recent: Window,
+    claims: np.ndarray,
+    gains: np.ndarray,
+    random: np.random.Generator,
+) -> None:
+    """Hand the claimed tokens to a new topic, in the window and in the counts."""
+    documents, owners = recent.documents, recent.documents.owners()
+    first = int(np.searchsorted(np.cumsum(np.maximum(gains, 0)), 0.1 * np.maximum(gains, 0).sum()))
+    slot = ledger.bear(state.clock.age - len(recent) + first, since=recent.times[first])
+
+    # The next candidate must beat the model with this topic in it.
+    shares = np.bincount(owners, claims, len(documents)) / np.maximum(documents.lengths, 1)
+    improved = recent.predictive * np.maximum(1 - shares, 1e-3)[owners] / np.maximum(1 - claims, 1e-9)
+    recent.predictive[:] = np.minimum(improved, 1)
+
+    odds = HEAD_START * claims
+    won = np.flatnonzero(random.random(len(claims)) * (odds + 1 - claims) < odds)
+    words, counts = documents.words[won], state.counts
+    amount = math.exp(max(-len(recent) / 2 / horizon(state), -3))
+    counts.add(words, recent.labels[won, None], -amount)
+    recent.labels[won] = slot
+    counts.add(words, recent.labels[won, None], amount)
+    np.maximum(counts.stored, 0, out=counts.stored)
+    counts.recompute_totals()
+
+    users = max(np.count_nonzero(gains > 0), 2)
+    state.usage.tables[slot] = users * max(state.usage.documents / len(recent), 1)
+    weight = state.usage.tables[slot] / state.usage.tables.sum()
+    total = state.masses.sum()
+    state.masses *= 1 - min(weight, 0.9)
+    state.masses[slot] = total - state.masses.sum()

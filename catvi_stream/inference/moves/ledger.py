@@ -1,0 +1,118 @@
+"""Carries out the moves of one review, and turns them into events when it is over."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from functools import cached_property
+
+import numpy as np
+
+from ...times import to_datetime
+from ..history import Event
+from ..state import State
+from ..top_words import common_words, top_words
+
+WordNames = Callable[[np.ndarray], Sequence[str | int]]
+
+_EVENT_WORDS = 10
+
+
+@dataclass
+class _Newborn:
+    parent: int | None
+    since: datetime | None
+
+
+@dataclass
+class Ledger:
+    """A topic that is born and dies within one review was only a trial: it leaves no event."""
+
+    state: State
+    names: WordNames
+    _ended: dict[int, tuple[Sequence[str | int], int | None]] = field(default_factory=dict)
+    _born: dict[int, _Newborn] = field(default_factory=dict)
+    _doomed: list[int] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        # Until the first review is over, nobody has seen the seeds' ids.
+        self._first_trial = self.state.next_id if self.state.clock.rounds else 0
+
+    def price(self, n_tokens: int) -> float:
+        """What a topic must gain, in nats, on this many tokens."""
+        return self.state.settings.topic_price * n_tokens / 1_000
+
+    def is_trial(self, slot: int) -> bool:
+        return bool(self.state.ids[slot] >= self._first_trial)
+
+    def has_room(self) -> bool:
+        limit = self.state.settings.max_topics
+        if self.state.n_topics >= limit:
+            message = f"the data calls for more topics than max_topics={limit} allows"
+            warnings.warn(message, RuntimeWarning, stacklevel=1)
+        return self.state.n_topics < limit
+
+    def bear(self, onset: int, parent: int | None = None, since: float | None = None) -> int:
+        """Open a slot for a topic whose documents began at the age `onset`."""
+        slot = self.state.add_topics(1, onset)
+        parent_id = None if parent is None else int(self.state.ids[parent])
+        self._born[int(self.state.ids[slot])] = _Newborn(parent_id, to_datetime(since))
+        return slot
+
+    def merge(self, slot: int, into: int) -> None:
+        state = self.state
+        self._end(slot, int(state.ids[into]))
+        state.counts.transfer(slot, into)
+        state.transfer_weight(slot, into, 1.0)
+        state.onsets[into] = min(state.onsets[into], state.onsets[slot])
+
+    def retire(self, slot: int) -> None:
+        self._end(slot, None)
+
+    def sweep(self) -> None:
+        """Free the slots of ended topics, which renumbers the rest."""
+        kept = np.ones(len(self.state.ids), bool)
+        kept[self._doomed] = False
+        self.state.keep_topics(kept)
+        self._doomed.clear()
+
+    def close(self) -> list[Event]:
+        """Give the surviving trials consecutive ids, and report what a user can see."""
+        state = self.state
+        trials = np.flatnonzero(state.ids >= self._first_trial)
+        final = {int(state.ids[slot]): self._first_trial + i for i, slot in enumerate(trials)}
+        when = state.clock.position, to_datetime(state.clock.time)
+
+        def lives_on_as(topic: int | None) -> int | None:
+            while topic in self._ended:
+                topic = self._ended[topic][1]
+            return None if topic is None else final.get(topic, topic)
+
+        events = []
+        for slot, (trial, topic) in zip(trials, final.items(), strict=True):
+            if state.clock.rounds:  # the first topics are there from the start
+                born = self._born[trial]
+                parent = lives_on_as(born.parent)
+                parent = parent if parent is not None and parent < topic else None
+                words = self._words(slot)
+                events.append(Event("birth", topic, *when, words, parent=parent, since=born.since))
+        for topic, (words, into) in self._ended.items():
+            if topic < self._first_trial:
+                into = lives_on_as(into)
+                kind = "retirement" if into is None else "merge"
+                events.append(Event(kind, topic, *when, words, into=into))
+        state.ids[trials] = list(final.values())
+        state.next_id = self._first_trial + len(trials)
+        return events
+
+    def _end(self, slot: int, into: int | None) -> None:
+        words = () if self.is_trial(slot) else self._words(slot)
+        self._ended[int(self.state.ids[slot])] = words, into
+        self._doomed.append(slot)
+
+    @cached_property
+    def _common(self) -> np.ndarray:
+        return common_words(self.state)
+
+    def _words(self, slot: int) -> Sequence[str | int]:
+        return tuple(self.names(top_words(self.state, slot, _EVENT_WORDS, self._common)))

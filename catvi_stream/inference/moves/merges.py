@@ -1,0 +1,94 @@
+"""Ends the topics that are not worth their price: the idle ones, and those too like another."""
+
+import numpy as np
+import scipy.sparse as sp
+
+from ...documents import offsets_of
+from ..state import State
+from .bags import Bag, Bags, presence
+from .ledger import Ledger
+
+IDLE = 0.3  # of the share that a topic needs if each of its tokens gains one nat
+SIGNIFICANCE = 3.0  # standard errors; in a small corpus this binds, and not the price
+RELATED = 0.2  # a less similar topic is retired, since merging it would blur its partner
+GIVE_UP_AFTER = 24  # pairs in a row that had to stay apart
+
+
+def retire_idle(state: State, ledger: Ledger) -> None:
+    """Retire the topics that half a memory of documents has hardly used."""
+    memory = state.settings.memory
+    if memory is None:
+        tokens = state.counts.slot_totals
+    else:
+        recent = state.window.newest(max(memory // 2, 500))
+        tokens = np.bincount(recent.labels, minlength=len(state.ids))
+    idle = tokens <= IDLE * ledger.price(tokens.sum())
+    idle[[0, 1 + tokens[1:].argmax()]] = False
+    for slot in np.flatnonzero(idle):
+        ledger.retire(slot)
+    ledger.sweep()
+
+
+def merge_alike(state: State, ledger: Ledger, bags: Bags) -> set[int]:
+    """Merge the pairs whose difference gains less than the price. Returns the slots touched."""
+    by_slot, labels = bags.by_slot, state.window.labels
+    price, everyone = ledger.price(len(labels)), np.ones(len(state.window), np.uint8)
+    heirs = np.arange(len(by_slot))
+    touched: set[int] = set()
+    failures = 0
+    for first, second, similarity in _candidates(state, by_slot):
+        first, second = heirs[first], heirs[second]
+        if first == second or not first or not second:
+            continue
+        # An id that users know outlives a trial; otherwise the larger topic lives on.
+        kept, ended = sorted((first, second), key=lambda k: (ledger.is_trial(k), -by_slot[k].size))
+        both, sides = by_slot[kept].joined(by_slot[ended])
+        loss = bags.separation(both, sides.astype(np.float64), everyone)
+        share = min(presence(state, kept), presence(state, ended))
+        if loss.total > max(price * share, SIGNIFICANCE * loss.error):
+            failures += 1
+            if failures == GIVE_UP_AFTER:
+                break
+            continue
+        failures = 0
+        if similarity < RELATED:
+            ended = min(kept, ended, key=lambda k: by_slot[k].size)
+            ledger.retire(ended)
+            heirs[heirs == ended] = 0
+        else:
+            ledger.merge(ended, into=kept)
+            labels[both.tokens] = heirs[heirs == ended] = kept
+            by_slot[kept] = both
+            touched.add(kept)
+        touched.add(ended)
+    return touched
+
+
+def _candidates(state: State, by_slot: list[Bag]) -> list[tuple[int, int, float]]:
+    """Each topic with its nearest neighbour, the pairs likely to lose least first."""
+    sizes = np.array([bag.size for bag in by_slot])
+    entries = np.ones(sizes.sum(), np.float32), np.concatenate([bag.words for bag in by_slot])
+    shape = len(by_slot), state.counts.n_words
+    roots = sp.csr_array((*entries, offsets_of(sizes)), shape=shape).tocsc()
+    roots.sum_duplicates()
+    # The long tail of a large topic is most of the work, and little of the similarity.
+    roots.data /= sizes[roots.indices]
+    roots.data[roots.data < 1e-3] = 0
+    roots.eliminate_zeros()
+    roots = roots.sqrt()
+    similarity = (roots @ roots.T).toarray()
+
+    judged = np.arange(len(sizes)) > 0
+    if state.settings.memory is None:  # a topic of the distant past cannot be judged by the window
+        overall = state.counts.slot_totals
+        judged &= sizes * overall.sum() >= 0.5 * overall * sizes.sum()
+    similarity[:, ~judged] = -1
+    np.fill_diagonal(similarity, -1)
+    nearest = similarity.argmax(axis=1)
+    pairs = {(min(k, nearest[k]), max(k, nearest[k])) for k in np.flatnonzero(judged)}
+
+    def likely_loss(pair: tuple[int, int]) -> tuple[float, tuple[int, int]]:
+        a, b = sizes[list(pair)]
+        return a * b / (a + b + 1) * (1 - similarity[pair]), pair
+
+    return [(*pair, similarity[pair]) for pair in sorted(pairs, key=likely_loss)]

@@ -1,0 +1,41 @@
+"""One review of the topics against the window."""
+
+import numpy as np
+
+from ..local import Executor
+from ..rehearsal import Rehearsal
+from ..state import State
+from .bags import Bags
+from .ledger import Ledger
+from .merges import merge_alike, retire_idle
+from .splits import split_broad
+
+_PASSES = 3  # of rehearsal, between rounds of moves
+# A small window gets more rounds of moves, within a budget of tokens read.
+_ROUND_TOKENS = 1_500_000
+_MIN_ROUNDS, _MAX_ROUNDS = 2, 12
+
+
+def review(state: State, ledger: Ledger, execute: Executor, random: np.random.Generator) -> None:
+    if not state.young:
+        state.clock.restless = _move(state, ledger, random) > 0
+        return
+
+    rehearsal = Rehearsal(state, execute, random)
+    rounds = _ROUND_TOKENS // max(len(state.window.labels), 1)
+    for _ in range(min(max(rounds, _MIN_ROUNDS), _MAX_ROUNDS)):
+        rehearsal.run(_PASSES)
+        _move(state, ledger, random)
+    # The last splits, too, must prove themselves before anyone sees them.
+    rehearsal.run(_PASSES)
+    merge_alike(state, ledger, Bags(state))
+    ledger.sweep()
+    rehearsal.finish()
+
+
+def _move(state: State, ledger: Ledger, random: np.random.Generator) -> int:
+    retire_idle(state, ledger)
+    bags = Bags(state)
+    births = split_broad(state, ledger, bags, merge_alike(state, ledger, bags), random)
+    ledger.sweep()
+    return births

@@ -1,0 +1,13 @@
+"""The paper's Gamma-DP: G0 is a gamma process, whose total mass is Gamma(alpha, 1)."""
+
+import numpy as np
+
+from .random_measure import RandomMeasure
+
+
+class GammaProcess(RandomMeasure):
+    def log_intensity(self, mass: np.ndarray) -> np.ndarray:
+        return -np.log(mass) - mass
+
+    def log_total_density(self, mass: np.ndarray) -> np.ndarray:
+        return (self.alpha - 1) * np.log(mass) - mass

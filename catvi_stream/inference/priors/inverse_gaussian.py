@@ -1,0 +1,13 @@
+"""G0 is an inverse Gaussian process, whose total mass has mean alpha and shape alpha squared."""
+
+import numpy as np
+
+from .random_measure import RandomMeasure
+
+
+class InverseGaussianProcess(RandomMeasure):
+    def log_intensity(self, mass: np.ndarray) -> np.ndarray:
+        return -1.5 * np.log(mass) - mass / 2
+
+    def log_total_density(self, mass: np.ndarray) -> np.ndarray:
+        return -1.5 * np.log(mass) - (self.alpha**2 / mass + mass) / 2

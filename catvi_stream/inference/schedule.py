@@ -1,0 +1,61 @@
+"""When things happen, and how fast the past fades. All of it follows from the clock."""
+
+import math
+from typing import NamedTuple
+
+from .state import State
+
+MAX_BATCH_TOKENS = 2_000_000
+_FIRST_BATCH = 1_024
+_REVIEW_EVERY = 4_096  # documents
+_YOUNG_GROWTH = 0.5  # a young model is also reviewed whenever its data has grown by this much
+_RAMP = 5  # until the memory is reached, the model remembers this fraction of its age
+
+
+class Step(NamedTuple):
+    fade: float  # what is left of the old counts
+    amount: float  # what a token of the batch counts for
+
+
+def batch_room(state: State) -> int:
+    """Documents until the next cut. Cuts are at fixed positions, wherever calls begin and end."""
+    position, size = state.clock.position, state.settings.batch_size
+    # Huge batches start small, since one step can only improve the model so much.
+    next_doubling = max(_FIRST_BATCH, 1 << position.bit_length())
+    return min(size - position % size, next_doubling - position if position < size else size)
+
+
+def horizon(state: State) -> float:
+    """The number of documents over which a count fades to 1/e."""
+    settings, clock = state.settings, state.clock
+    if state.young:
+        return math.inf
+    if settings.memory is None:
+        return clock.corpus_size or math.inf
+    # Early counts come from a worse model, so they go sooner.
+    return min(settings.memory, clock.age / _RAMP)
+
+
+def next_step(state: State, n_documents: int) -> Step:
+    settings = state.settings
+    if settings.n_documents is None:
+        return Step(math.exp(-n_documents / horizon(state)), 1.0)
+    # The paper's rho, compounded so that a short batch moves the model less.
+    rho = (settings.step_offset + state.clock.age / settings.batch_size) ** -settings.step_decay
+    fade = (1 - rho) ** (n_documents / settings.batch_size)
+    return Step(fade, (1 - fade) * settings.n_documents / n_documents)
+
+
+def review_interval(state: State) -> int:
+    memory = state.settings.memory
+    return _REVIEW_EVERY if memory is None else min(max(memory * 41 // 100, 256), _REVIEW_EVERY)
+
+
+def review_due(state: State) -> bool:
+    clock = state.clock
+    wait = min(review_interval(state), _YOUNG_GROWTH * clock.reviewed_at)
+    return clock.age >= clock.reviewed_at + wait
+
+
+def scan_due(state: State) -> bool:
+    return state.clock.age >= state.clock.scanned_at + review_interval(state) // 2

@@ -1,0 +1,104 @@
+"""Everything that the future of a model depends on, and the edits that change its topics."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .measure import Usage, updated_masses
+from .priors import PRIORS, Prior
+from .settings import Settings
+from .window import Window
+from .word_counts import WordCounts
+
+# Lets a document unlike any topic wait in the unseen slot, and not spoil an old topic.
+LEAST_UNSEEN_WEIGHT = 1e-3
+
+
+@dataclass
+class Clock:
+    documents: int = 0  # each counted once, empty ones too
+    position: int = 0  # also counts the documents of later passes
+    age: int = 0  # as position, without the empty documents
+    rereading: bool = False  # a later pass is under way
+    corpus_size: int = 0  # the age at the end of the first pass, once another has begun
+    scanned_at: int = 0  # ages
+    reviewed_at: int = 0
+    reviews: int = 0
+    rounds: int = 0  # of moves of any kind
+    restless: bool = True  # the last review split a topic, so more splits are likely
+    time: float | None = None  # of the latest dated document, in seconds since 1970
+
+
+@dataclass
+class State:
+    """Arrays by slot have the unseen topics in slot 0, then the live ones, oldest first."""
+
+    settings: Settings
+    counts: WordCounts
+    masses: np.ndarray  # the concentration times m
+    usage: Usage = field(default_factory=Usage)
+    ids: np.ndarray = field(default_factory=lambda: np.full(1, -1, np.int64))
+    onsets: np.ndarray = field(default_factory=lambda: np.zeros(1, np.int64))  # ages
+    next_id: int = 0
+    window: Window = field(default_factory=Window)
+    clock: Clock = field(default_factory=Clock)
+
+    @classmethod
+    def new(cls, settings: Settings) -> "State":
+        return cls(settings, WordCounts(settings.eta), np.array([settings.gamma]))
+
+    @property
+    def n_topics(self) -> int:
+        return len(self.ids) - 1
+
+    @property
+    def prior(self) -> Prior:
+        return PRIORS[self.settings.prior](self.settings.alpha)
+
+    @property
+    def topic_weights(self) -> np.ndarray:
+        return self.masses[1:] / self.masses[1:].sum()
+
+    @property
+    def young(self) -> bool:
+        """While the window holds all the data, the model can be refitted to it."""
+        return self.window.complete and self.settings.n_documents is None
+
+    def random(self, purpose: int) -> np.random.Generator:
+        """A generator keyed by the place in the stream, so that none has to be saved."""
+        clock = self.clock
+        return np.random.default_rng(
+            [self.settings.random_state, clock.position, clock.rounds, purpose]
+        )
+
+    def update_masses(self, usage: Usage, step: float = 1.0) -> None:
+        least = LEAST_UNSEEN_WEIGHT if self.settings.births == "proposed" else 0.0
+        self.masses = updated_masses(self.prior, self.masses, usage, step, least)
+
+    def add_topics(self, n_new: int, onset: int) -> int:
+        """Append topics without counts or mass, and return the first one's slot."""
+        first = len(self.ids)
+        self.counts.add_slots(n_new)
+        self.masses = np.append(self.masses, np.zeros(n_new))
+        self.usage.tables = np.append(self.usage.tables, np.zeros(n_new))
+        self.ids = np.append(self.ids, self.next_id + np.arange(n_new))
+        self.onsets = np.append(self.onsets, np.full(n_new, onset))
+        self.next_id += n_new
+        return first
+
+    def transfer_weight(self, source: int, target: int, fraction: float) -> None:
+        for by_slot in (self.masses, self.usage.tables):
+            moved = by_slot[source] * fraction
+            by_slot[source] -= moved
+            by_slot[target] += moved
+
+    def keep_topics(self, kept: np.ndarray) -> None:
+        """Drop the other slots. Tokens that still carry their labels go to the unseen slot."""
+        if kept.all():
+            return
+        self.counts.keep_slots(kept)
+        self.masses = self.masses[kept] * (self.masses.sum() / self.masses[kept].sum())
+        self.usage.tables = self.usage.tables[kept]
+        self.ids, self.onsets = self.ids[kept], self.onsets[kept]
+        new_slots = np.where(kept, np.cumsum(kept) - 1, 0).astype(np.uint16)
+        self.window.labels = new_slots[self.window.labels]

@@ -1,0 +1,150 @@
+"""lambda, the topics' word distributions, kept as fading counts plus a prior."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.special import digamma
+
+from .._kernels import gibbs, tally
+
+# Without a symmetric eta, each topic has this many pseudo-tokens, however large the vocabulary.
+# Most follow the stream's word frequencies; the rest are spread evenly.
+PRIOR_TOKENS = 100.0
+EVEN_SHARE = 0.3
+
+_NEGLIGIBLE = 0.01  # tokens
+_LEAST_WEIGHT = 1e-20  # keeps a product with a prior mass within float32
+
+
+def padded(n_slots: int) -> int:
+    return -(-n_slots // gibbs.BLOCK_SIZE) * gibbs.BLOCK_SIZE
+
+
+@dataclass
+class WordCounts:
+    """Counts by word and slot. Slot 0 stands for the topics not yet seen.
+
+    A true count is `scale` times the stored one, so fading everything is one multiplication.
+    The table has spare rows and columns, all zero; row `n_words` serves for any unseen word.
+    """
+
+    eta: float | None
+    table: np.ndarray = field(default_factory=lambda: np.zeros((1, 1), np.float32))
+    word_totals: np.ndarray = field(default_factory=lambda: np.zeros(1))
+    slot_totals: np.ndarray = field(default_factory=lambda: np.zeros(1))
+    scale: float = 1.0
+    n_words: int = 0
+    width: int = 0  # the size of the vocabulary, which may include words not yet seen
+
+    @property
+    def n_slots(self) -> int:
+        return len(self.slot_totals)
+
+    @property
+    def stored(self) -> np.ndarray:
+        return self.table[: self.n_words, : self.n_slots]
+
+    @property
+    def prior_tokens(self) -> float:
+        return PRIOR_TOKENS if self.eta is None else self.eta * self.width
+
+    def base(self, rows: np.ndarray) -> np.ndarray:
+        """The prior's mean: the word distribution of a topic without data."""
+        if self.eta is not None:
+            return np.full(len(rows), 1 / self.width)
+        total = max(self.slot_totals.sum(), 1e-30)
+        frequency = np.maximum(self.word_totals[rows], 0) / total
+        return (1 - EVEN_SHARE) * frequency + EVEN_SHARE / self.width
+
+    def parameters(self, rows: np.ndarray) -> np.ndarray:
+        """lambda for these words, as words x slots."""
+        counts = np.maximum(self.table[rows, : self.n_slots], 0).astype(np.float64) * self.scale
+        counts[:, 0] = 0
+        counts += self.prior_tokens * self.base(rows)[:, None]
+        return counts
+
+    def parameter_sums(self) -> np.ndarray:
+        sums = np.maximum(self.slot_totals, 0) * self.scale
+        sums[0] = 0
+        return sums + self.prior_tokens
+
+    def means(self, rows: np.ndarray) -> np.ndarray:
+        """E[beta] for these words, as words x slots, padded for the kernels."""
+        sums = self.parameter_sums()
+        count_factor = (self.scale / sums).astype(np.float32)
+        count_factor[0] = 0
+        base_factor = (self.prior_tokens / sums).astype(np.float32)
+        weights = np.empty((len(rows), padded(self.n_slots)), np.float32)
+        base = self.base(rows).astype(np.float32)
+        tally.posterior_means(self.table, rows, base, count_factor, base_factor, weights)
+        return weights
+
+    def geometric_means(self, rows: np.ndarray) -> np.ndarray:
+        """exp E[log beta], the paper's word weights, laid out as `means` are."""
+        weights = np.zeros((len(rows), padded(self.n_slots)), np.float32)
+        logs = digamma(self.parameters(rows)) - digamma(self.parameter_sums())
+        weights[:, : self.n_slots] = np.maximum(np.exp(logs), _LEAST_WEIGHT)
+        return weights
+
+    def add(self, rows: np.ndarray, samples: np.ndarray, amount: float = 1.0) -> None:
+        """Count each token `amount` times, shared among its `samples` (tokens x sweeps)."""
+        totals = self.word_totals, self.slot_totals
+        tally.add_samples(rows, samples, amount / self.scale, self.table, *totals)
+
+    def fade(self, factor: float) -> None:
+        self.scale *= max(factor, 1e-9)
+        if self.scale < 1e-9:
+            self.tidy()
+
+    def tidy(self) -> None:
+        """Fold the scale into the counts, and zero those that have faded away."""
+        stored = self.stored
+        stored *= np.float32(self.scale)
+        stored[stored < _NEGLIGIBLE] = 0
+        self.scale = 1.0
+        self.recompute_totals()
+
+    def recompute_totals(self) -> None:
+        self.word_totals[: self.n_words] = self.stored.sum(axis=1, dtype=np.float64)
+        self.slot_totals = self.stored.sum(axis=0, dtype=np.float64)
+
+    def clear(self) -> None:
+        self.stored[:] = self.word_totals[:] = self.slot_totals[:] = 0
+        self.scale = 1.0
+
+    def grow_words(self, n_words: int, width: int) -> None:
+        if n_words >= len(self.table):
+            self._reallocate(n_words + n_words // 4 + 1, self.table.shape[1])
+        self.n_words, self.width = n_words, width
+
+    def keep_words(self, kept: np.ndarray) -> None:
+        n_kept = int(kept.sum())
+        self.table[:n_kept] = self.table[: self.n_words][kept]
+        self.table[n_kept : self.n_words] = self.word_totals[n_kept:] = 0
+        self.n_words = self.width = n_kept
+        self.recompute_totals()
+
+    def add_slots(self, n_new: int) -> None:
+        if self.n_slots + n_new > self.table.shape[1]:
+            self._reallocate(len(self.table), padded(self.n_slots + n_new + self.n_slots // 8))
+        self.slot_totals = np.append(self.slot_totals, np.zeros(n_new))
+
+    def transfer(self, source: int, target: int, fractions: np.ndarray | float = 1.0) -> None:
+        """Move a fraction of each word's count from one slot to another."""
+        moved = (self.stored[:, source] * fractions).astype(np.float32)
+        self.stored[:, source] -= moved
+        self.stored[:, target] += moved
+        self.slot_totals[[source, target]] += np.array([-1, 1]) * moved.sum(dtype=np.float64)
+
+    def keep_slots(self, kept: np.ndarray) -> None:
+        slots = np.flatnonzero(kept)
+        self.word_totals[: self.n_words] -= self.stored[:, ~kept].sum(axis=1, dtype=np.float64)
+        self.stored[:, : len(slots)] = self.stored.take(slots, axis=1)
+        self.stored[:, len(slots) :] = 0
+        self.slot_totals = self.slot_totals[kept]
+
+    def _reallocate(self, n_rows: int, n_columns: int) -> None:
+        table = np.zeros((n_rows, n_columns), np.float32)
+        table[: self.n_words, : self.n_slots] = self.stored
+        self.table = table
+        self.word_totals = np.append(self.word_totals, np.zeros(n_rows - len(self.word_totals)))

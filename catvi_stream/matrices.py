@@ -1,0 +1,103 @@
+"""Count matrices: checking them, and numbering their columns as the model numbers words."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from .documents import MAX_DOCUMENT_TOKENS, Documents
+from .errors import InputError
+
+
+def checked_counts(matrix: Any, width: int | None = None) -> sp.csr_array:
+    """The matrix as canonical CSR, or an error that names the first bad cell."""
+    counts = _as_csr(matrix)
+    if width is not None and counts.shape[1] != width:
+        raise InputError(
+            f"X has {counts.shape[1]} features, but CATVI is expecting {width} features as input: "
+            "use the same vocabulary, one column per word"
+        )
+    if not 0 < counts.shape[1] < 2**31:
+        raise InputError(f"X has {counts.shape[1]} columns; it needs one per word")
+    _refuse(counts, ~np.isfinite(counts.data), "counts must be finite, not NaN or inf")
+    _refuse(counts, counts.data < 0, "Negative values cannot be counts")
+    if counts.dtype.kind == "f":
+        fractional = counts.data != np.floor(counts.data)
+        _refuse(counts, fractional, "counts must be whole numbers, not fractional such as tf-idf")
+    limit = f"a document can have at most {MAX_DOCUMENT_TOKENS:,} tokens"
+    _refuse(counts, counts.data > np.int64(MAX_DOCUMENT_TOKENS), limit)
+
+    counts = counts.astype(np.int32, copy=False)
+    lengths = counts.sum(axis=1, dtype=np.int64)
+    for row in np.flatnonzero(lengths > MAX_DOCUMENT_TOKENS):
+        raise InputError(f"row {row} of X sums to {lengths[row]:,}, but {limit}")
+    if not counts.has_canonical_format:
+        counts = counts.copy()
+        counts.sum_duplicates()
+    return counts
+
+
+def _as_csr(matrix: Any) -> sp.csr_array:
+    expected = "X must be a documents x words matrix of counts"
+    try:
+        if not sp.issparse(matrix):
+            matrix = np.asarray(matrix)
+            if matrix.dtype.kind == "O" or matrix.dtype == np.float16:
+                matrix = matrix.astype(np.float64)
+        elif hasattr(matrix, "check_format"):
+            # SciPy's own routines trust the indices. The check may tidy, so it gets its own object.
+            parts = matrix.data, matrix.indices, matrix.indptr
+            type(matrix)(parts, shape=matrix.shape).check_format()
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{expected} (for text, use TopicStream): {error}") from None
+    if matrix.dtype.kind not in "biuf":
+        raise InputError(f"{expected} (for text, use TopicStream), not of type {matrix.dtype}")
+    if matrix.ndim != 2:
+        raise InputError(f"{expected}, with 2 dimensions; its shape is {matrix.shape}")
+    return sp.csr_array(matrix)
+
+
+def _refuse(counts: sp.csr_array, bad: np.ndarray, cause: str) -> None:
+    for entry in np.flatnonzero(bad):
+        row = np.searchsorted(counts.indptr, entry, side="right") - 1
+        place = f"row {row}, column {counts.indices[entry]}"
+        raise InputError(f"X has {counts.data[entry]} at {place}: {cause}")
+
+
+@dataclass
+class Columns:
+    """The model has a row only for the columns that have occurred, so unused ones cost nothing."""
+
+    rows: np.ndarray  # by column; -1 until it occurs
+    n_rows: int
+
+    @classmethod
+    def unseen(cls, width: int) -> "Columns":
+        return cls(np.full(width, -1, np.int32), 0)
+
+    @classmethod
+    def identity(cls, width: int) -> "Columns":
+        return cls(np.arange(width, dtype=np.int32), width)
+
+    def admit(self, columns: np.ndarray) -> None:
+        new = np.unique(columns[self.rows[columns] < 0])
+        self.rows[new] = self.n_rows + np.arange(len(new))
+        self.n_rows += len(new)
+
+    def known(self, counts: sp.csr_array) -> Documents:
+        """The documents without the words that never occurred."""
+        return Documents.from_matrix(counts).renumbered(self.rows)
+
+    def whole(self, counts: sp.csr_array) -> Documents:
+        """The documents with all such words sharing the model's spare row."""
+        documents = Documents.from_matrix(counts)
+        return Documents(documents.offsets, self.rows_or_spare(documents.words))
+
+    def rows_or_spare(self, columns: np.ndarray) -> np.ndarray:
+        rows = self.rows[columns]
+        return np.where(rows < 0, np.int32(self.n_rows), rows)
+
+    def names(self, rows: np.ndarray) -> list[int]:
+        used = np.flatnonzero(self.rows >= 0)
+        return used[np.argsort(self.rows[used])][rows].tolist()
