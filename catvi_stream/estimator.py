@@ -23,7 +23,7 @@ from .inference.local import Executor, draw_topics
 from .inference.settings import Settings, check_number
 from .inference.state import State
 from .interrupts import uninterrupted
-from .matrices import Columns, checked_counts
+from .matrices import Columns, IdentityColumns, checked_counts
 
 _FIT_DOCUMENTS = 80_000  # `fit` makes passes until it has read about this many
 _MIN_PASSES, _MAX_PASSES = 2, 4
@@ -163,7 +163,7 @@ class CATVI(TransformerMixin, BaseEstimator):
     def _around(cls, learner: Learner, n_jobs: int | None) -> Self:
         """A view of a stream's model, with one column per word of its vocabulary."""
         model = cls(n_jobs=n_jobs, **vars(learner.state.settings))
-        model._learner, model._columns = learner, Columns.identity(learner.state.counts.n_words)
+        model._learner, model._columns = learner, IdentityColumns(learner.state.counts)
         return model
 
     def fit(self, X: Any, y: None = None) -> Self:
@@ -175,22 +175,26 @@ class CATVI(TransformerMixin, BaseEstimator):
         if self.passes is not None:
             passes = check_number("passes", self.passes, int, 1)
         with threads(self.n_jobs) as execute:
-            self._learner, self._columns = Learner(state), Columns.unseen(counts.shape[1])
+            self._learner, self._columns = Learner(state), Columns(counts.shape[1])
             for done in range(passes):
                 with uninterrupted():
                     reading = not done or self._learner.begin_pass(self._columns.names, execute)
                 if reading:
-                    self._learn(counts, state.random(purpose=3).permutation(counts.shape[0]), execute)
+                    self._learn(
+                        counts, state.random(purpose=3).permutation(counts.shape[0]), execute
+                    )
         return self
 
     def partial_fit(self, X: Any, y: None = None) -> Self:
         """Learn from the next rows of the stream, in their order."""
         started = hasattr(self, "_learner")
+        if started and isinstance(self._columns, IdentityColumns):
+            raise InputError("this model belongs to a TopicStream: train it with consume")
         counts = checked_counts(X, self.n_features_in_ if started else None)
         with threads(self.n_jobs) as execute:
             if not started:
                 self._learner = Learner(self._new_state())
-                self._columns = Columns.unseen(counts.shape[1])
+                self._columns = Columns(counts.shape[1])
             self._learner.state.clock.rereading = False
             self._learn(counts, np.arange(counts.shape[0]), execute)
         return self
@@ -270,7 +274,9 @@ class CATVI(TransformerMixin, BaseEstimator):
     @property
     def _trained(self) -> Learner:
         if not self.__sklearn_is_fitted__():
-            raise _NotFitted("this CATVI is not fitted yet: give fit or partial_fit some words first")
+            raise _NotFitted(
+                "this CATVI is not fitted yet: give fit or partial_fit some words first"
+            )
         return self._learner
 
     @property

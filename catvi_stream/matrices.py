@@ -1,6 +1,5 @@
 """Count matrices: checking them, and numbering their columns as the model numbers words."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -8,6 +7,7 @@ import scipy.sparse as sp
 
 from .documents import MAX_DOCUMENT_TOKENS, Documents
 from .errors import InputError
+from .inference.word_counts import WordCounts
 
 
 def checked_counts(matrix: Any, width: int | None = None) -> sp.csr_array:
@@ -65,25 +65,26 @@ def _refuse(counts: sp.csr_array, bad: np.ndarray, cause: str) -> None:
         raise InputError(f"X has {counts.data[entry]} at {place}: {cause}")
 
 
-@dataclass
 class Columns:
     """The model has a row only for the columns that have occurred, so unused ones cost nothing."""
 
-    rows: np.ndarray  # by column; -1 until it occurs
-    n_rows: int
+    def __init__(self, width: int) -> None:
+        self._rows = np.full(width, -1, np.int32)
+        self._columns = np.zeros(0, np.int64)
 
-    @classmethod
-    def unseen(cls, width: int) -> "Columns":
-        return cls(np.full(width, -1, np.int32), 0)
+    @property
+    def rows(self) -> np.ndarray:
+        """By column; -1 until it occurs."""
+        return self._rows
 
-    @classmethod
-    def identity(cls, width: int) -> "Columns":
-        return cls(np.arange(width, dtype=np.int32), width)
+    @property
+    def n_rows(self) -> int:
+        return len(self._columns)
 
     def admit(self, columns: np.ndarray) -> None:
-        new = np.unique(columns[self.rows[columns] < 0])
-        self.rows[new] = self.n_rows + np.arange(len(new))
-        self.n_rows += len(new)
+        if len(new := np.unique(columns[self._rows[columns] < 0])):
+            self._rows[new] = self.n_rows + np.arange(len(new))
+            self._columns = np.append(self._columns, new)
 
     def known(self, counts: sp.csr_array) -> Documents:
         """The documents without the words that never occurred."""
@@ -99,5 +100,19 @@ class Columns:
         return np.where(rows < 0, np.int32(self.n_rows), rows)
 
     def names(self, rows: np.ndarray) -> list[int]:
-        used = np.flatnonzero(self.rows >= 0)
-        return used[np.argsort(self.rows[used])][rows].tolist()
+        return self._columns[rows].tolist()
+
+
+class IdentityColumns(Columns):
+    """One column for each word of a stream's vocabulary, as it is at the moment."""
+
+    def __init__(self, counts: WordCounts) -> None:
+        self._counts = counts
+
+    @property
+    def rows(self) -> np.ndarray:
+        return np.arange(self.n_rows, dtype=np.int32)
+
+    @property
+    def n_rows(self) -> int:
+        return self._counts.n_words

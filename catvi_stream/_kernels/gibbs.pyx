@@ -198,7 +198,7 @@ cdef inline int draw(const Model* model, Chain* chain, Py_ssize_t word) noexcept
         chain.cumulative[i] = own
     chain.total = own + sums[model.n_blocks - 1]
     target = next_uniform(&chain.random) * chain.total
-    if target >= own:
+    if not target < own:
         return draw_from_prior(model, row, sums, target - own)
     # Counting has no branch to mispredict, which a search has.
     for i in range(chain.n_active - 1):

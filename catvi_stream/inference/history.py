@@ -61,5 +61,6 @@ class History:
         self.trace = [
             point
             for point in self.trace
-            if point.serial % 2 ** ((newest - point.serial) // (2 * _DENSE_POINTS)).bit_length() == 0
+            if point.serial % 2 ** ((newest - point.serial) // (2 * _DENSE_POINTS)).bit_length()
+            == 0
         ]

@@ -34,7 +34,9 @@ class Usage:
 def usage_of(documents: Documents, samples: np.ndarray, masses: np.ndarray) -> Usage:
     total = masses.sum()
     exposure = float((digamma(total + documents.lengths) - digamma(total)).sum())
-    return Usage(tally.expected_tables(documents.offsets, samples, masses), exposure, len(documents))
+    return Usage(
+        tally.expected_tables(documents.offsets, samples, masses), exposure, len(documents)
+    )
 
 
 def updated_masses(

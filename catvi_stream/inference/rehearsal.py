@@ -39,7 +39,9 @@ class Rehearsal:
 
     def _recount(self) -> None:
         self._state.counts.clear()
-        self._state.counts.add(self._state.window.documents.words, self._state.window.labels[:, None])
+        self._state.counts.add(
+            self._state.window.documents.words, self._state.window.labels[:, None]
+        )
 
     def _pass(self, sweeps: int) -> list[np.ndarray]:
         state, window = self._state, self._state.window

@@ -22,7 +22,9 @@ def top_words(state: State, slot: int, n_words: int, common: np.ndarray) -> np.n
     scores = counts.stored[:, slot].copy()
     rates = counts.stored[common] / sizes
     usual = counts.word_totals[common] / sizes.sum()
-    telling = (rates[:, slot] >= _TELLING_LIFT * usual) | (rates[:, slot] >= rates[:, 1:].max(axis=1))
+    telling = (rates[:, slot] >= _TELLING_LIFT * usual) | (
+        rates[:, slot] >= rates[:, 1:].max(axis=1)
+    )
     scores[common[~telling]] *= 1e-6
     present = np.flatnonzero(scores > 0)
     return present[np.argsort(-scores[present], kind="stable")[:n_words]]

@@ -22,7 +22,9 @@ class Bag(NamedTuple):
 
     def without_repeats(self) -> "Bag":
         first = np.ones(self.size, bool)
-        first[1:] = (self.words[1:] != self.words[:-1]) | (self.documents[1:] != self.documents[:-1])
+        first[1:] = (self.words[1:] != self.words[:-1]) | (
+            self.documents[1:] != self.documents[:-1]
+        )
         return Bag(*(part[first] for part in self))
 
     def joined(self, other: "Bag") -> tuple["Bag", np.ndarray]:

@@ -89,7 +89,9 @@ def _admit(
 
     # The next candidate must beat the model with this topic in it.
     shares = np.bincount(owners, claims, len(documents)) / np.maximum(documents.lengths, 1)
-    improved = recent.predictive * np.maximum(1 - shares, 1e-3)[owners] / np.maximum(1 - claims, 1e-9)
+    improved = (
+        recent.predictive * np.maximum(1 - shares, 1e-3)[owners] / np.maximum(1 - claims, 1e-9)
+    )
     recent.predictive[:] = np.minimum(improved, 1)
 
     odds = HEAD_START * claims

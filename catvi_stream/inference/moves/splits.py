@@ -90,7 +90,12 @@ def _trend(bag: Bag, sides: np.ndarray, held_out: np.ndarray) -> float:
 
 
 def _split(
-    state: State, ledger: Ledger, slot: int, bag: Bag, sides: np.ndarray, random: np.random.Generator
+    state: State,
+    ledger: Ledger,
+    slot: int,
+    bag: Bag,
+    sides: np.ndarray,
+    random: np.random.Generator,
 ) -> None:
     child = ledger.bear(int(state.onsets[slot]), parent=slot)
     # Divide each word's count as the window divides it, with its documents faded alike.

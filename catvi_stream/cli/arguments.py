@@ -1,0 +1,107 @@
+"""The commands' arguments. A setting left out stays out, so that the store's own value holds."""
+
+import argparse
+from pathlib import Path
+
+from .. import __version__
+
+_EXAMPLE = """example:
+  catvi train news.jsonl.gz --store news.zarr --time-field date
+  catvi topics news.zarr"""
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="catvi",
+        description="A topic model for text that never stops arriving.",
+        epilog=_EXAMPLE,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str, of_store: bool = True) -> argparse.ArgumentParser:
+        description = f"{summary[0].upper()}{summary[1:]}."
+        # An abbreviation that works today would break when a later flag shares it.
+        sub = commands.add_parser(name, help=summary, description=description, allow_abbrev=False)
+        if of_store:
+            sub.add_argument("store", metavar="STORE", help="a store made by `catvi train`")
+        return sub
+
+    train = command("train", "learn from what is new in the sources, and save", of_store=False)
+    train.add_argument("--store", required=True, help="a folder, made if it is not there")
+    _add_reading(train).add_argument(
+        "--time-field", metavar="F", help="the field with each record's date, for the history"
+    )
+    _add_settings(train)
+    _add_running(train)
+
+    topics = command("topics", "list the topics")
+    topics.add_argument("--words", type=int, default=10, metavar="N", help="per topic (10)")
+    info = command("info", "show a store's size and settings")
+    events = command("events", "list births, merges and retirements")
+    _add_reading(command("infer", "print each document's topics, as one line of JSON"))
+    evaluate = command("evaluate", "measure held-out perplexity and coherence")
+    _add_reading(evaluate)
+    for sub in (topics, info, events, evaluate):
+        sub.add_argument("--json", action="store_true", help="print JSON, not a table")
+
+    demo = command("demo", "stream the State of the Union addresses", of_store=False)
+    demo.add_argument("--store", type=Path, help="keep the model here")
+    return parser
+
+
+def _add_reading(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
+    parser.add_argument(
+        "sources",
+        nargs="+",
+        metavar="SOURCE",
+        help="JSON Lines, or plain text with one document a line; compressed or not; "
+        "a glob; or - for standard input",
+    )
+    group = parser.add_argument_group("reading (field names default to those last trained with)")
+    group.add_argument("--text-field", metavar="F", help="the field with the text or tokens (text)")
+    group.add_argument("--id-field", metavar="F", help="the field with each record's id (id)")
+    group.add_argument("--encoding", metavar="E", help="of files that are not UTF-8")
+    group.add_argument("--strict", action="store_true", help="stop at a malformed record")
+    return group
+
+
+def _add_settings(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group(
+        "settings (fixed when the store is made)", argument_default=argparse.SUPPRESS
+    )
+    add = group.add_argument
+    add("--language", metavar="L", help="for stop words and stems: en, de, fr, ... or none (en)")
+    add("--topic-price", type=float, metavar="X", help="higher gives fewer, broader topics (1)")
+    add(
+        "--memory",
+        type=_documents_or_none,
+        metavar="N",
+        help="documents over which the past fades, or none (10000; none with --passes)",
+    )
+    add("--prior", metavar="P", help="hdp, gamma-dp, inverse-gaussian or stable (hdp)")
+    add("--seed", dest="random_state", type=int, metavar="N", help="the random seed (0)")
+    add("--batch-size", type=int, metavar="N", help="documents per update (1024)")
+    add("--max-topics", type=int, metavar="N", help="a safety cap, which warns (2000)")
+    add("--max-words", type=int, metavar="N", help="the vocabulary's limit (50000)")
+
+
+def _add_running(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("running").add_argument
+    add("--passes", type=int, default=1, metavar="N", help="readings of a fixed corpus (1)")
+    add(
+        "--checkpoint-every",
+        type=int,
+        metavar="DOCUMENTS",
+        help="save this often (by the clock: about every 10 to 30 seconds)",
+    )
+    add("--workers", type=int, metavar="N", help="threads; the model is the same (up to 4)")
+
+
+def _documents_or_none(text: str) -> int | None:
+    if text.lower() in ("none", "off"):
+        return None
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"expected a number of documents or none, got {text!r}")
+    return int(text)

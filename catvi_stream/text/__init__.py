@@ -1,0 +1,1 @@
+"""From texts to word ids: tokens, stems and the living vocabulary."""

@@ -1,0 +1,107 @@
+"""A bounded vocabulary that keeps admitting new words and lets dead ones go."""
+
+from dataclasses import dataclass, field
+from itertools import compress, islice, repeat
+
+import numpy as np
+
+from ..documents import Documents
+from .analysis import Tokens
+
+_FEW_WORDS = 500  # up to here a word needs no second document, so that tiny corpora have words
+_DEAD = 0.05  # what is left of one use after three memories
+_HEADROOM = 0.1  # of the limit, freed when the vocabulary is full
+
+
+@dataclass
+class Vocabulary:
+    """A word is a stem. People see its commonest spelling, found by a running majority vote."""
+
+    limit: int
+    stems: list[str] = field(default_factory=list)
+    spellings: np.ndarray = field(default_factory=lambda: np.zeros(0, object))
+    votes: np.ndarray = field(default_factory=lambda: np.zeros(0, np.int64))
+    candidates: dict[str, None] = field(default_factory=dict)  # seen in one document; oldest first
+
+    def __post_init__(self) -> None:
+        self._ids = {stem: word for word, stem in enumerate(self.stems)}
+
+    def __len__(self) -> int:
+        return len(self.stems)
+
+    @property
+    def crowded(self) -> bool:
+        return len(self) > self.limit * (1 - _HEADROOM / 2)
+
+    def names(self, words: np.ndarray) -> list[str]:
+        return self.spellings[words].tolist()
+
+    def encode(self, tokens: Tokens) -> tuple[Documents, int]:
+        """The documents in known words, and how many tokens were unknown."""
+        ids = self._lookup(tokens.stems)
+        unknown = (ids < 0) & np.fromiter(map(bool, tokens.stems), bool, len(ids))
+        return _sorted(tokens.documents.renumbered(ids)), int(unknown[tokens.documents.words].sum())
+
+    def learn(self, tokens: Tokens) -> Documents:
+        """Admit the words that have now been in two documents, then encode."""
+        ids = self._lookup(tokens.stems)
+        unknown = [place for place in np.flatnonzero(ids < 0).tolist() if tokens.stems[place]]
+        if unknown:
+            self._admit(tokens, unknown)
+            ids[unknown] = self._lookup([tokens.stems[place] for place in unknown])
+        self._vote(tokens, ids)
+        return _sorted(tokens.documents.renumbered(ids))
+
+    def survivors(self, uses: np.ndarray) -> np.ndarray:
+        """Given each word's faded count: the live words, less the rarest if room is needed."""
+        kept = uses >= _DEAD
+        kept[np.argsort(-uses, kind="stable")[int(self.limit * (1 - _HEADROOM)) :]] = False
+        kept[uses.argmax()] = True
+        return kept
+
+    def keep(self, kept: np.ndarray) -> None:
+        self.stems = list(compress(self.stems, kept))
+        self.spellings, self.votes = self.spellings[kept], self.votes[kept]
+        self.__post_init__()
+
+    def _lookup(self, stems: list[str]) -> np.ndarray:
+        return np.fromiter(map(self._ids.get, stems, repeat(-1)), np.int32, len(stems))
+
+    def _admit(self, tokens: Tokens, unknown: list[int]) -> None:
+        numbers: dict[str, int] = {}
+        by_spelling = np.full(len(tokens.stems), -1, np.int32)
+        by_spelling[unknown] = [numbers.setdefault(tokens.stems[i], len(numbers)) for i in unknown]
+        uses, stems = _sorted(tokens.documents.renumbered(by_spelling)), list(numbers)
+        spread = np.bincount(uses.words[uses.first_occurrences()], minlength=len(stems))
+        spread += np.fromiter(map(self.candidates.__contains__, stems), bool, len(stems))
+
+        admitted = spread >= (1 if len(self) + len(stems) <= _FEW_WORDS else 2)
+        admitted[np.argsort(-spread, kind="stable")[self.limit - len(self) :]] = False
+        newcomers = list(compress(stems, admitted))
+        for stem in newcomers:
+            self.candidates.pop(stem, None)
+            self._ids[stem] = len(self.stems)
+            self.stems.append(stem)
+        if newcomers:
+            self.spellings = np.append(self.spellings, np.array(newcomers, object))
+            self.votes = np.append(self.votes, np.zeros(len(newcomers), np.int64))
+
+        self.candidates.update(dict.fromkeys(compress(stems, ~admitted)))
+        if len(self.candidates) > self.limit:
+            oldest_kept = len(self.candidates) - self.limit * 3 // 4
+            self.candidates = dict.fromkeys(islice(self.candidates, oldest_kept, None))
+
+    def _vote(self, tokens: Tokens, ids: np.ndarray) -> None:
+        uses = np.bincount(tokens.documents.words, minlength=len(ids))
+        order = np.lexsort((-uses, ids))
+        favourites = order[np.diff(ids[order], prepend=-1) > 0]  # each word's, in this batch
+        words, spellings = ids[favourites], np.array(tokens.spellings, object)[favourites]
+        self.votes[words] += np.where(self.spellings[words] == spellings, 1, -1) * uses[favourites]
+        outvoted = self.votes[words] < 0
+        self.spellings[words[outvoted]] = spellings[outvoted]
+        self.votes[words[outvoted]] *= -1
+
+
+def _sorted(documents: Documents) -> Documents:
+    keys = np.sort((documents.owners() << 32) | documents.words)
+    return Documents(documents.offsets, keys.astype(np.int32))
