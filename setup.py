@@ -1,16 +1,41 @@
 """Builds the Cython kernels. Everything else is in pyproject.toml."""
 
-import sys
+import os
+import sysconfig
+from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 
+KERNELS = Path("catvi_stream", "_kernels")
+
 # Fused multiply-adds round differently, so allowing them would tie the model to the compiler.
-FLAGS = ["/O2"] if sys.platform == "win32" else ["-O3", "-ffp-contract=off", "-fno-math-errno"]
+FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"]
+# These modules are imported only on a processor that has their instructions.
+X86_FLAGS = {
+    "avx2": ["-mavx2", "-mpopcnt"],
+    "avx512": ["-mavx2", "-mpopcnt", "-mavx512f", "-mavx512vl"],
+}
+
+
+def extension(source: Path) -> Extension:
+    flags = X86_FLAGS.get(source.stem, [])
+    target = os.environ.get("ARCHFLAGS") or sysconfig.get_platform()
+    if flags and "x86_64" not in target:
+        flags = []  # the module is then one more portable build
+    return Extension(
+        ".".join(source.with_suffix("").parts),
+        [str(source)],
+        include_dirs=[str(KERNELS)],
+        depends=[str(KERNELS / "simd.h")],
+        extra_compile_args=FLAGS + flags,
+    )
+
 
 setup(
+    options={"build_ext": {"parallel": os.cpu_count()}},
     ext_modules=cythonize(
-        Extension("*", ["catvi_stream/_kernels/*.pyx"], extra_compile_args=FLAGS),
+        [extension(source) for source in sorted(KERNELS.glob("*.pyx"))],
         build_dir="build",
         compiler_directives={
             "language_level": 3,
@@ -19,5 +44,5 @@ setup(
             "initializedcheck": False,
             "cdivision": True,
         },
-    )
+    ),
 )

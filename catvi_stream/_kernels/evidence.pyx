@@ -44,6 +44,22 @@ def group_by_slot(
                 ends[labels[token]] += 1
 
 
+def main_words(const int32_t[::1] words, double least_share, double[:, ::1] tally):
+    """The words with at least that share of a bag, and their shares."""
+    cdef Py_ssize_t i, n_found = 0, n = words.shape[0]
+    found, shares = np.empty(n, np.int32), np.empty(n, np.float32)
+    cdef int32_t[::1] word = found
+    cdef float[::1] share = shares
+    with nogil:
+        for i in range(n):
+            tally[words[i], 0] += 1
+        for i in range(n):
+            word[n_found], share[n_found] = words[i], tally[words[i], 0] / n
+            n_found += share[n_found] >= least_share
+            tally[words[i], 0] = 0
+    return found[:n_found], shares[:n_found]
+
+
 def bisect(
     const int32_t[::1] documents,  # IN
     const int32_t[::1] words,  # IN

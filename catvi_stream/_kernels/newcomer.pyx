@@ -1,4 +1,4 @@
-"""Fits one extra topic to what the model failed to predict in recent documents."""
+"""Finds a new theme: which words have risen, and one extra topic to explain them."""
 
 import numpy as np
 
@@ -10,6 +10,36 @@ cdef enum:
 
 # A document that uses the newcomer at all gives it one of these shares, each equally likely.
 cdef double[SHARES] SHARE = [0.1, 0.25, 0.5, 0.85]
+# Log-odds of using the newcomer: below the first a document does not, and below the second it
+# is not asked again until the last round.
+cdef double OUTSIDER = -5, HOPELESS = -6.5
+
+
+cdef struct Newcomer:
+    double* counts  # by word, with the prior
+    double size
+    double members
+
+
+cdef struct Document:
+    const int32_t* words
+    const float* predictive
+    double* claims
+    Py_ssize_t length
+
+
+def count_documents(const int64_t[::1] offsets, const int32_t[::1] words, Py_ssize_t n_words):
+    """In how many of the documents each word occurs. A word's repeats must be adjacent."""
+    spread = np.zeros(n_words, np.int64)
+    cdef int64_t[::1] found = spread
+    cdef Py_ssize_t document, token, previous
+    with nogil:
+        for document in range(offsets.shape[0] - 1):
+            previous = -1
+            for token in range(offsets[document], offsets[document + 1]):
+                found[words[token]] += words[token] != previous
+                previous = words[token]
+    return spread
 
 
 def fit_newcomer(
@@ -24,57 +54,81 @@ def fit_newcomer(
 
     This is incremental EM in which a document is predicted from the claims on all the others.
     """
-    cdef Py_ssize_t n = offsets.shape[0] - 1, document, token, share
+    cdef Py_ssize_t n = offsets.shape[0] - 1, d
     gains = np.zeros(n)
-    cdef double[::1] gain = gains, member = np.zeros(n)
-    cdef double[::1] counts = np.bincount(words, claims, prior.shape[0]) + prior
-    cdef double size = np.sum(counts), members = 0, rate, lift, mean_share, total, log_odds
-    cdef double odds[SHARES]
+    cdef double[::1] gain = gains, member = np.zeros(n), log_odds = np.zeros(n)
+    cdef double[::1] counts = np.array(prior)
+    cdef Newcomer topic = Newcomer(&counts[0], np.sum(prior), 0)
+    cdef Document document
+    cdef double rate, share
+    cdef int step
     with nogil:
-        for document in range(n):
-            for token in range(offsets[document], offsets[document + 1]):
-                if claims[token] > 0:
-                    member[document] = 1
-            members += member[document]
-        for _ in range(rounds):
-            for document in range(n):
-                if member[document]:
-                    members -= member[document]
-                    for token in range(offsets[document], offsets[document + 1]):
-                        counts[words[token]] -= claims[token]
-                        size -= claims[token]
-                        claims[token] = 0
-
-                log_odds, total = 0, 1
-                for share in range(SHARES):
-                    odds[share] = 1.0 / SHARES
-                for token in range(offsets[document], offsets[document + 1]):
-                    lift = counts[words[token]] / (size * predictive[token])
-                    total = 0
-                    for share in range(SHARES):
-                        odds[share] *= 1 + SHARE[share] * (lift - 1)
-                        total += odds[share]
-                    if not 1e-100 < total < 1e100:
-                        for share in range(SHARES):
-                            odds[share] /= total
-                        log_odds += log(total)
-                        total = 1
-                rate = (members + 0.5) / (n + 1)
-                log_odds += log(total * rate / (1 - rate))
-                gain[document] = log(1 - rate) + (
-                    log_odds if log_odds > 30 else log(1 + exp(log_odds))
+        for step in range(-1, rounds):
+            for d in range(n):
+                document = Document(
+                    &words[offsets[d]], &predictive[offsets[d]], &claims[offsets[d]],
+                    offsets[d + 1] - offsets[d],
                 )
-                member[document] = 1 / (1 + exp(-log_odds)) if log_odds > -5 else 0
-
-                if member[document]:
-                    members += member[document]
-                    mean_share = 0
-                    for share in range(SHARES):
-                        mean_share += SHARE[share] * odds[share] / total
-                    for token in range(offsets[document], offsets[document + 1]):
-                        lift = mean_share * counts[words[token]] / (size * predictive[token])
-                        claims[token] = member[document] * lift / (lift + 1 - mean_share)
-                    for token in range(offsets[document], offsets[document + 1]):
-                        counts[words[token]] += claims[token]
-                        size += claims[token]
+                if step < 0:
+                    member[d] = document.length and document.claims[0] > 0
+                elif log_odds[d] > HOPELESS or step == rounds - 1:
+                    count(&topic, document, member[d], -1)
+                    rate = (max(topic.members, 0) + 0.5) / (n + 1)
+                    log_odds[d] = log_lift(&topic, document, &share) + log(rate / (1 - rate))
+                    gain[d] = log(1 - rate) + softplus(log_odds[d])
+                    if member[d] or log_odds[d] > OUTSIDER:
+                        member[d] = 1 / (1 + exp(-log_odds[d])) if log_odds[d] > OUTSIDER else 0
+                        claim(&topic, document, member[d], share)
+                count(&topic, document, member[d], 1)
     return gains
+
+
+cdef inline double log_lift(const Newcomer* topic, Document document, double* share) noexcept nogil:
+    """How much likelier the document is if it uses the newcomer; `share` gets its mean share."""
+    cdef double odds[SHARES]
+    cdef double lift, total, result = 0
+    cdef float size = topic.size
+    cdef Py_ssize_t token, i
+    for i in range(SHARES):
+        odds[i] = 1.0 / SHARES
+    for token in range(document.length):
+        lift = <float>topic.counts[document.words[token]] / (size * document.predictive[token])
+        lift = min(lift, 1e9)
+        for i in range(SHARES):
+            odds[i] *= 1 + SHARE[i] * (lift - 1)
+        if token % 32 == 31 or token == document.length - 1:  # before the products can overflow
+            total = 0
+            for i in range(SHARES):
+                total += odds[i]
+            result += log(total)
+            for i in range(SHARES):
+                odds[i] /= total
+    share[0] = 0
+    for i in range(SHARES):
+        share[0] += SHARE[i] * odds[i]
+    return result
+
+
+cdef inline void claim(
+    const Newcomer* topic, Document document, double member, double share
+) noexcept nogil:
+    cdef Py_ssize_t token
+    cdef double own
+    for token in range(document.length):
+        own = share * topic.counts[document.words[token]] / topic.size
+        document.claims[token] = member * own / (own + (1 - share) * document.predictive[token])
+
+
+cdef inline void count(
+    Newcomer* topic, Document document, double member, double sign
+) noexcept nogil:
+    cdef Py_ssize_t token
+    if member:
+        topic.members += sign * member
+        for token in range(document.length):
+            topic.counts[document.words[token]] += sign * document.claims[token]
+            topic.size += sign * document.claims[token]
+
+
+cdef inline double softplus(double x) noexcept nogil:
+    return x if x > 30 else log(1 + exp(x))

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._kernels.fold_in import fold_in
+from .._kernels import vectorised
 from ..documents import Documents
 from .state import State
 
@@ -49,7 +49,7 @@ def _shares(state: State, documents: Documents, weights: np.ndarray) -> np.ndarr
     entries = documents.to_matrix(max(len(weights), 1))
     counts = np.zeros((len(documents), len(prior)), np.float32)
     offsets, words = entries.indptr.astype(np.int64), entries.indices.astype(np.int32)
-    fold_in(offsets, words, entries.data, weights, prior, counts, _SWEEPS)
+    vectorised.fold_in(offsets, words, entries.data, weights, prior, counts, _SWEEPS)
     shares = np.maximum(counts[:, topics], 0) + state.masses[1:]
     return shares / shares.sum(axis=1, keepdims=True)
 

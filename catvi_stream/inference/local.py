@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from .._kernels import gibbs
+from .._kernels import vectorised
 from ..documents import Documents
 from .state import State
 
@@ -37,8 +37,8 @@ class LocalStep:
     ) -> "LocalStep":
         prior = np.zeros(weights.shape[1], np.float32)
         prior[: len(masses)] = masses
-        block_sums = np.empty((len(weights), len(prior) // gibbs.BLOCK_SIZE), np.float32)
-        gibbs.sum_blocks(weights, prior, block_sums)
+        block_sums = np.empty((len(weights), len(prior) // vectorised.BLOCK_SIZE), np.float32)
+        vectorised.sum_blocks(weights, prior, block_sums)
         return cls(weights, block_sums, prior, key, burn_in, samples)
 
     def run(self, documents: Documents, position: int, labels: np.ndarray | None = None) -> Draws:
@@ -52,7 +52,7 @@ class LocalStep:
         sweeps = (MAX_BURN_IN, PATIENCE) if self.burn_in is None else (self.burn_in, 0)
         model = self.weights, self.block_sums, self.prior
         text = documents.offsets, documents.words
-        gibbs.sample(*text, *model, *draws, self.key, position, *sweeps, labels is not None)
+        vectorised.sample(*text, *model, *draws, self.key, position, *sweeps, labels is not None)
         return draws
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.special import digamma
 
-from .._kernels import tally
+from .._kernels import vectorised
 from ..documents import Documents
 from .priors import Prior
 
@@ -35,7 +35,7 @@ def usage_of(documents: Documents, samples: np.ndarray, masses: np.ndarray) -> U
     total = masses.sum()
     exposure = float((digamma(total + documents.lengths) - digamma(total)).sum())
     return Usage(
-        tally.expected_tables(documents.offsets, samples, masses), exposure, len(documents)
+        vectorised.expected_tables(documents.offsets, samples, masses), exposure, len(documents)
     )
 
 

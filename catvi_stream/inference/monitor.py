@@ -12,7 +12,7 @@ from .fold_in import completion_score
 from .history import History, Snapshot
 from .state import State
 
-_SCORE_ONE_IN = 32  # documents; a young model scores more, to have a figure sooner
+_SCORE_ONE_IN = 64  # documents; a young model scores more, to have a figure sooner
 _SCORE_MEMORY = 2_000  # held-out tokens
 _SNAPSHOT_EVERY = 256  # documents, at least
 _BOUND_EVERY = 32  # snapshots; the bound reads all of lambda

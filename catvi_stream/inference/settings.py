@@ -22,11 +22,11 @@ class Settings:
     memory: int | None = 10_000
     max_topics: int = 2_000
     alpha: float = 5.0
-    gamma: float = 3.0
+    gamma: float = 2.5
     eta: float | None = None
     word_weights: str = "mean"
-    burn_in: int | None = 5
-    samples: int = 3
+    burn_in: int | None = 2
+    samples: int = 5
     births: str = "proposed"
     min_documents: float = 1.0
     n_documents: int | None = None

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.special import digamma
 
-from .._kernels import gibbs, tally
+from .._kernels import vectorised
 
 # Without a symmetric eta, each topic has this many pseudo-tokens, however large the vocabulary.
 # Most follow the stream's word frequencies; the rest are spread evenly.
@@ -17,7 +17,8 @@ _LEAST_WEIGHT = 1e-20  # keeps a product with a prior mass within float32
 
 
 def padded(n_slots: int) -> int:
-    return -(-n_slots // gibbs.BLOCK_SIZE) * gibbs.BLOCK_SIZE
+    """The width of a row of weights: whole blocks, with at least one slot to spare."""
+    return (n_slots // vectorised.BLOCK_SIZE + 1) * vectorised.BLOCK_SIZE
 
 
 @dataclass
@@ -76,7 +77,7 @@ class WordCounts:
         base_factor = (self.prior_tokens / sums).astype(np.float32)
         weights = np.empty((len(rows), padded(self.n_slots)), np.float32)
         base = self.base(rows).astype(np.float32)
-        tally.posterior_means(self.table, rows, base, count_factor, base_factor, weights)
+        vectorised.posterior_means(self.table, rows, base, count_factor, base_factor, weights)
         return weights
 
     def geometric_means(self, rows: np.ndarray) -> np.ndarray:
@@ -89,7 +90,12 @@ class WordCounts:
     def add(self, rows: np.ndarray, samples: np.ndarray, amount: float = 1.0) -> None:
         """Count each token `amount` times, shared among its `samples` (tokens x sweeps)."""
         totals = self.word_totals, self.slot_totals
-        tally.add_samples(rows, samples, amount / self.scale, self.table, *totals)
+        vectorised.add_samples(rows, samples, amount / self.scale, self.table, *totals)
+
+    def reassign(self, rows: np.ndarray, labels: np.ndarray, slot: int, amount: float) -> None:
+        """Move tokens that count `amount` each from their labels' slots to this one."""
+        totals = self.word_totals, self.slot_totals
+        vectorised.reassign(rows, labels, slot, amount / self.scale, self.table, *totals)
 
     def fade(self, factor: float) -> None:
         self.scale *= max(factor, 1e-9)

@@ -3,10 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
+import scipy.sparse as sp
 
 from ..._kernels import evidence
 from ...documents import offsets_of
 from ..state import State
+
+_LEAST_SHARE = 1e-3
 
 
 class Bag(NamedTuple):
@@ -50,6 +53,15 @@ class Bags:
         evidence.group_by_slot(documents.offsets, documents.words, window.labels, starts, grouped)
         self.by_slot = [Bag(*part) for part in np.split(grouped, starts[1:-1], axis=1)]
         self._tally = np.zeros((state.counts.n_words + 1, 2))
+
+    def similarities(self) -> np.ndarray:
+        """Bhattacharyya coefficients between the bags' words, less their long tails."""
+        main = (evidence.main_words(bag.words, _LEAST_SHARE, self._tally) for bag in self.by_slot)
+        words, shares = zip(*main, strict=True)
+        offsets = offsets_of([len(part) for part in words])
+        entries = np.sqrt(np.concatenate(shares)), np.concatenate(words), offsets
+        roots = sp.csr_array(entries, shape=(len(words), len(self._tally)))
+        return (roots @ roots.T).toarray()
 
     def separation(self, bag: Bag, sides: np.ndarray, scored: np.ndarray) -> Gain:
         """How much better two topics predict the `scored` documents' tokens than one does."""

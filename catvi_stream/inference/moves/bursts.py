@@ -8,7 +8,7 @@ import math
 import numpy as np
 from scipy.special import xlogy
 
-from ..._kernels.newcomer import fit_newcomer
+from ..._kernels.newcomer import count_documents, fit_newcomer
 from ..schedule import horizon, review_interval
 from ..state import State
 from ..window import Window
@@ -19,7 +19,7 @@ CERTAIN = 4.5  # hardly ever chance, so the topic needs only part of its price, 
 EAGER = 0.3
 CONFIDENCE = 2.0  # standard errors of the gain
 # Odds in favour of an admitted topic. Its rivals have already learned some of its words.
-HEAD_START = 3.0
+HEAD_START = 10.0
 GIVE_UP_AFTER = 6  # tries in a row
 _MAX_TRIES = 48
 _ROUNDS = 5
@@ -30,7 +30,7 @@ def bear_from_bursts(state: State, ledger: Ledger, random: np.random.Generator) 
     documents = recent.documents
     if not len(documents.words):
         return
-    rises = _rises(state, len(documents.words))
+    rises = _rises(state, len(recent))
     notable = np.flatnonzero(rises > NOTABLE)
     price, owners = ledger.price(len(documents.words)), documents.owners()
     prior = state.counts.prior_tokens * state.counts.base(np.arange(state.counts.n_words))
@@ -40,9 +40,8 @@ def bear_from_bursts(state: State, ledger: Ledger, random: np.random.Generator) 
         uses = np.flatnonzero(documents.words == word)
         if np.mean(recent.labels[uses] >= first_newborn) > 0.5:
             continue
-        guess = np.zeros(len(documents))
-        guess[owners[uses]] = 0.5
-        claims = guess[owners]
+        claims = np.zeros(len(documents.words))
+        claims[documents.take(np.unique(owners[uses]))[1]] = 0.5
         gains = fit_newcomer(
             documents.offsets, documents.words, recent.predictive, claims, prior, _ROUNDS
         )
@@ -57,15 +56,13 @@ def bear_from_bursts(state: State, ledger: Ledger, random: np.random.Generator) 
             break
 
 
-def _rises(state: State, n_recent_tokens: int) -> np.ndarray:
+def _rises(state: State, n_recent: int) -> np.ndarray:
     """In standard errors, how much more often each word is in recent documents than in older."""
     documents, n_words = state.window.documents, state.counts.n_words
-    first, cut = documents.first_occurrences(), len(documents.words) - n_recent_tokens
-    before, since = (
-        np.bincount(documents.words[part][first[part]], minlength=n_words)
-        for part in (slice(cut), slice(cut, None))
-    )
-    expected = (before + since) * since.sum() / first.sum()
+    cut = len(documents) - n_recent
+    before = count_documents(documents.offsets[: cut + 1], documents.words, n_words)
+    since = count_documents(documents.offsets[cut:], documents.words, n_words)
+    expected = (before + since) * since.sum() / (before.sum() + since.sum())
     risen = np.flatnonzero(since > expected + 1e-9)
     before, since, expected = before[risen], since[risen], expected[risen]
     deviance = xlogy(since, since / expected) + xlogy(before, before / (before + since - expected))
@@ -96,13 +93,9 @@ def _admit(
 
     odds = HEAD_START * claims
     won = np.flatnonzero(random.random(len(claims)) * (odds + 1 - claims) < odds)
-    words, counts = documents.words[won], state.counts
     amount = math.exp(max(-len(recent) / 2 / horizon(state), -3))
-    counts.add(words, recent.labels[won, None], -amount)
+    state.counts.reassign(documents.words[won], recent.labels[won], slot, amount)
     recent.labels[won] = slot
-    counts.add(words, recent.labels[won, None], amount)
-    np.maximum(counts.stored, 0, out=counts.stored)
-    counts.recompute_totals()
 
     users = max(np.count_nonzero(gains > 0), 2)
     state.usage.tables[slot] = users * max(state.usage.documents / len(recent), 1)

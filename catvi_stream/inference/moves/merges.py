@@ -1,11 +1,9 @@
 """Ends the topics that are not worth their price: the idle ones, and those too like another."""
 
 import numpy as np
-import scipy.sparse as sp
 
-from ...documents import offsets_of
 from ..state import State
-from .bags import Bag, Bags, presence
+from .bags import Bags, presence
 from .ledger import Ledger
 
 IDLE = 0.3  # of the share that a topic needs if each of its tokens gains one nat
@@ -36,7 +34,7 @@ def merge_alike(state: State, ledger: Ledger, bags: Bags) -> set[int]:
     heirs = np.arange(len(by_slot))
     touched: set[int] = set()
     failures = 0
-    for first, second, similarity in _candidates(state, by_slot):
+    for first, second, similarity in _candidates(state, bags):
         first, second = heirs[first], heirs[second]
         if first == second or not first or not second:
             continue
@@ -64,20 +62,9 @@ def merge_alike(state: State, ledger: Ledger, bags: Bags) -> set[int]:
     return touched
 
 
-def _candidates(state: State, by_slot: list[Bag]) -> list[tuple[int, int, float]]:
+def _candidates(state: State, bags: Bags) -> list[tuple[int, int, float]]:
     """Each topic with its nearest neighbour, the pairs likely to lose least first."""
-    sizes = np.array([bag.size for bag in by_slot])
-    entries = np.ones(sizes.sum(), np.float32), np.concatenate([bag.words for bag in by_slot])
-    shape = len(by_slot), state.counts.n_words
-    roots = sp.csr_array((*entries, offsets_of(sizes)), shape=shape).tocsc()
-    roots.sum_duplicates()
-    # The long tail of a large topic is most of the work, and little of the similarity.
-    roots.data /= sizes[roots.indices]
-    roots.data[roots.data < 1e-3] = 0
-    roots.eliminate_zeros()
-    roots = roots.sqrt()
-    similarity = (roots @ roots.T).toarray()
-
+    sizes, similarity = np.array([bag.size for bag in bags.by_slot]), bags.similarities()
     judged = np.arange(len(sizes)) > 0
     if state.settings.memory is None:  # a topic of the distant past cannot be judged by the window
         overall = state.counts.slot_totals

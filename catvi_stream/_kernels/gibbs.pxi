@@ -1,17 +1,16 @@
-"""The local step: Gibbs draws of each token's topic, with the document's G_j integrated out.
-
-A token of word w takes slot k with probability proportional to (prior[k] + n[k]) * weights[w, k],
-where n counts the document's other tokens. The weights are fixed for the batch, so this splits
-exactly into a sum over the document's few topics and a part that depends on the word alone.
-"""
+# The local step: Gibbs draws of each token's topic, with the document's G_j integrated out.
+#
+# A token of word w takes slot k with probability proportional to (prior[k] + n[k]) * weights[w, k],
+# where n counts the document's other tokens. The weights are fixed for the batch, so this splits
+# exactly into a sum over the document's few topics and a part that depends on the word alone.
 
 import numpy as np
 
 from libc.math cimport INFINITY, lgamma, log
 from libc.stdint cimport int32_t, int64_t, uint16_t, uint64_t
 
-from .lanes cimport BLOCK, dot
 from .rng cimport next_uniform, open_stream
+from .simd cimport BLOCK, LANES, change_count, choose_place, dot, find_place, search_block
 
 cdef enum:
     START_ROUNDS = 2
@@ -34,11 +33,13 @@ cdef struct Text:
 
 
 cdef struct Chain:
-    int n_active  # the topics that the document uses, in the first places of the next three
-    int32_t* topic
-    float* count
-    float* cumulative
-    int32_t* place  # by topic: where it is above, or -1
+    # The document's topics and their counts, in any order. A topic that falls to 0 keeps its
+    # place until another needs it, which spares the sweep a branch that it could not predict.
+    int n_places
+    int no_topic  # in a place never used: the last slot, which is always padding
+    int32_t* topics
+    float* counts
+    float* sums  # scratch
     float total  # the normaliser of the latest draw
     uint64_t random
 
@@ -80,12 +81,12 @@ def sample(
     has settled once so many sweeps in a row have not raised its probability to a new high.
     """
     cdef Py_ssize_t n_slots = weights.shape[1], n_kept = samples.shape[1]
-    cdef int32_t[::1] topic = np.empty(n_slots, np.int32), place = np.full(n_slots, -1, np.int32)
-    cdef float[:, ::1] scratch = np.empty((4, n_slots), np.float32)
+    cdef int32_t[::1] topics = np.empty(n_slots + LANES, np.int32)
+    cdef float[:, ::1] scratch = np.empty((4, n_slots + LANES), np.float32)
     cdef Model model = Model(
         &weights[0, 0], &block_sums[0, 0], &prior[0], n_slots, block_sums.shape[1]
     )
-    cdef Chain chain = Chain(0, &topic[0], &scratch[0, 0], &scratch[1, 0], &place[0], 0, 0)
+    cdef Chain chain = Chain(0, n_slots - 1, &topics[0], &scratch[0, 0], &scratch[1, 0], 0, 0)
     cdef float concentration = np.sum(prior)
     cdef Py_ssize_t document, first, last, token, sweep
     cdef Text text
@@ -99,8 +100,9 @@ def sample(
             chain.random = open_stream(key, position + document)
             if not resume:
                 start(&model, &chain, text, &scratch[2, 0], &scratch[3, 0])
+            chain.n_places = 0
             for token in range(first, last):
-                add(&chain, labels[token])
+                add(&chain, labels[token], 1)
                 predictive[token] = 0
             settle(&model, &chain, text, burn_in, patience)
             for sweep in range(n_kept):
@@ -111,7 +113,6 @@ def sample(
             # Along the chain, 1 / normaliser averages to the reciprocal of the probability.
             for token in range(first, last):
                 predictive[token] = n_kept / (predictive[token] * (concentration + text.length - 1))
-            clear(&chain)
 
 
 cdef void start(
@@ -120,10 +121,11 @@ cdef void start(
     """Draw the first labels from a rough dense fit, which saves many sweeps of burn-in."""
     cdef Py_ssize_t slot, token, n_slots = model.n_slots
     cdef const float* row
-    cdef float repeats, count
+    cdef float repeats, count, total
+    cdef int step
     for slot in range(n_slots):
         shares[slot] = model.prior[slot]
-    for _ in range(START_ROUNDS):
+    for step in range(START_ROUNDS):
         for slot in range(n_slots):
             pull[slot] = 0
         repeats = 0
@@ -132,20 +134,24 @@ cdef void start(
             if token + 1 < text.length and text.words[token + 1] == text.words[token]:
                 continue
             row = model.weights + text.words[token] * n_slots
-            count, repeats = repeats / dot(row, shares, n_slots), 0
+            if step:
+                total = dot(row, shares, n_slots)
+            else:
+                total = model.block_sums[(<Py_ssize_t>text.words[token] + 1) * model.n_blocks - 1]
+            count, repeats = repeats / total, 0
             for slot in range(n_slots):
                 pull[slot] += count * row[slot]
         for slot in range(n_slots):
             count = shares[slot] * pull[slot]
             # Shrinking small counts keeps a lone token from holding up a topic by itself.
             shares[slot] = model.prior[slot] + count * (count / (count + <float>0.5))
+    chain.n_places = 0
+    widen(chain)
     for slot in range(n_slots):
         if shares[slot] - model.prior[slot] > 0.3:
-            add(chain, slot)
-            chain.count[chain.n_active - 1] = shares[slot] - model.prior[slot]
+            add(chain, slot, shares[slot] - model.prior[slot])
     for token in range(text.length):
-        text.labels[token] = draw(model, chain, text.words[token])
-    clear(chain)
+        text.labels[token] = draw(model, chain, text.words[token], False)
 
 
 cdef void settle(
@@ -171,77 +177,67 @@ cdef double log_probability(const Model* model, const Chain* chain, Text text) n
     cdef Py_ssize_t i
     for i in range(text.length):
         total += log(model.weights[text.words[i] * model.n_slots + text.labels[i]])
-    for i in range(chain.n_active):
-        prior = model.prior[chain.topic[i]]
-        total += lgamma(prior + chain.count[i]) - lgamma(prior)
+    for i in range(chain.n_places):
+        if chain.counts[i] > 0:
+            prior = model.prior[chain.topics[i]]
+            total += lgamma(prior + chain.counts[i]) - lgamma(prior)
     return total
 
 
 cdef inline void redraw(
     const Model* model, Chain* chain, Py_ssize_t word, uint16_t* label
 ) noexcept nogil:
-    cdef int old = label[0]
-    chain.count[chain.place[old]] -= 1
-    label[0] = draw(model, chain, word)
-    add(chain, label[0])
-    if chain.count[chain.place[old]] == 0:
-        drop(chain, old)
+    change_count(chain.topics, chain.counts, chain.n_places, label[0], -1)
+    label[0] = draw(model, chain, word, True)
 
 
-cdef inline int draw(const Model* model, Chain* chain, Py_ssize_t word) noexcept nogil:
+cdef inline int draw(
+    const Model* model, Chain* chain, Py_ssize_t word, bint counted
+) noexcept nogil:
     cdef const float* row = model.weights + word * model.n_slots
     cdef const float* sums = model.block_sums + word * model.n_blocks
-    cdef float own = 0, target
-    cdef int i, chosen = 0
-    for i in range(chain.n_active):
-        own += chain.count[i] * row[chain.topic[i]]
-        chain.cumulative[i] = own
-    chain.total = own + sums[model.n_blocks - 1]
-    target = next_uniform(&chain.random) * chain.total
-    if not target < own:
-        return draw_from_prior(model, row, sums, target - own)
-    # Counting has no branch to mispredict, which a search has.
-    for i in range(chain.n_active - 1):
-        chosen += chain.cumulative[i] <= target
-    return chain.topic[chosen]
+    cdef float own, rest = sums[model.n_blocks - 1]
+    cdef int topic, place = choose_place(
+        chain.topics, chain.counts, chain.n_places, row, rest, next_uniform(&chain.random),
+        chain.sums, &own,
+    )
+    chain.total = own + rest
+    if place >= 0 and chain.topics[place] != chain.no_topic:  # only rounding can pick an empty place
+        topic = chain.topics[place]
+        if counted:
+            change_count(chain.topics, chain.counts, chain.n_places, topic, 1)
+    else:
+        topic = draw_from_prior(model, row, sums, rest * next_uniform(&chain.random))
+        if counted:
+            add(chain, topic, 1)
+    return topic
 
 
 cdef inline int draw_from_prior(
     const Model* model, const float* row, const float* sums, float target
 ) noexcept nogil:
     cdef int i, block = 0, chosen
-    cdef float total
     for i in range(model.n_blocks - 1):
         block += sums[i] <= target
-    total = sums[block - 1] if block else 0
+    target -= sums[block - 1] if block else 0
     chosen = block * BLOCK
-    for i in range(block * BLOCK, (block + 1) * BLOCK - 1):
-        total += model.prior[i] * row[i]
-        chosen += total <= target
+    chosen += min(search_block(model.prior + chosen, row + chosen, target), BLOCK - 1)
     # Rounding can carry the target past the last real slot, into the padding.
     while chosen > 0 and model.prior[chosen] == 0:
         chosen -= 1
     return chosen
 
 
-cdef inline void add(Chain* chain, int topic) noexcept nogil:
-    if chain.place[topic] < 0:
-        chain.place[topic] = chain.n_active
-        chain.topic[chain.n_active] = topic
-        chain.count[chain.n_active] = 0
-        chain.n_active += 1
-    chain.count[chain.place[topic]] += 1
+cdef inline void add(Chain* chain, int topic, float count) noexcept nogil:
+    cdef int place = find_place(chain.topics, chain.counts, chain.n_places, topic)
+    if place == chain.n_places:
+        widen(chain)
+    chain.topics[place] = topic
+    chain.counts[place] += count
 
 
-cdef inline void drop(Chain* chain, int topic) noexcept nogil:
-    cdef int place = chain.place[topic]
-    chain.n_active -= 1
-    chain.topic[place] = chain.topic[chain.n_active]
-    chain.count[place] = chain.count[chain.n_active]
-    chain.place[chain.topic[place]] = place
-    chain.place[topic] = -1
-
-
-cdef inline void clear(Chain* chain) noexcept nogil:
-    while chain.n_active:
-        drop(chain, chain.topic[chain.n_active - 1])
+cdef inline void widen(Chain* chain) noexcept nogil:
+    cdef int place
+    for place in range(chain.n_places, chain.n_places + LANES):
+        chain.topics[place], chain.counts[place] = chain.no_topic, 0
+    chain.n_places += LANES

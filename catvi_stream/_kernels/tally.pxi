@@ -1,8 +1,13 @@
-"""Between the sampler and the global state: word weights going out, counts coming back."""
+# Between the sampler and the global state: word weights going out, counts coming back.
 
 import numpy as np
 
 from libc.stdint cimport int32_t, int64_t, uint16_t
+
+from .simd cimport prefetch
+
+cdef enum:
+    AHEAD = 16  # tokens; the table is far larger than the cache
 
 
 def posterior_means(
@@ -41,10 +46,33 @@ def add_samples(
     cdef double share = amount / n_sweeps
     with nogil:
         for token in range(rows.shape[0]):
+            if token + AHEAD < rows.shape[0]:
+                prefetch(&counts[rows[token + AHEAD], samples[token + AHEAD, 0]])
             word_totals[rows[token]] += amount
             for sweep in range(n_sweeps):
                 counts[rows[token], samples[token, sweep]] += <float>share
                 slot_totals[samples[token, sweep]] += share
+
+
+def reassign(
+    const int32_t[::1] rows,  # IN: each token's word
+    const uint16_t[::1] labels,  # IN: its slot so far
+    Py_ssize_t target,
+    double amount,
+    float[:, ::1] counts,  # IN, OUT
+    double[::1] word_totals,  # IN, OUT
+    double[::1] slot_totals,  # IN, OUT
+):
+    """Add `amount` for each token to the target, and take as much as there is from its slot."""
+    cdef Py_ssize_t token
+    cdef float taken
+    for token in range(rows.shape[0]):
+        taken = min(<float>amount, counts[rows[token], labels[token]])
+        counts[rows[token], labels[token]] -= taken
+        counts[rows[token], target] += <float>amount
+        slot_totals[labels[token]] -= taken
+        slot_totals[target] += amount
+        word_totals[rows[token]] += amount - taken
 
 
 def expected_tables(

@@ -1,10 +1,10 @@
-"""Topic counts of new documents under fixed topics, with no randomness."""
+# Topic counts of new documents under fixed topics, with no randomness.
 
 import numpy as np
 
 from libc.stdint cimport int32_t, int64_t
 
-from .lanes cimport dot
+from .simd cimport dot
 
 
 def fold_in(
