@@ -13,9 +13,12 @@ from libc.stdint cimport int32_t, int64_t, uint16_t
 cdef enum:
     MIXES = 8
 
-# A document's share of the second topic is integrated over these values: none, all, or a blend.
-cdef double[MIXES] MIX = [0, 1, 0.05, 0.2, 0.4, 0.6, 0.8, 0.95]
+# A document's share of the second topic is integrated over a grid: none, all, or the topics'
+# overall odds times one of these.
+cdef double[MIXES - 2] TILT = [0.05, 0.25, 0.65, 1.55, 4, 20]
+# The grid's weights are tried both ways: for topics that seldom share a document, and that mingle.
 cdef double BLENDED = 0.2
+cdef double[MIXES - 2] MINGLING = [0.04, 0.14, 0.32, 0.32, 0.14, 0.04]
 # Each word's division between the two topics is pulled towards their sizes by this many tokens.
 cdef double SHRINKAGE = 3
 cdef double HUGE = 1e100
@@ -115,47 +118,61 @@ def separation(
     """
     cdef Pair pair = Pair(&tally[0, 0], [0, 0])
     cdef Py_ssize_t n = words.shape[0], first, last = 0
-    cdef double gain, total = 0, squares = 0
+    cdef double gains[2]
+    cdef double[:, ::1] sums = np.zeros((2, 2))  # of the gains and their squares, by weighting
+    cdef double n_scored = 0
+    cdef int way
     with nogil:
         count(&pair, &words[0], &sides[0], 0, n, 1)
         while last < n:
             first, last = last, end_of_document(&documents[0], last, n)
             if scored[documents[first]]:
                 count(&pair, &words[0], &sides[0], first, last, -1)
-                gain = document_gain(&pair, &words[0], first, last)
+                document_gains(&pair, &words[0], first, last, gains)
                 count(&pair, &words[0], &sides[0], first, last, 1)
-                total += gain
-                squares += gain * gain
+                for way in range(2):
+                    sums[way, 0] += gains[way]
+                    sums[way, 1] += gains[way] * gains[way]
+                n_scored += 1
         wipe(&pair, &words[0], n)
-    return total, squares
+    way = sums[1, 0] > sums[0, 0]
+    total, squares = sums[way, 0], sums[way, 1]
+    if n_scored < 2:
+        return total, squares
+    return total, max(squares - total * total / n_scored, 0) * n_scored / (n_scored - 1)
 
 
-cdef double document_gain(
-    const Pair* pair, const int32_t* words, Py_ssize_t first, Py_ssize_t last
+cdef void document_gains(
+    const Pair* pair, const int32_t* words, Py_ssize_t first, Py_ssize_t last, double* gains
 ) noexcept nogil:
     cdef double ratio[MIXES]
-    cdef double second = second_share(pair)
-    cdef double scale_a = 1 / (1 - second), scale_b = 1 / second
-    cdef double a, b, inverse, total = 0, gain = 0
+    cdef double share[MIXES]
+    cdef double second = second_share(pair), scale_a = 1 / (1 - second), scale_b = 1 / second
+    cdef double a, b, inverse, total, carried = 0, apart, mingled = 0
     cdef Py_ssize_t i, mix
-    ratio[0], ratio[1] = (1 - BLENDED) * (1 - second), (1 - BLENDED) * second
-    for mix in range(2, MIXES):
-        ratio[mix] = BLENDED / (MIXES - 2)
+    share[0], share[1] = 0, 1
+    for mix in range(MIXES - 2):
+        share[mix + 2] = TILT[mix] * second / (TILT[mix] * second + 1 - second)
+    for mix in range(MIXES):
+        ratio[mix] = 1
     for i in range(first, last):
         a, b = max(pair.tally[2 * words[i]], 0), max(pair.tally[2 * words[i] + 1], 0)
         inverse = 1 / (a + b + SHRINKAGE)
         a, b = (a * scale_a + SHRINKAGE) * inverse, (b * scale_b + SHRINKAGE) * inverse
         for mix in range(MIXES):
-            ratio[mix] *= a * (1 - MIX[mix]) + b * MIX[mix]
-        if i == last - 1 or (i - first) % 16 == 15:  # before the products can overflow
+            ratio[mix] *= a * (1 - share[mix]) + b * share[mix]
+        if (i - first) % 16 == 15:  # before the products can overflow
             total = 0
             for mix in range(MIXES):
                 total += ratio[mix]
-            gain += log(total)
-            if i < last - 1:
-                for mix in range(MIXES):
-                    ratio[mix] /= total
-    return gain
+            carried += log(total)
+            for mix in range(MIXES):
+                ratio[mix] /= total
+    apart = (1 - BLENDED) * ((1 - second) * ratio[0] + second * ratio[1])
+    for mix in range(MIXES - 2):
+        apart += BLENDED / (MIXES - 2) * ratio[mix + 2]
+        mingled += MINGLING[mix] * ratio[mix + 2]
+    gains[0], gains[1] = carried + log(apart), carried + log(mingled + 1e-300)
 
 
 cdef inline double second_side(

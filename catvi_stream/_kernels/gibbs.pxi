@@ -10,10 +10,13 @@ from libc.math cimport INFINITY, lgamma, log
 from libc.stdint cimport int32_t, int64_t, uint16_t, uint64_t
 
 from .rng cimport next_uniform, open_stream
-from .simd cimport BLOCK, LANES, change_count, choose_place, dot, find_place, search_block
+from .simd cimport (
+    BLOCK, LANES, change_count, choose_place, dot, find_place, prefetch, search_block,
+)
 
 cdef enum:
     START_ROUNDS = 2
+    AHEAD = 3  # tokens
 
 BLOCK_SIZE = BLOCK
 
@@ -82,7 +85,7 @@ def sample(
     """
     cdef Py_ssize_t n_slots = weights.shape[1], n_kept = samples.shape[1]
     cdef int32_t[::1] topics = np.empty(n_slots + LANES, np.int32)
-    cdef float[:, ::1] scratch = np.empty((4, n_slots + LANES), np.float32)
+    cdef float[:, ::1] scratch = np.zeros((5, n_slots + LANES), np.float32)
     cdef Model model = Model(
         &weights[0, 0], &block_sums[0, 0], &prior[0], n_slots, block_sums.shape[1]
     )
@@ -100,13 +103,14 @@ def sample(
             chain.random = open_stream(key, position + document)
             if not resume:
                 start(&model, &chain, text, &scratch[2, 0], &scratch[3, 0])
-            chain.n_places = 0
+            count_labels(&chain, text, &scratch[4, 0])
             for token in range(first, last):
-                add(&chain, labels[token], 1)
                 predictive[token] = 0
             settle(&model, &chain, text, burn_in, patience)
             for sweep in range(n_kept):
                 for token in range(first, last):
+                    if resume and sweep == 0 and token + AHEAD < words.shape[0]:
+                        fetch_row(&model, words[token + AHEAD])
                     redraw(&model, &chain, words[token], &labels[token])
                     samples[token, sweep] = labels[token]
                     predictive[token] += 1 / chain.total
@@ -131,6 +135,8 @@ cdef void start(
         repeats = 0
         for token in range(text.length):
             repeats += 1
+            if step == 0 and token + AHEAD < text.length:
+                fetch_row(model, text.words[token + AHEAD])
             if token + 1 < text.length and text.words[token + 1] == text.words[token]:
                 continue
             row = model.weights + text.words[token] * n_slots
@@ -152,6 +158,19 @@ cdef void start(
             add(chain, slot, shares[slot] - model.prior[slot])
     for token in range(text.length):
         text.labels[token] = draw(model, chain, text.words[token], False)
+
+
+cdef void count_labels(Chain* chain, Text text, float* zeros) noexcept nogil:
+    cdef Py_ssize_t token, n_used = 0
+    for token in range(text.length):
+        chain.topics[n_used] = text.labels[token]
+        n_used += zeros[text.labels[token]] == 0
+        zeros[text.labels[token]] += 1
+    for token in range(n_used):
+        chain.counts[token], zeros[chain.topics[token]] = zeros[chain.topics[token]], 0
+    chain.n_places = (n_used // LANES + 1) * LANES
+    for token in range(n_used, chain.n_places):
+        chain.topics[token], chain.counts[token] = chain.no_topic, 0
 
 
 cdef void settle(
@@ -182,6 +201,14 @@ cdef double log_probability(const Model* model, const Chain* chain, Text text) n
             prior = model.prior[chain.topics[i]]
             total += lgamma(prior + chain.counts[i]) - lgamma(prior)
     return total
+
+
+cdef inline void fetch_row(const Model* model, Py_ssize_t word) noexcept nogil:
+    """Ask for a word's weights early: the whole table is far larger than the nearest caches."""
+    cdef Py_ssize_t block
+    prefetch(model.block_sums + (word + 1) * model.n_blocks - 1)
+    for block in range(min(model.n_blocks, 16)):
+        prefetch(model.weights + word * model.n_slots + block * BLOCK)
 
 
 cdef inline void redraw(

@@ -7,27 +7,29 @@ from libc.stdint cimport int32_t, int64_t, uint16_t
 from .simd cimport prefetch
 
 cdef enum:
-    AHEAD = 16  # tokens; the table is far larger than the cache
+    TOKENS_AHEAD = 16  # the table is far larger than the cache
 
 
 def posterior_means(
     const float[:, ::1] counts,  # IN: all words x at least as many slots as there are factors
     const int32_t[::1] rows,  # IN: the batch's words
     const float[::1] base,  # IN: the prior's probability of each of them
+    const float[::1] discounts,  # IN: for each of them
     const float[::1] count_factor,  # IN: by slot
     const float[::1] base_factor,  # IN: by slot
     float[:, ::1] weights,  # OUT
 ):
-    """`maximum(counts[rows], 0) * count_factor + outer(base, base_factor)`, padded with zeros."""
+    """`maximum(counts[rows].T - discounts, 0).T * count_factor + outer(base, base_factor)`."""
     cdef Py_ssize_t word, slot, n_slots = count_factor.shape[0]
     cdef const float* source
     cdef float* target
-    cdef float share, count
+    cdef float share, count, discount
     with nogil:
         for word in range(rows.shape[0]):
             source, target, share = &counts[rows[word], 0], &weights[word, 0], base[word]
+            discount = discounts[word]
             for slot in range(n_slots):
-                count = source[slot] if source[slot] > 0 else 0
+                count = source[slot] - discount if source[slot] > discount else 0
                 target[slot] = count * count_factor[slot] + share * base_factor[slot]
             for slot in range(n_slots, weights.shape[1]):
                 target[slot] = 0
@@ -46,8 +48,8 @@ def add_samples(
     cdef double share = amount / n_sweeps
     with nogil:
         for token in range(rows.shape[0]):
-            if token + AHEAD < rows.shape[0]:
-                prefetch(&counts[rows[token + AHEAD], samples[token + AHEAD, 0]])
+            if token + TOKENS_AHEAD < rows.shape[0]:
+                prefetch(&counts[rows[token + TOKENS_AHEAD], samples[token + TOKENS_AHEAD, 0]])
             word_totals[rows[token]] += amount
             for sweep in range(n_sweeps):
                 counts[rows[token], samples[token, sweep]] += <float>share

@@ -8,7 +8,7 @@ from ..documents import Documents
 from . import schedule
 from .history import History
 from .local import Draws, Executor, draw_topics
-from .measure import usage_of
+from .measure import damped_masses, usage_of
 from .monitor import Monitor
 from .moves.bursts import bear_from_bursts
 from .moves.ledger import Ledger, WordNames
@@ -114,9 +114,10 @@ class Learner:
         usage = usage_of(documents, draws.samples, state.masses)
         state.usage = state.usage.scaled(fade) + usage.scaled(amount)
         if (n_documents := state.settings.n_documents) is None:
-            state.update_masses(state.usage)
+            state.update_masses(usage)
         else:
-            state.update_masses(usage.scaled(n_documents / len(documents)), step=1 - fade)
+            whole = usage.scaled(n_documents / len(documents))
+            state.masses = damped_masses(state.prior, state.masses, whole, step=1 - fade)
 
         state.clock.age += len(documents)
         state.window.extend(documents, times, draws.labels, draws.predictive)

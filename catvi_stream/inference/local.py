@@ -12,6 +12,7 @@ from .state import State
 # With burn_in=None, a chain has settled when this many sweeps bring no better state.
 PATIENCE = 5
 MAX_BURN_IN = 200
+_YOUNG_DISCOUNT = 0.6
 
 
 class Draws(NamedTuple):
@@ -66,8 +67,18 @@ class Executor(Protocol):
 
 def word_weights(state: State, rows: np.ndarray) -> np.ndarray:
     if state.settings.word_weights == "mean":
-        return state.counts.means(rows)
+        return state.counts.means(rows, _discount(state))
     return state.counts.geometric_means(rows)
+
+
+def _discount(state: State) -> float:
+    """Tokens taken off a common word's count in each topic, as exp E log beta takes off a half.
+
+    Without it, topics that share documents keep each other's words and stay blurred. It also slows
+    learning, so it is used only where blur is the danger: in a young model, or in mixed documents.
+    """
+    least = _YOUNG_DISCOUNT if state.young else 0.0
+    return float(np.clip((state.masses.sum() - 2.5) / 6, least, 1))
 
 
 def draw_topics(state: State, documents: Documents, execute: Executor) -> Draws:

@@ -9,7 +9,13 @@ from .._kernels import vectorised
 from ..documents import Documents
 from .priors import Prior
 
+# The paper's m_0 shrinks as one over the corpus size. Held here, it lets a document unlike any
+# topic wait in the unseen slot, and not spoil an old topic.
+UNSEEN_WEIGHT = 1e-3
+CONCENTRATIONS = 1e-2, 1e4  # the least and the greatest
 _LEAST_MASS = 1e-15
+_TRUSTED_DOCUMENTS = 1_000  # fewer move mu less
+_MAX_PACE = 8.0
 
 
 @dataclass
@@ -39,19 +45,33 @@ def usage_of(documents: Documents, samples: np.ndarray, masses: np.ndarray) -> U
     )
 
 
-def updated_masses(
-    prior: Prior, masses: np.ndarray, usage: Usage, step: float, least_unseen: float
-) -> np.ndarray:
-    """Move m along the simplex, and the concentration, a `step` of the way to the prior's target.
-
-    m_0 would shrink as one over the corpus size, so it is held at `least_unseen` or more.
-    """
-    tables = usage.tables.copy()
-    tables[0] = 0  # the bound has no term for tokens in the unseen slot
-    target = prior.update(masses, tables, usage.exposure)
+def damped_masses(prior: Prior, masses: np.ndarray, usage: Usage, step: float) -> np.ndarray:
+    """The paper's update: m and the concentration each go a `step` of the way to their target."""
+    target = _target(prior, masses, usage)
     concentration = (1 - step) * masses.sum() + step * target.sum()
     weights = (1 - step) * masses / masses.sum() + step * target / target.sum()
-    if weights[0] < least_unseen:
-        weights *= (1 - least_unseen) / weights[1:].sum()
-        weights[0] = least_unseen
     return np.maximum(concentration * weights, _LEAST_MASS)
+
+
+def running_masses(prior: Prior, masses: np.ndarray, usage: Usage, latest: Usage) -> np.ndarray:
+    """The update without a corpus size: m from the running sums, mu from the latest documents.
+
+    The fixed point of mu is approached slowly, the more so the larger it is, and sums taken at its
+    older values would hold it back further. So it overshoots each step in its logarithm.
+    """
+    weights = _target(prior, masses, usage)
+    weights *= (1 - UNSEEN_WEIGHT) / weights[1:].sum()
+    weights[0] = UNSEEN_WEIGHT
+
+    concentration = masses.sum()
+    wanted = _target(prior, masses, latest.scaled(usage.documents / latest.documents)).sum()
+    trust = min(latest.documents / min(usage.documents / 4, _TRUSTED_DOCUMENTS), 1)
+    pace = trust * min(1 + concentration / 2, _MAX_PACE)
+    concentration *= np.clip(wanted / concentration, 0.5, 2) ** pace
+    return np.maximum(np.clip(concentration, *CONCENTRATIONS) * weights, _LEAST_MASS)
+
+
+def _target(prior: Prior, masses: np.ndarray, usage: Usage) -> np.ndarray:
+    tables = usage.tables.copy()
+    tables[0] = 0  # the bound has no term for tokens in the unseen slot
+    return prior.update(masses, tables, usage.exposure)

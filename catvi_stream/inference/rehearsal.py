@@ -6,8 +6,8 @@ from .local import Executor, LocalStep, word_weights
 from .measure import Usage, usage_of
 from .state import State
 
-_FOLDS = 6
-_SWEEPS = 2
+_FOLDS = 4
+_SWEEPS = 1
 _LAST_SWEEPS = 4
 
 

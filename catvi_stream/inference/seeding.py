@@ -31,7 +31,7 @@ def seed_from_clusters(state: State, documents: Documents, times: np.ndarray) ->
     state.masses[:] = state.settings.gamma / len(state.masses)
     state.counts.add(documents.words, labels[:, None])
     state.usage = usage_of(documents, labels[:, None], state.masses)
-    state.update_masses(state.usage)
+    state.masses[1:] *= state.usage.tables[1:] / state.usage.tables[1:].mean()
     state.window.extend(documents, times, labels, np.ones(len(labels), np.float32))
 
 

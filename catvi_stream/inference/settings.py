@@ -8,6 +8,7 @@ from numbers import Integral, Real
 from typing import Any, Self
 
 from ..errors import SettingError
+from .measure import CONCENTRATIONS
 from .priors import PRIORS
 
 SLOT_LIMIT = 60_000  # labels are 16-bit
@@ -73,7 +74,7 @@ _RANGES: dict[str, tuple[type, float, float]] = {
     "memory": (int, 1, 10**15),
     "max_topics": (int, 1, SLOT_LIMIT),
     "alpha": (float, 1e-6, 1e6),
-    "gamma": (float, 1e-3, 1e4),
+    "gamma": (float, *CONCENTRATIONS),
     "eta": (float, 1e-6, 1e6),
     "burn_in": (int, 0, 10_000),
     "samples": (int, 1, 1_000),

@@ -4,14 +4,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .measure import Usage, updated_masses
+from .measure import Usage, running_masses
 from .priors import PRIORS, Prior
 from .settings import Settings
 from .window import Window
 from .word_counts import WordCounts
-
-# Lets a document unlike any topic wait in the unseen slot, and not spoil an old topic.
-LEAST_UNSEEN_WEIGHT = 1e-3
 
 
 @dataclass
@@ -71,9 +68,8 @@ class State:
             [self.settings.random_state, clock.position, clock.rounds, purpose]
         )
 
-    def update_masses(self, usage: Usage, step: float = 1.0) -> None:
-        least = LEAST_UNSEEN_WEIGHT if self.settings.births == "proposed" else 0.0
-        self.masses = updated_masses(self.prior, self.masses, usage, step, least)
+    def update_masses(self, latest: Usage) -> None:
+        self.masses = running_masses(self.prior, self.masses, self.usage, latest)
 
     def add_topics(self, n_new: int, onset: int) -> int:
         """Append topics without counts or mass, and return the first one's slot."""

@@ -7,11 +7,12 @@ from scipy.special import digamma
 
 from .._kernels import vectorised
 
-# Without a symmetric eta, each topic has this many pseudo-tokens, however large the vocabulary.
+# Without a symmetric eta, each topic has about this many pseudo-tokens.
 # Most follow the stream's word frequencies; the rest are spread evenly.
-PRIOR_TOKENS = 100.0
+PRIOR_TOKENS = 80.0
 EVEN_SHARE = 0.3
 
+_COMMON_USES = 400.0  # a word used this often gets half of a discount
 _NEGLIGIBLE = 0.01  # tokens
 _LEAST_WEIGHT = 1e-20  # keeps a product with a prior mass within float32
 
@@ -47,7 +48,12 @@ class WordCounts:
 
     @property
     def prior_tokens(self) -> float:
-        return PRIOR_TOKENS if self.eta is None else self.eta * self.width
+        if self.eta is not None:
+            return self.eta * self.width
+        # A few large topics need more, to expect new words; tiny ones less, not to be drowned.
+        n_topics, n_tokens = max(self.n_slots - 1, 1), self.slot_totals.sum() * self.scale
+        usual = max(PRIOR_TOKENS, self.n_words / n_topics / 2)
+        return float(min(usual, max(n_tokens / n_topics / 5, 1)))
 
     def base(self, rows: np.ndarray) -> np.ndarray:
         """The prior's mean: the word distribution of a topic without data."""
@@ -69,15 +75,22 @@ class WordCounts:
         sums[0] = 0
         return sums + self.prior_tokens
 
-    def means(self, rows: np.ndarray) -> np.ndarray:
-        """E[beta] for these words, as words x slots, padded for the kernels."""
+    def means(self, rows: np.ndarray, discount: float = 0.0) -> np.ndarray:
+        """E[beta] for these words, as words x slots, padded for the kernels.
+
+        A `discount` is taken off the counts of common words first.
+        """
         sums = self.parameter_sums()
         count_factor = (self.scale / sums).astype(np.float32)
         count_factor[0] = 0
         base_factor = (self.prior_tokens / sums).astype(np.float32)
         weights = np.empty((len(rows), padded(self.n_slots)), np.float32)
         base = self.base(rows).astype(np.float32)
-        vectorised.posterior_means(self.table, rows, base, count_factor, base_factor, weights)
+        uses = np.maximum(self.word_totals[rows], 0) * self.scale
+        discounts = (discount / self.scale * uses / (uses + _COMMON_USES)).astype(np.float32)
+        vectorised.posterior_means(
+            self.table, rows, base, discounts, count_factor, base_factor, weights
+        )
         return weights
 
     def geometric_means(self, rows: np.ndarray) -> np.ndarray:

@@ -41,7 +41,7 @@ class Gain(NamedTuple):
     """A difference in held-out log-likelihood, in nats."""
 
     total: float
-    error: float  # its standard error, were the true difference zero
+    error: float  # its standard error
 
 
 class Bags:
@@ -52,6 +52,11 @@ class Bags:
         documents = window.documents
         evidence.group_by_slot(documents.offsets, documents.words, window.labels, starts, grouped)
         self.by_slot = [Bag(*part) for part in np.split(grouped, starts[1:-1], axis=1)]
+        # The slots that may still take part in a move: each does so once in a round.
+        self.open = np.arange(len(state.ids)) > 0
+        if state.settings.memory is None:  # the window cannot judge a topic of the distant past
+            overall = state.counts.slot_totals
+            self.open &= np.diff(starts) * overall.sum() >= 0.5 * overall * starts[-1]
         self._tally = np.zeros((state.counts.n_words + 1, 2))
 
     def similarities(self) -> np.ndarray:
@@ -65,8 +70,8 @@ class Bags:
 
     def separation(self, bag: Bag, sides: np.ndarray, scored: np.ndarray) -> Gain:
         """How much better two topics predict the `scored` documents' tokens than one does."""
-        total, squares = evidence.separation(bag.documents, bag.words, scored, sides, self._tally)
-        return Gain(total, squares**0.5)
+        total, variance = evidence.separation(bag.documents, bag.words, scored, sides, self._tally)
+        return Gain(total, variance**0.5)
 
     def bisect(self, bag: Bag, sides: np.ndarray, held_out: np.ndarray, rounds: int) -> None:
         evidence.bisect(bag.documents, bag.words, held_out, sides, self._tally, rounds)

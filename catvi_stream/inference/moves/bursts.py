@@ -30,10 +30,13 @@ def bear_from_bursts(state: State, ledger: Ledger, random: np.random.Generator) 
     documents = recent.documents
     if not len(documents.words):
         return
-    rises = _rises(state, len(recent))
+    rises = np.maximum(_rises(state, len(recent)), _homelessness(state, recent))
     notable = np.flatnonzero(rises > NOTABLE)
+    if not len(notable):
+        return
     price, owners = ledger.price(len(documents.words)), documents.owners()
     prior = state.counts.prior_tokens * state.counts.base(np.arange(state.counts.n_words))
+    baseline = _with_present_weights(state, recent)
     first_newborn, failures, tries = len(state.ids), 0, 0
 
     for word in notable[np.argsort(-rises[notable], kind="stable")][: 8 * _MAX_TRIES]:
@@ -42,12 +45,15 @@ def bear_from_bursts(state: State, ledger: Ledger, random: np.random.Generator) 
             continue
         claims = np.zeros(len(documents.words))
         claims[documents.take(np.unique(owners[uses]))[1]] = 0.5
-        gains = fit_newcomer(
-            documents.offsets, documents.words, recent.predictive, claims, prior, _ROUNDS
-        )
+        gains = fit_newcomer(documents.offsets, documents.words, baseline, claims, prior, _ROUNDS)
         assured = gains.sum() - CONFIDENCE * math.sqrt((gains**2).sum())
         if assured > price * (EAGER if rises[word] > CERTAIN else 1) and ledger.has_room():
             _admit(state, ledger, recent, claims, gains, random)
+            # Later candidates, in this scan and the next, must beat the model with it.
+            shares = np.bincount(owners, claims)[owners] / documents.lengths[owners]
+            lift = np.maximum(1 - shares, 1e-3) / np.maximum(1 - claims, 1e-9)
+            for probabilities in (baseline, recent.predictive):
+                probabilities[:] = np.minimum(probabilities * lift, 1)
             failures = 0
         else:
             failures += 1
@@ -71,6 +77,30 @@ def _rises(state: State, n_recent: int) -> np.ndarray:
     return rises
 
 
+def _homelessness(state: State, recent: Window) -> np.ndarray:
+    """On the scale of a rise, how surely each word lives in the unseen slot and in no topic.
+
+    A theme that shares no word with any topic stays there, even long after it was new.
+    """
+    documents, n_words = recent.documents, state.counts.n_words
+    unseen = documents.keep_tokens(recent.labels == 0)
+    homeless = count_documents(unseen.offsets, unseen.words, n_words)
+    everywhere = count_documents(documents.offsets, documents.words, n_words)
+    return np.sqrt(3 * homeless) * (2 * homeless > everywhere)
+
+
+def _with_present_weights(state: State, recent: Window) -> np.ndarray:
+    """The tokens' probabilities had G0 kept up: old topics growing popular are no new theme."""
+    pairs = recent.documents.owners() * len(state.ids) + recent.labels
+    used, pair, together = np.unique(pairs, return_inverse=True, return_counts=True)
+    users = np.bincount(used % len(state.ids), minlength=len(state.ids))
+    present = np.maximum(state.masses, state.masses.sum() * users / users.sum())
+    present[0] = state.masses[0]
+    others = together[pair] - 1
+    gain = (others + present[recent.labels]) / (others + state.masses[recent.labels])
+    return np.minimum(recent.predictive * gain, 1).astype(np.float32)
+
+
 def _admit(
     state: State,
     ledger: Ledger,
@@ -80,25 +110,17 @@ def _admit(
     random: np.random.Generator,
 ) -> None:
     """Hand the claimed tokens to a new topic, in the window and in the counts."""
-    documents, owners = recent.documents, recent.documents.owners()
-    first = int(np.searchsorted(np.cumsum(np.maximum(gains, 0)), 0.1 * np.maximum(gains, 0).sum()))
+    first = int(np.searchsorted(np.cumsum(np.maximum(gains, 0)), 0.2 * np.maximum(gains, 0).sum()))
     slot = ledger.bear(state.clock.age - len(recent) + first, since=recent.times[first])
-
-    # The next candidate must beat the model with this topic in it.
-    shares = np.bincount(owners, claims, len(documents)) / np.maximum(documents.lengths, 1)
-    improved = (
-        recent.predictive * np.maximum(1 - shares, 1e-3)[owners] / np.maximum(1 - claims, 1e-9)
-    )
-    recent.predictive[:] = np.minimum(improved, 1)
 
     odds = HEAD_START * claims
     won = np.flatnonzero(random.random(len(claims)) * (odds + 1 - claims) < odds)
     amount = math.exp(max(-len(recent) / 2 / horizon(state), -3))
-    state.counts.reassign(documents.words[won], recent.labels[won], slot, amount)
+    state.counts.reassign(recent.documents.words[won], recent.labels[won], slot, amount)
     recent.labels[won] = slot
 
     users = max(np.count_nonzero(gains > 0), 2)
-    state.usage.tables[slot] = users * max(state.usage.documents / len(recent), 1)
+    state.usage.tables[slot] = users
     weight = state.usage.tables[slot] / state.usage.tables.sum()
     total = state.masses.sum()
     state.masses *= 1 - min(weight, 0.9)

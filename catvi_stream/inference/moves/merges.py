@@ -1,4 +1,4 @@
-"""Ends the topics that are not worth their price: the idle ones, and those too like another."""
+"""Merges the topics whose difference is not worth the price of a topic."""
 
 import numpy as np
 
@@ -6,33 +6,15 @@ from ..state import State
 from .bags import Bags, presence
 from .ledger import Ledger
 
-IDLE = 0.3  # of the share that a topic needs if each of its tokens gains one nat
-SIGNIFICANCE = 3.0  # standard errors; in a small corpus this binds, and not the price
+SIGNIFICANCE = 3.5  # standard errors; in a small corpus this binds, and not the price
 RELATED = 0.2  # a less similar topic is retired, since merging it would blur its partner
 GIVE_UP_AFTER = 24  # pairs in a row that had to stay apart
 
 
-def retire_idle(state: State, ledger: Ledger) -> None:
-    """Retire the topics that half a memory of documents has hardly used."""
-    memory = state.settings.memory
-    if memory is None:
-        tokens = state.counts.slot_totals
-    else:
-        recent = state.window.newest(max(memory // 2, 500))
-        tokens = np.bincount(recent.labels, minlength=len(state.ids))
-    idle = tokens <= IDLE * ledger.price(tokens.sum())
-    idle[[0, 1 + tokens[1:].argmax()]] = False
-    for slot in np.flatnonzero(idle):
-        ledger.retire(slot)
-    ledger.sweep()
-
-
-def merge_alike(state: State, ledger: Ledger, bags: Bags) -> set[int]:
-    """Merge the pairs whose difference gains less than the price. Returns the slots touched."""
+def merge_alike(state: State, ledger: Ledger, bags: Bags) -> None:
     by_slot, labels = bags.by_slot, state.window.labels
     price, everyone = ledger.price(len(labels)), np.ones(len(state.window), np.uint8)
     heirs = np.arange(len(by_slot))
-    touched: set[int] = set()
     failures = 0
     for first, second, similarity in _candidates(state, bags):
         first, second = heirs[first], heirs[second]
@@ -57,22 +39,17 @@ def merge_alike(state: State, ledger: Ledger, bags: Bags) -> set[int]:
             ledger.merge(ended, into=kept)
             labels[both.tokens] = heirs[heirs == ended] = kept
             by_slot[kept] = both
-            touched.add(kept)
-        touched.add(ended)
-    return touched
+            bags.open[kept] = False
+        bags.open[ended] = False
 
 
 def _candidates(state: State, bags: Bags) -> list[tuple[int, int, float]]:
     """Each topic with its nearest neighbour, the pairs likely to lose least first."""
     sizes, similarity = np.array([bag.size for bag in bags.by_slot]), bags.similarities()
-    judged = np.arange(len(sizes)) > 0
-    if state.settings.memory is None:  # a topic of the distant past cannot be judged by the window
-        overall = state.counts.slot_totals
-        judged &= sizes * overall.sum() >= 0.5 * overall * sizes.sum()
-    similarity[:, ~judged] = -1
+    similarity[:, ~bags.open] = -1
     np.fill_diagonal(similarity, -1)
     nearest = similarity.argmax(axis=1)
-    pairs = {(min(k, nearest[k]), max(k, nearest[k])) for k in np.flatnonzero(judged)}
+    pairs = {(min(k, nearest[k]), max(k, nearest[k])) for k in np.flatnonzero(bags.open)}
 
     def likely_loss(pair: tuple[int, int]) -> tuple[float, tuple[int, int]]:
         a, b = sizes[list(pair)]

@@ -7,12 +7,13 @@ from ..rehearsal import Rehearsal
 from ..state import State
 from .bags import Bags
 from .ledger import Ledger
-from .merges import merge_alike, retire_idle
+from .merges import merge_alike
+from .retirements import retire_idle
 from .splits import split_broad
 
-_PASSES = 3  # of rehearsal, between rounds of moves
+_PASSES = 4  # of rehearsal, between rounds of moves
 # A small window gets more rounds of moves, within a budget of tokens read.
-_ROUND_TOKENS = 1_500_000
+_ROUND_TOKENS = 500_000
 _MIN_ROUNDS, _MAX_ROUNDS = 2, 12
 
 
@@ -28,14 +29,19 @@ def review(state: State, ledger: Ledger, execute: Executor, random: np.random.Ge
         _move(state, ledger, random)
     # The last splits, too, must prove themselves before anyone sees them.
     rehearsal.run(_PASSES)
-    merge_alike(state, ledger, Bags(state))
+    _prune(state, ledger)
     ledger.sweep()
     rehearsal.finish()
 
 
 def _move(state: State, ledger: Ledger, random: np.random.Generator) -> int:
-    retire_idle(state, ledger)
-    bags = Bags(state)
-    births = split_broad(state, ledger, bags, merge_alike(state, ledger, bags), random)
+    births = split_broad(state, ledger, _prune(state, ledger), random)
     ledger.sweep()
     return births
+
+
+def _prune(state: State, ledger: Ledger) -> Bags:
+    retire_idle(state, ledger)
+    bags = Bags(state)
+    merge_alike(state, ledger, bags)
+    return bags

@@ -10,21 +10,19 @@ from ..state import State
 from .bags import Bag, Bags, Gain, presence
 from .ledger import Ledger
 
-# Two halves gain about three times as much once they have adapted as they do when first cut.
+# Two halves gain several times as much once they have adapted as they do when first cut.
 # So a split in a young or changing topic needs only this part of the price.
-EAGER = 0.3
+EAGER = 0.2
 # In a settled topic it needs this part, with confidence, so that nothing flickers.
 RELUCTANT = 0.7
 CONFIDENCE = 1.5  # standard errors
 TREND = 4.0  # standard errors; one half is newer than the other
 TAKE_TURNS = 4  # a settled topic is examined in one review out of this many
-_ROUNDS = 6
+_ROUNDS = 5
 
 
-def split_broad(
-    state: State, ledger: Ledger, bags: Bags, spared: set[int], random: np.random.Generator
-) -> int:
-    """Split what gains enough, except the `spared` slots. Returns the number of births."""
+def split_broad(state: State, ledger: Ledger, bags: Bags, random: np.random.Generator) -> int:
+    """Split what gains enough. Returns the number of births."""
     price = ledger.price(len(state.window.labels))
     held_out = (random.random(len(state.window)) < 0.5).astype(np.uint8)
     births = 0
@@ -34,7 +32,7 @@ def split_broad(
         its_turn = (state.ids[slot] + state.clock.reviews) % TAKE_TURNS == 0
         # No division of a bag can gain more than about log 2 a token.
         too_small = bag.size * math.log(2) <= price * share or bag.size < 4
-        if not slot or slot in spared or too_small:
+        if not bags.open[slot] or too_small:
             continue
         if not (eager or its_turn or state.clock.restless):
             continue

@@ -1,0 +1,24 @@
+"""Retires the topics that the stream has stopped using."""
+
+import numpy as np
+
+from ..state import State
+from .ledger import Ledger
+
+IDLE = 0.3  # of the share that a topic needs if each of its tokens gains one nat
+_LEAST_IDLE_DOCUMENTS = 500
+
+
+def retire_idle(state: State, ledger: Ledger) -> None:
+    """Retire the topics that half a memory of documents has hardly used."""
+    memory = state.settings.memory
+    if memory is None:
+        tokens = state.counts.slot_totals
+    else:
+        recent = state.window.newest(max(memory // 2, _LEAST_IDLE_DOCUMENTS))
+        tokens = np.bincount(recent.labels, minlength=len(state.ids))
+    idle = tokens <= IDLE * ledger.price(tokens.sum())
+    idle[[0, 1 + tokens[1:].argmax()]] = False
+    for slot in np.flatnonzero(idle):
+        ledger.retire(slot)
+    ledger.sweep()
