@@ -214,7 +214,7 @@ class CATVI(TransformerMixin, BaseEstimator):
 
     def coherence(self, X: Any) -> np.ndarray:
         """Each topic's mean NPMI between its ten top words, in these documents."""
-        coherence = Coherence(self._state)
+        coherence = Coherence.of(self._state)
         for chunk in self._chunks(X):
             coherence.add(self._columns.known(chunk))
         return coherence.result()

@@ -198,7 +198,7 @@ class TopicStream:
 
     def evaluate(self, source: Any, *, strict: bool = False, **options: Any) -> dict[str, Any]:
         """Completion perplexity and mean NPMI. Unknown words are counted, and not scored."""
-        perplexity, coherence = Perplexity(self._trained), Coherence(self._trained)
+        perplexity, coherence = Perplexity(self._trained), Coherence.of(self._trained)
         counts = dict.fromkeys(("documents", "skipped", "tokens", "unknown_tokens"), 0)
         for batch, documents, unknown in self._read(source, strict, options):
             perplexity.add(documents)

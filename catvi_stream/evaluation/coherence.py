@@ -12,12 +12,16 @@ _TOP_WORDS = 10
 class Coherence:
     """Accumulates over any number of batches."""
 
-    def __init__(self, state: State) -> None:
-        common = common_words(state)
-        self._tops = [top_words(state, k + 1, _TOP_WORDS, common) for k in range(state.n_topics)]
-        self._together = [np.zeros((len(top), len(top))) for top in self._tops]
-        self._width = state.counts.n_words + 1
+    def __init__(self, tops: list[np.ndarray], width: int) -> None:
+        self._tops, self._width = tops, width
+        self._together = [np.zeros((len(top), len(top))) for top in tops]
         self._n_documents = 0
+
+    @classmethod
+    def of(cls, state: State) -> "Coherence":
+        common = common_words(state)
+        tops = [top_words(state, k + 1, _TOP_WORDS, common) for k in range(state.n_topics)]
+        return cls(tops, state.counts.n_words)
 
     def add(self, documents: Documents) -> None:
         present = (documents.to_matrix(self._width) > 0).astype(np.float64).tocsc()

@@ -18,7 +18,8 @@ def topic_shares(state: State, documents: Documents) -> np.ndarray:
     shares = np.empty((len(documents), state.n_topics))
     for start, chunk in _chunks(documents):
         rows, compact = chunk.compacted()
-        shares[start : start + len(chunk)] = _shares(state, compact, state.counts.means(rows))
+        weights = state.counts.means(rows)
+        shares[start : start + len(chunk)] = shares_under(weights, state.masses[1:], compact)
     return shares
 
 
@@ -29,7 +30,7 @@ def completion_score(state: State, documents: Documents) -> tuple[float, int]:
         held_out = _held_out_tokens(chunk)
         rows, compact = chunk.compacted()
         weights = state.counts.means(rows)
-        shares = _shares(state, compact.keep_tokens(~held_out), weights)
+        shares = shares_under(weights, state.masses[1:], compact.keep_tokens(~held_out))
         held = compact.keep_tokens(held_out)
         topics = weights[held.words, 1 : state.n_topics + 1]
         log_probability += float(np.log((shares[held.owners()] * topics).sum(axis=1)).sum())
@@ -42,15 +43,16 @@ def _chunks(documents: Documents) -> Iterator[tuple[int, Documents]]:
         yield start, documents.between(start, start + _CHUNK)
 
 
-def _shares(state: State, documents: Documents, weights: np.ndarray) -> np.ndarray:
-    topics = slice(1, state.n_topics + 1)
+def shares_under(weights: np.ndarray, masses: np.ndarray, documents: Documents) -> np.ndarray:
+    """Topic shares, given padded word `weights` whose first slot is unused, and the topics' masses."""
+    topics = slice(1, len(masses) + 1)
     prior = np.zeros(weights.shape[1], np.float32)
-    prior[topics] = state.masses[1:]
+    prior[topics] = masses
     entries = documents.to_matrix(max(len(weights), 1))
     counts = np.zeros((len(documents), len(prior)), np.float32)
     offsets, words = entries.indptr.astype(np.int64), entries.indices.astype(np.int32)
     vectorised.fold_in(offsets, words, entries.data, weights, prior, counts, _SWEEPS)
-    shares = np.maximum(counts[:, topics], 0) + state.masses[1:]
+    shares = np.maximum(counts[:, topics], 0) + masses
     return shares / shares.sum(axis=1, keepdims=True)
 
 

@@ -1,0 +1,110 @@
+"""Each method as a generator that trains a little, then yields how to read its topics."""
+
+import itertools
+import logging
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from time import process_time
+from typing import Any, NamedTuple
+
+import numpy as np
+from corpus import Corpus
+from scoring import Topics
+from threadpoolctl import threadpool_limits
+
+from catvi_stream import CATVI
+
+
+class Progress(NamedTuple):
+    documents: int  # read so far, counting every pass
+    topics: Callable[[], Topics]
+
+
+@dataclass(frozen=True)
+class Point:
+    seconds: float
+    documents: int
+    topics: Topics
+
+
+# A method's first yield comes after converting the corpus, which is not timed.
+Method = Iterator[Progress | None]
+
+
+def timed(
+    method: Method, times: list[float], max_documents: float = np.inf, every: float = np.inf
+) -> Iterator[Point]:
+    """Run on one core, and stop the clock to yield a point as each of `times` passes.
+
+    It also yields after `every` so many documents, and ends at `max_documents`.
+    """
+    next(method)
+    seconds, due, shown = 0.0, sorted(times), 0
+    with threadpool_limits(1):
+        while due:
+            started = process_time()
+            progress = next(method)
+            seconds += process_time() - started
+            assert progress is not None
+            if progress.documents >= max_documents:
+                due = []
+            if not due or seconds >= due[0] or progress.documents >= shown + every:
+                due, shown = [time for time in due if time > seconds], progress.documents
+                yield Point(seconds, progress.documents, progress.topics())
+
+
+def catvi(corpus: Corpus, model: CATVI) -> Method:
+    """The first pass is in the corpus's order, and later ones are shuffled."""
+    yield None
+    counts, size, read = corpus.train, model.batch_size, 0
+    for nth in itertools.count():
+        rows = counts[np.random.default_rng(nth).permutation(counts.shape[0])] if nth else counts
+        for start in range(0, rows.shape[0], size):
+            model.partial_fit(batch := rows[start : start + size])
+            read += batch.shape[0]
+            yield Progress(read, lambda: Topics(model.components_, model.topic_weights_))
+
+
+def gensim_hdp(corpus: Corpus, **settings: Any) -> Method:
+    """The paper's OVI. It learns the corpus's size from its constructor, so it gets all of it."""
+    from gensim.models import HdpModel
+
+    logging.getLogger("gensim").setLevel(logging.ERROR)
+    documents = corpus.bags_of_words()
+    yield None
+    names = dict(enumerate(corpus.words))
+    model = HdpModel(documents, names, max_chunks=1, random_state=0, **settings)
+
+    def topics() -> Topics:
+        model.update_expectations()
+        return Topics(model.m_lambda + model.m_eta, model.m_varphi_ss + 1e-12)
+
+    starts = itertools.cycle(range(0, len(documents), model.chunksize))
+    read = len(documents[: model.chunksize])
+    for start in itertools.islice(starts, 1, None):  # the constructor read the first chunk
+        model.update_chunk(chunk := documents[start : start + model.chunksize])
+        read += len(chunk)
+        yield Progress(read, topics)
+
+
+def tomotopy_model(corpus: Corpus, kind: str, **settings: Any) -> Method:
+    """`kind` is "LDAModel" or "HDPModel": collapsed Gibbs sampling over the whole corpus."""
+    import tomotopy
+
+    model = getattr(tomotopy, kind)(seed=0, **settings)
+    if kind == "LDAModel":
+        model.optim_interval = 0
+    for tokens in corpus.token_lists():
+        model.add_doc(tokens)
+    yield None
+
+    def topics() -> Topics:
+        sizes = np.array(model.get_count_by_topics(), float)
+        live = np.flatnonzero(sizes > 0)
+        words = np.full((len(live), len(corpus.words)), 1e-9)
+        words[:, list(map(int, model.used_vocabs))] = [model.get_topic_word_dist(k) for k in live]
+        return Topics(words, sizes[live])
+
+    for sweeps in itertools.count(1):
+        model.train(1, workers=1, show_progress=False)
+        yield Progress(sweeps * corpus.train.shape[0], topics)
