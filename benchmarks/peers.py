@@ -68,7 +68,7 @@ def main() -> None:
         verdicts.append(
             "tomotopy's perplexity was not reached in one pass."
             if reached is None
-            else f"tomotopy's perplexity after {reached:.1f} s: 1/{seconds / reached:.0f} of its time."
+            else f"tomotopy's perplexity in {reached:.1f} s: 1/{seconds / reached:.0f} of its time."
         )
     print("", *verdicts, sep="\n")
     if arguments.plot:

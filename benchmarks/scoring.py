@@ -1,4 +1,4 @@
-"""Scores any model from its topics and their weights alone, so that none is judged by its own code."""
+"""Scores any model from its topics and their weights alone, the same way for all."""
 
 from dataclasses import dataclass
 

@@ -85,9 +85,7 @@ def main() -> None:
         errors.append(abs(info["topics"] / truth - 1))
         memory.append(process.memory_info().rss / 1e6)
 
-    print(
-        "| Documents | Themes | Topics | Words | MB | ms a batch | Against the generator | Checkpoint MB |"
-    )
+    print("| Documents | Themes | Topics | Words | MB | ms a batch | Relative | Checkpoint MB |")
     print("|---" * 8 + "|")
     with tempfile.TemporaryDirectory() as folder, TopicStream(Path(folder, "s.zarr")) as stream:
         for _ in range(10):

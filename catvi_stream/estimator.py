@@ -31,7 +31,7 @@ _CHUNK = 4_096  # rows expanded to tokens at a time
 
 
 class _NotFitted(UntrainedError, NotFittedError):
-    pass
+    """Both this package's error and the one that scikit-learn expects."""
 
 
 class CATVI(TransformerMixin, BaseEstimator):
@@ -145,7 +145,7 @@ class CATVI(TransformerMixin, BaseEstimator):
 
         Any parameter of `CATVI` can be overridden. `fit` draws the batches at random.
         """
-        published = {
+        published: dict[str, Any] = {
             "batch_size": 256,
             "initial_topics": 100,
             "alpha": 5.0,

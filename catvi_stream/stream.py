@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, Self, TypedDict
 
 import numpy as np
 
+from ._kernels import INSTRUCTION_SET
 from .documents import Documents
 from .errors import InputError, SettingError, StoreError, UntrainedError
 from .evaluation.coherence import Coherence
@@ -235,6 +236,7 @@ class TopicStream:
             "time": None if time is None else time.isoformat(),
             "events": len(session.learner.history.events),
             "format": FORMAT,
+            "instruction_set": INSTRUCTION_SET,
             "settings": session.settings,
         }
 
@@ -262,7 +264,8 @@ class TopicStream:
                 f"there is no option {name!r}; there are: {', '.join(vars(Format()))}"
             )
         given = {name: value for name, value in options.items() if value is not None}
-        layout = replace(Format(), **(self._session.fields | given))
+        names: dict[str, Any] = self._session.fields | given
+        layout = Format(**names)
         try:
             codecs.lookup(layout.encoding or "utf-8")
         except LookupError:

@@ -229,7 +229,8 @@ cdef inline int draw(
         chain.sums, &own,
     )
     chain.total = own + rest
-    if place >= 0 and chain.topics[place] != chain.no_topic:  # only rounding can pick an empty place
+    # Only rounding can pick a place that was never used.
+    if place >= 0 and chain.topics[place] != chain.no_topic:
         topic = chain.topics[place]
         if counted:
             change_count(chain.topics, chain.counts, chain.n_places, topic, 1)

@@ -31,7 +31,9 @@ def train(arguments: Namespace) -> None:
     workers = min(os.cpu_count() or 1, _DEFAULT_WORKERS)
     if arguments.workers is not None:
         workers = check_number("--workers", arguments.workers, int, 1)
-    file_sources(arguments.sources, Format())  # a mistyped name must not leave a store behind
+    # A mistake must not leave a store behind.
+    check_number("--passes", arguments.passes, int, 1)
+    file_sources(arguments.sources, Format())
 
     with TopicStream(arguments.store, n_jobs=workers, **settings) as stream:
         before = stream.info()

@@ -2,16 +2,20 @@
 
 import json
 import tempfile
+from collections import Counter
 from collections.abc import Iterator
+from itertools import groupby, islice
 from pathlib import Path
 from typing import Any
 
-from . import display
 from ..errors import CatviError
+from ..inference.history import Event
 from ..stream import TopicStream
+from . import display
 
 _FIRST_RUN = 10_240  # paragraphs
 _TOPICS_SHOWN = 15
+_BIRTHS_A_DECADE = 2
 
 
 def run_demo(store: Path | None) -> None:
@@ -29,18 +33,26 @@ def run_demo(store: Path | None) -> None:
             ):
                 stream.consume(speeches, time_field="year", limit=limit, progress=progress)
             info = stream.info()
-            print(
-                f"{verb} in {info['time'][:4]}: {info['documents']:,} read, {info['topics']} topics."
-            )
+            size = f"{info['documents']:,} paragraphs, {info['topics']} topics"
+            print(f"{verb} in {info['time'][:4]}: {size}.")
 
-    print("\nTopics born of a burst of new words:\n")
-    bursts = [(e.since.year, e.topic, e.words[:8]) for e in stream.events() if e.since is not None]
-    rows = ((year, topic, " ".join(map(str, words))) for year, topic, words in sorted(bursts))
+    print("\nNew themes, the most distinctive of each decade:\n")
+    rows = ((year, e.topic, " ".join(map(str, e.words[:8]))) for year, e in _highlights(stream))
     display.print_table(("since", "id", "words"), rows, numeric=2)
-    print("\nThe heaviest topics today:\n")
+    print("\nThe heaviest topics at the end:\n")
     display.print_topics(sorted(stream.topics(8), key=lambda t: -t["weight"])[:_TOPICS_SHOWN])
     if store is not None:
         print(f"\nThere is more in `catvi topics {store}` and `catvi events {store}`.")
+
+
+def _highlights(stream: TopicStream) -> list[tuple[int, Event]]:
+    """Of each decade's births, those with the words that the fewest other births have."""
+    births = [(event.since.year, event) for event in stream.events() if event.since is not None]
+    uses = Counter(word for _, event in births for word in event.words)
+    births.sort(key=lambda birth: (birth[0] // 10, sum(uses[word] for word in birth[1].words[:5])))
+    decades = groupby(births, key=lambda birth: birth[0] // 10)
+    chosen = [birth for _, group in decades for birth in islice(group, _BIRTHS_A_DECADE)]
+    return sorted(chosen, key=lambda birth: birth[0])
 
 
 def _paragraphs() -> Iterator[dict[str, Any]]:

@@ -44,7 +44,7 @@ def _chunks(documents: Documents) -> Iterator[tuple[int, Documents]]:
 
 
 def shares_under(weights: np.ndarray, masses: np.ndarray, documents: Documents) -> np.ndarray:
-    """Topic shares, given padded word `weights` whose first slot is unused, and the topics' masses."""
+    """Topic shares, given the topics' masses and padded `weights` whose first slot is unused."""
     topics = slice(1, len(masses) + 1)
     prior = np.zeros(weights.shape[1], np.float32)
     prior[topics] = masses

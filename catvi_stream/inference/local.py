@@ -13,6 +13,7 @@ from .state import State
 PATIENCE = 5
 MAX_BURN_IN = 200
 _YOUNG_DISCOUNT = 0.6
+_MIXED = 5.0  # a concentration above which documents are very mixed
 
 
 class Draws(NamedTuple):
@@ -78,7 +79,7 @@ def _discount(state: State) -> float:
     learning, so it is used only where blur is the danger: in a young model, or in mixed documents.
     """
     least = _YOUNG_DISCOUNT if state.young else 0.0
-    return float(np.clip((state.masses.sum() - 2.5) / 6, least, 1))
+    return float(np.clip(state.masses.sum() / _MIXED - 1, least, 1))
 
 
 def draw_topics(state: State, documents: Documents, execute: Executor) -> Draws:

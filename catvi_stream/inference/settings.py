@@ -38,7 +38,7 @@ class Settings:
     @classmethod
     def checked(cls, given: Mapping[str, Any]) -> Self:
         """Build settings from a user's values, or say which one is wrong."""
-        known = {field.name: field.default for field in fields(cls)}
+        known: dict[str, Any] = {field.name: field.default for field in fields(cls)}
         for name in given.keys() - known.keys():
             raise SettingError(f"there is no setting {name!r}; there are: {', '.join(known)}")
         values = known | dict(given)
@@ -49,7 +49,7 @@ class Settings:
         for name, (kind, low, high) in _RANGES.items():
             if values[name] is not None or name not in _OPTIONAL:
                 values[name] = check_number(name, values[name], kind, low, high)
-        if "initial_topics" not in given or values["initial_topics"] == cls.initial_topics:
+        if values["initial_topics"] == cls.initial_topics:  # the default gives way to a low cap
             values["initial_topics"] = min(values["initial_topics"], values["max_topics"])
         if values["initial_topics"] > values["max_topics"]:
             raise SettingError(

@@ -69,6 +69,13 @@ class Ledger:
     def retire(self, slot: int) -> None:
         self._end(slot, None)
 
+    def retire_where(self, small: np.ndarray, sizes: np.ndarray) -> None:
+        """Retire these slots at once, but never the largest topic."""
+        for slot in np.flatnonzero(small).tolist():
+            if slot not in (0, 1 + sizes[1:].argmax()):
+                self.retire(slot)
+        self.sweep()
+
     def sweep(self) -> None:
         """Free the slots of ended topics, which renumbers the rest."""
         kept = np.ones(len(self.state.ids), bool)
@@ -79,7 +86,7 @@ class Ledger:
     def close(self) -> list[Event]:
         """Give the surviving trials consecutive ids, and report what a user can see."""
         state = self.state
-        trials = np.flatnonzero(state.ids >= self._first_trial)
+        trials = np.flatnonzero(state.ids >= self._first_trial).tolist()
         final = {int(state.ids[slot]): self._first_trial + i for i, slot in enumerate(trials)}
         when = state.clock.position, to_datetime(state.clock.time)
 

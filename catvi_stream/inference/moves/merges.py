@@ -48,8 +48,8 @@ def _candidates(state: State, bags: Bags) -> list[tuple[int, int, float]]:
     sizes, similarity = np.array([bag.size for bag in bags.by_slot]), bags.similarities()
     similarity[:, ~bags.open] = -1
     np.fill_diagonal(similarity, -1)
-    nearest = similarity.argmax(axis=1)
-    pairs = {(min(k, nearest[k]), max(k, nearest[k])) for k in np.flatnonzero(bags.open)}
+    nearest = similarity.argmax(axis=1).tolist()
+    pairs = {(min(k, nearest[k]), max(k, nearest[k])) for k in np.flatnonzero(bags.open).tolist()}
 
     def likely_loss(pair: tuple[int, int]) -> tuple[float, tuple[int, int]]:
         a, b = sizes[list(pair)]

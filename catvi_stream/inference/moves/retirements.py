@@ -17,8 +17,4 @@ def retire_idle(state: State, ledger: Ledger) -> None:
     else:
         recent = state.window.newest(max(memory // 2, _LEAST_IDLE_DOCUMENTS))
         tokens = np.bincount(recent.labels, minlength=len(state.ids))
-    idle = tokens <= IDLE * ledger.price(tokens.sum())
-    idle[[0, 1 + tokens[1:].argmax()]] = False
-    for slot in np.flatnonzero(idle):
-        ledger.retire(slot)
-    ledger.sweep()
+    ledger.retire_where(tokens <= IDLE * ledger.price(tokens.sum()), tokens)

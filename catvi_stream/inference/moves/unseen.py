@@ -23,8 +23,4 @@ def bear_from_unseen(state: State, ledger: Ledger, documents: Documents, draws: 
 def remove_small(state: State, ledger: Ledger) -> None:
     """Expected tables stand for documents: a document that uses a topic has about one."""
     tables = state.usage.tables
-    small = tables < state.settings.min_documents
-    small[[0, 1 + tables[1:].argmax()]] = False
-    for slot in np.flatnonzero(small):
-        ledger.retire(slot)
-    ledger.sweep()
+    ledger.retire_where(tables < state.settings.min_documents, tables)

@@ -1,0 +1,31 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+KERNELS := $(wildcard $(addprefix catvi_stream/_kernels/*.,pyx pxi pxd h))
+
+.PHONY: demo test lint clean
+
+demo: $(VENV)/.installed
+	rm -rf build/demo.zarr
+	$(BIN)/catvi demo --store build/demo.zarr
+
+test: $(VENV)/.installed
+	$(BIN)/python -m pytest -n auto
+
+lint: $(VENV)/.installed
+	$(BIN)/python -m pip install --quiet --group lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/cython-lint $(filter-out %.h,$(KERNELS))
+	$(BIN)/mypy
+
+clean:
+	rm -rf $(VENV) build dist *.egg-info catvi_stream/_kernels/*.so
+
+$(VENV)/.installed: pyproject.toml setup.py $(KERNELS)
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.12")'
+	@echo "Setting up $(VENV) and compiling the kernels, which takes a minute or two."
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --upgrade 'pip>=25.1'
+	$(BIN)/python -m pip install --quiet --editable '.[demo]' --group test
+	touch $@

@@ -1,0 +1,3 @@
+import numpy as np
+
+def split_words(texts: list[str], numbers: dict[str, int]) -> tuple[np.ndarray, np.ndarray]: ...

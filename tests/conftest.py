@@ -1,0 +1,29 @@
+import pytest
+from hypothesis import HealthCheck, settings
+from synthetic import texts
+
+from catvi_stream import TopicStream
+
+settings.register_profile(
+    "quick",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=60,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("quick")
+
+
+@pytest.fixture
+def store(tmp_path):
+    return tmp_path / "model.zarr"
+
+
+@pytest.fixture(scope="session")
+def trained_store(tmp_path_factory):
+    """Three themes. Tests must not write to it."""
+    path = tmp_path_factory.mktemp("trained") / "model.zarr"
+    with TopicStream(path) as stream:
+        stream.consume(texts(["space", "kitchen", "music"], 900))
+    return path

@@ -1,0 +1,68 @@
+"""Corpora with known topics."""
+
+import json
+
+import numpy as np
+import scipy.sparse as sp
+
+THEMES = {
+    "space": "planet orbit rocket galaxy comet telescope asteroid nebula lunar gravity",
+    "kitchen": "butter flour oven garlic pepper onion recipe sugar dough skillet",
+    "music": "violin melody chord piano rhythm tempo choir guitar opera drum",
+    "law": "court judge verdict appeal jury statute lawyer trial witness plaintiff",
+    "sport": "goal referee stadium coach league striker tackle trophy season penalty",
+}
+
+
+def texts(themes, n, length=12, seed=0):
+    random = np.random.default_rng(seed)
+    return [" ".join(random.choice(THEMES[t].split(), length)) for t in random.choice(themes, n)]
+
+
+def theme_of(words):
+    """The theme that holds the first five words, if one does."""
+    return next((t for t in THEMES if set(words[:5]) <= set(THEMES[t].split())), None)
+
+
+def ids_by_theme(stream):
+    return {theme_of(topic["words"]): topic["id"] for topic in stream.topics()}
+
+
+def write_jsonl(path, documents, mode="w"):
+    with open(path, mode, encoding="utf-8") as file:
+        for document in documents:
+            print(
+                json.dumps({"text": document} if isinstance(document, str) else document), file=file
+            )
+    return path
+
+
+def planted(n_topics, n, n_words=1_000, length=60, concentration=1.0, seed=0):
+    """Mixed documents and the topics that they were drawn from."""
+    random = np.random.default_rng(seed)
+    topics = random.dirichlet(np.full(n_words, 0.03), n_topics)
+    shares = random.dirichlet(np.full(n_topics, concentration / n_topics), n)
+    return sp.csr_array(random.multinomial(length, shares @ topics)), topics
+
+
+def normalised(matrix):
+    return matrix / matrix.sum(axis=-1, keepdims=True)
+
+
+def overlaps(first, second):
+    """Bhattacharyya coefficients between two sets of topics."""
+    return np.sqrt(normalised(first)) @ np.sqrt(normalised(second)).T
+
+
+def assert_same_model(first, second):
+    """Bit for bit. Takes two CATVIs or two TopicStreams."""
+    if hasattr(first, "model"):
+        assert first.vocabulary == second.vocabulary
+        assert first.info() == second.info()
+        first, second = first.model, second.model
+    for name in ("topic_ids_", "topic_weights_", "components_"):
+        np.testing.assert_array_equal(getattr(first, name), getattr(second, name))
+    assert first.events_ == second.events_
+    assert len(first.history_) == len(second.history_)
+    for ours, theirs in zip(first.history_, second.history_, strict=True):
+        np.testing.assert_equal(vars(ours), vars(theirs))

@@ -1,0 +1,127 @@
+"""The `catvi` command, run as a user runs it."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+from synthetic import assert_same_model, texts, theme_of, write_jsonl
+
+from catvi_stream import TopicStream
+
+COMMAND = [sys.executable, "-m", "catvi_stream"]
+
+
+def catvi(*arguments, code=0, **options):
+    done = subprocess.run(
+        [*COMMAND, *map(str, arguments)], capture_output=True, text=True, **options
+    )
+    assert done.returncode == code, done.stderr
+    assert "Traceback" not in done.stderr
+    return done
+
+
+def as_json(*arguments):
+    return json.loads(catvi(*arguments, "--json").stdout)
+
+
+def test_the_main_job(tmp_path, store):
+    corpus = texts(["space", "law"], 1_100) + texts(["space", "law", "music"], 2_000)
+    records = [{"id": f"d{i}", "text": text, "date": "2024-03-01"} for i, text in enumerate(corpus)]
+    news = write_jsonl(tmp_path / "news.jsonl", records)
+    assert "Read 3,100 new" in catvi("train", news, "--store", store, "--time-field", "date").stderr
+    assert "Read 0 new" in catvi("train", news, "--store", store).stderr
+
+    topics = as_json("topics", store)
+    assert topics == TopicStream.load(store).topics()
+    ids = {theme_of(topic["words"]): topic["id"] for topic in topics}
+    rows = catvi("topics", store).stdout.splitlines()[1:]
+    assert {theme_of(row.split()[2:]): int(row.split()[0]) for row in rows} == ids
+
+    wanted = {"documents": 3_100, "skipped": 0, "topics": 3, "vocabulary": 30}
+    assert wanted.items() <= as_json("info", store).items()
+    assert "3,100" in catvi("info", store).stdout
+    (birth,) = as_json("events", store)
+    assert (birth["kind"], birth["topic"], birth["time"][:10]) == (
+        "birth",
+        ids["music"],
+        "2024-03-01",
+    )
+    assert "birth" in catvi("events", store).stdout
+    assert 10 < as_json("evaluate", store, news)["perplexity"] < 13
+
+    results = list(map(json.loads, catvi("infer", store, news).stdout.splitlines()))
+    assert [result["id"] for result in results] == [record["id"] for record in records]
+    piped = json.loads(catvi("infer", store, "-", input="violin piano chord melody\n").stdout)
+    assert next(iter(piped["topics"])) == str(ids["music"])
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("topics absent.zarr", "no store at"),
+        ("info .", "not a catvi_stream store"),
+        ("train absent.jsonl --store new.zarr", "absent.jsonl: no such file"),
+        ("train a.txt --store .", "not a catvi_stream store"),
+        ("train a.txt --store new.zarr --prior flat", "prior must be one of"),
+        ("train a.txt --store new.zarr --batch-size 0", "batch_size must be"),
+        ("train a.txt --store new.zarr --passes 0", "passes must be"),
+        ("train a.txt --store old.zarr --seed 3", "random_state=0"),
+        ("train a.txt --store old.zarr", "no words to learn from"),
+        ("infer old.zarr a.txt", "no topics yet"),
+    ],
+)
+def test_a_mistake_gets_one_line(tmp_path, arguments, message):
+    (tmp_path / "a.txt").write_text("the\nand of\n")
+    TopicStream(tmp_path / "old.zarr").close()
+    done = catvi(*arguments.split(), code=1, cwd=tmp_path)
+    assert message in done.stderr
+    assert (done.stdout, done.stderr.count("\n")) == ("", 1)
+    assert not (tmp_path / "new.zarr").exists()
+
+
+@pytest.mark.parametrize(("stop", "code"), [("SIGINT", 0), ("SIGTERM", 0), ("SIGKILL", -9)])
+def test_a_stopped_run_carries_on_to_the_unbroken_model(tmp_path, store, stop, code):
+    news = write_jsonl(tmp_path / "news.jsonl", texts(["space", "law", "music"], 6_000))
+    with TopicStream(tmp_path / "whole.zarr", batch_size=100) as whole:
+        whole.consume(news)
+    TopicStream(store, batch_size=100).close()
+
+    command = [*COMMAND, "train", news, "--store", store, "--checkpoint-every", "100"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        while TopicStream.load(store).info()["documents"] < 300 and process.poll() is None:
+            time.sleep(0.05)
+        process.send_signal(getattr(signal, stop))
+        assert "Traceback" not in process.stderr.read()
+    assert process.returncode == code
+    assert TopicStream.load(store).info()["documents"] < 6_000
+    catvi("train", news, "--store", store)
+    assert_same_model(TopicStream.load(store), whole)
+
+
+def test_control_codes_in_words_never_reach_the_terminal(store):
+    TopicStream(store).consume([["\x1b[2Jwiped", "[bold]plain"]] * 3).close()
+    listing = catvi("topics", store).stdout
+    assert "\x1b" not in listing
+    assert "[bold]plain" in listing
+
+
+@pytest.mark.parametrize("command", ["--help", "topics"])
+def test_light_commands_import_nothing_heavy(trained_store, command):
+    imports = catvi(
+        command, trained_store, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}
+    ).stderr
+    assert "catvi_stream.cli" in imports
+    assert "sklearn" not in imports
+    assert " distributed" not in imports
+
+
+def test_the_instruction_set_is_reported_and_can_be_forced(trained_store):
+    def info(name, code):
+        return catvi("info", trained_store, code=code, env=os.environ | {"CATVI_ISA": name})
+
+    assert "portable" in info("portable", 0).stdout
+    assert "CATVI_ISA is 'mmx'" in info("mmx", 1).stderr

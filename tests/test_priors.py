@@ -1,0 +1,109 @@
+"""Each prior's update against its bound."""
+
+import numpy as np
+import pytest
+from scipy import integrate, optimize
+from synthetic import assert_same_model, ids_by_theme, planted, texts
+
+from catvi_stream import CATVI, TopicStream
+from catvi_stream.documents import Documents, offsets_of
+from catvi_stream.inference.bound import weights_bound, weights_bound_gradient
+from catvi_stream.inference.measure import damped_masses, usage_of
+from catvi_stream.inference.priors import PRIORS
+
+every_prior = pytest.mark.parametrize("name", PRIORS)
+
+_random = np.random.default_rng(0)
+_shares = _random.dirichlet([2.0, 1.0, 0.6, 0.4], 60)
+SAMPLES = np.concatenate([_random.choice(4, (20, 2), p=p) + 1 for p in _shares]).astype(np.uint16)
+DOCUMENTS = Documents(offsets_of([20] * 60), np.zeros(1_200, np.int32))
+START = np.array([0.1, 0.5, 1.0, 1.5, 1.9])
+
+
+def settled(prior, scale, steps=400):
+    masses = START
+    for _ in range(steps):
+        masses = damped_masses(
+            prior, masses, usage_of(DOCUMENTS, SAMPLES, masses).scaled(scale), 1.0
+        )
+    return masses
+
+
+@every_prior
+def test_the_gradient_matches_finite_differences(name):
+    data = PRIORS[name](3.0), DOCUMENTS, SAMPLES, 7.0
+
+    def bound(logs):
+        return weights_bound(data[0], np.exp(logs), *data[1:])
+
+    steps = 1e-5 * np.eye(len(START))
+    numerical = [(bound(np.log(START) + h) - bound(np.log(START) - h)) / 2e-5 for h in steps]
+    np.testing.assert_allclose(
+        weights_bound_gradient(data[0], START, *data[1:]), numerical, rtol=1e-5
+    )
+
+
+@every_prior
+@pytest.mark.parametrize("scale", [1.0, 30.0])
+def test_the_fixed_point_is_the_maximum_of_the_bound(name, scale):
+    prior = PRIORS[name](3.0)
+
+    def masses_at(logs):
+        return np.exp(logs) * (START.sum() / np.exp(logs).sum() if name == "hdp" else 1)
+
+    def loss(logs):
+        return -weights_bound(prior, masses_at(logs), DOCUMENTS, SAMPLES, scale)
+
+    best = optimize.minimize(loss, np.log(START), method="BFGS", jac="3-point")
+    np.testing.assert_allclose(settled(prior, scale), masses_at(best.x), rtol=2e-3)
+
+
+@pytest.mark.parametrize("name", ["gamma-dp", "inverse-gaussian", "stable"])
+def test_the_two_densities_describe_one_measure(name):
+    # The Levy-Khintchine formula: -log E exp(-t total) is a fixed multiple of an integral of v.
+    prior = PRIORS[name](2.0)
+
+    def integral(function):
+        return integrate.quad(lambda x: function(np.exp(x)) * np.exp(x), -40, 40, limit=400)[0]
+
+    def laplace(t):
+        return integral(lambda g: np.exp(prior.log_total_density(g) - t * g))
+
+    def ratio(t):
+        exponent = integral(lambda g: -np.expm1(-t * g) * np.exp(prior.log_intensity(g)))
+        return -np.log(laplace(t) / laplace(0)) / exponent
+
+    assert ratio(0.3) == pytest.approx(ratio(4.0), rel=1e-4)
+
+
+@every_prior
+@pytest.mark.parametrize("alpha", [0.1, 1.0, 5.0])
+@pytest.mark.parametrize("n_documents", [100, 10**5, 10**9])
+def test_nothing_diverges(name, alpha, n_documents):
+    masses = settled(PRIORS[name](alpha), n_documents / len(DOCUMENTS), steps=60)
+    assert (masses > 0).all()
+    assert 1 < masses.sum() < 20
+
+    counts, _ = planted(3, 100, n_words=80, length=20)
+    settings = {"alpha": alpha, "initial_topics": 5, "batch_size": 20}
+    model = CATVI.as_published(n_documents, name, **settings).fit(counts)
+    assert np.isfinite([*model.lower_bound(counts), model.perplexity(counts)]).all()
+    assert 0.1 < model.concentration_ < 50
+
+
+@pytest.mark.parametrize("concentration", [1, 5, 20])
+def test_gamma_dp_recovers_the_concentration(concentration):
+    counts, _ = planted(10, 5_000, length=100, concentration=concentration)
+    assert CATVI("gamma-dp").fit(counts).concentration_ == pytest.approx(concentration, rel=0.25)
+
+
+@every_prior
+def test_every_prior_streams_adapts_and_resumes(name, tmp_path):
+    parts = texts(["space", "law"], 1_024), texts(["space", "law", "music"], 1_500, seed=1)
+    with TopicStream(tmp_path / "whole", prior=name, alpha=0.5) as whole:
+        whole.consume(parts[0] + parts[1])
+    for part in parts:
+        with TopicStream(tmp_path / "parts", prior=name, alpha=0.5) as resumed:
+            resumed.consume(part)
+    assert_same_model(whole, resumed)
+    assert set(ids_by_theme(resumed)) == {"space", "law", "music"}

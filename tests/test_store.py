@@ -1,0 +1,188 @@
+"""The store is plain Zarr, commits atomically, and survives damage."""
+
+import errno
+import itertools
+import json
+import os
+import shutil
+import threading
+import warnings
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray
+import zarr
+from synthetic import ids_by_theme, texts
+
+from catvi_stream import CatviError, TopicStream
+from catvi_stream.store import folder, groups
+
+CORPUS = texts(["space", "law"], 600)
+FIXTURES = sorted(Path(__file__).parent.glob("stores/*.zip"))
+
+
+def current(store):
+    return zarr.open(store, mode="r").attrs["catvi_stream"]["current"]
+
+
+def contents(path):
+    return {entry: entry.read_bytes() for entry in path.rglob("*") if entry.is_file()}
+
+
+@pytest.fixture
+def two_checkpoints(store):
+    with TopicStream(store) as stream:
+        stream.consume(CORPUS[:300]).consume(CORPUS[300:])
+    return store
+
+
+def test_zarr_and_xarray_read_it_without_a_warning(trained_store):
+    with warnings.catch_warnings(action="error"):
+        names = [name for name, _ in zarr.open(trained_store, mode="r").members(max_depth=None)]
+        data = xarray.open_zarr(trained_store, group=current(trained_store), consolidated=False)
+    stream = TopicStream.load(trained_store)
+    assert f"{current(trained_store)}/counts" in names
+    assert data.counts.dims == ("word", "slot")
+    assert data.spellings.values.tolist() == stream.vocabulary
+    assert data.ids.values[1:].tolist() == [topic["id"] for topic in stream.topics()]
+
+
+def test_old_checkpoints_go_and_history_is_appended(store):
+    with TopicStream(store) as stream:
+        stream.consume(CORPUS)
+        first = contents(store / "history")
+        stream.consume(CORPUS)
+        assert first.items() < contents(store / "history").items()
+        for _ in range(2 * folder.MAX_SEGMENTS):
+            stream.consume(CORPUS[:256])
+    assert len(list(store.glob("checkpoints/0*"))) == folder.KEPT_CHECKPOINTS
+    assert len(list(store.glob("history/0*"))) <= folder.MAX_SEGMENTS + folder.KEPT_CHECKPOINTS
+    assert [point.serial for point in TopicStream.load(store).history()] == list(range(18))
+
+
+@pytest.mark.parametrize("opener", [TopicStream, TopicStream.load])
+def test_what_is_not_ours_is_never_touched(tmp_path, opener):
+    (tmp_path / "folder").mkdir()
+    (tmp_path / "folder" / "thesis.tex").write_text("precious")
+    (tmp_path / "file").write_text("precious")
+    zarr.create_group(tmp_path / "other.zarr")
+    before = contents(tmp_path)
+    for name in ("folder", "file", "other.zarr"):
+        with pytest.raises(CatviError, match=f"{name} is not a catvi_stream store"):
+            opener(tmp_path / name)
+    assert contents(tmp_path) == before
+
+
+def test_a_missing_store_and_a_newer_format_are_named(store):
+    with pytest.raises(CatviError, match="no store at"):
+        TopicStream.load(store)
+    TopicStream(store).close()
+    root = store / "zarr.json"
+    root.write_text(root.read_text().replace('"format": 1', '"format": 99'))
+    with pytest.raises(CatviError, match="format 99"):
+        TopicStream(store)
+
+
+def test_there_is_one_writer_at_a_time(store):
+    with TopicStream(store), pytest.raises(CatviError, match="another writer"):
+        TopicStream(store)
+    TopicStream(store).close()
+
+
+@pytest.mark.parametrize("target", ["counts/c/0/0", "window_words/c/0", "stems/c/0", "zarr.json"])
+@pytest.mark.parametrize(
+    "damage", [Path.unlink, lambda path: path.write_bytes(path.read_bytes()[:-3])]
+)
+def test_damage_falls_back_to_the_previous_checkpoint(two_checkpoints, target, damage, caplog):
+    damage(two_checkpoints / current(two_checkpoints) / target)
+    assert TopicStream.load(two_checkpoints).info()["documents"] == 300
+    assert "using the previous checkpoint" in caplog.text
+    with TopicStream(two_checkpoints) as stream:
+        stream.consume(CORPUS[:10])
+    assert TopicStream.load(two_checkpoints).info()["documents"] == 310
+
+
+def test_damaged_history_does_not_cost_the_model(two_checkpoints, caplog):
+    shutil.rmtree(min(two_checkpoints.glob("history/0*")))
+    assert TopicStream.load(two_checkpoints).info()["documents"] == 600
+    assert "is damaged, and left out" in caplog.text
+
+
+def test_a_store_with_no_whole_checkpoint_is_an_error(two_checkpoints):
+    shutil.rmtree(two_checkpoints / "checkpoints")
+    with pytest.raises(CatviError, match="no whole checkpoint"):
+        TopicStream(two_checkpoints)
+
+
+def test_indices_out_of_range_never_reach_the_kernels(two_checkpoints, caplog):
+    group = zarr.open_group(two_checkpoints / current(two_checkpoints))
+    group["window_labels"][:] = 999
+    checksum = groups._checksum(group["window_labels"][:])
+    group.attrs["checksums"] = group.attrs["checksums"] | {"window_labels": checksum}
+    assert TopicStream.load(two_checkpoints).info()["documents"] == 300
+    assert "window_labels is out of range" in caplog.text
+
+
+def test_a_full_disk_at_any_step_leaves_a_whole_checkpoint(two_checkpoints, tmp_path, monkeypatch):
+    def save_with(failing_sync):
+        store, calls = tmp_path / f"copy{failing_sync}", itertools.count()
+        shutil.copytree(two_checkpoints, store)
+
+        def fsync(_):
+            if next(calls) == failing_sync:
+                raise OSError(errno.ENOSPC, "No space left on device")
+
+        monkeypatch.setattr(os, "fsync", fsync)
+        with TopicStream(store) as stream:
+            stream.consume(CORPUS[:256])
+        return next(calls)
+
+    n_syncs = save_with(None)
+    for failing_sync in [*range(0, n_syncs - 3, 17), *range(n_syncs - 3, n_syncs)]:
+        with pytest.raises(CatviError, match="No space left on device"):
+            save_with(failing_sync)
+        with TopicStream(tmp_path / f"copy{failing_sync}") as stream:
+            # The very last sync comes after the root has been replaced.
+            expected = 856 if failing_sync == n_syncs - 1 else 600
+            assert stream.info()["documents"] == expected
+            assert stream.consume(CORPUS[:1]).info()["documents"] == expected + 1
+
+
+def test_a_reader_beside_a_writer_sees_whole_checkpoints(store, caplog):
+    with TopicStream(store, batch_size=50) as stream:
+        options = {"checkpoint_every": 50}
+        writer = threading.Thread(target=stream.consume, args=[CORPUS * 2], kwargs=options)
+        writer.start()
+        seen = []
+        while writer.is_alive():
+            seen.append(TopicStream.load(store).info()["documents"])
+    assert seen == sorted(seen)
+    assert all(count % 50 == 0 for count in seen)
+    assert not caplog.text
+
+
+def test_there_is_a_fixture_of_every_format():
+    assert [path.stem for path in FIXTURES] == [f"format-{n + 1}" for n in range(folder.FORMAT)]
+
+
+@pytest.mark.parametrize("fixture", FIXTURES, ids=lambda path: path.stem)
+def test_a_released_store_opens_whole_and_trains_on(fixture, tmp_path):
+    zipfile.ZipFile(fixture).extractall(tmp_path)
+    expected = json.loads((tmp_path / "expected.json").read_text())
+    with TopicStream(tmp_path / "model.zarr") as stream:
+        assert stream.topics() == expected["topics"]
+        assert stream.vocabulary == expected["vocabulary"]
+        assert stream.info()["documents"] == expected["documents"]
+        assert [[e.kind, e.topic, e.time.isoformat()] for e in stream.events()] == expected[
+            "events"
+        ]
+        assert [point.position for point in stream.history()] == expected["history"]
+        np.testing.assert_allclose(
+            stream.transform(expected["texts"]), expected["shares"], atol=1e-3
+        )
+
+        before = ids_by_theme(stream)
+        after = ids_by_theme(stream.consume(texts([*before, "sport"], 1_000)))
+        assert after == before | {"sport": after["sport"]}

@@ -1,0 +1,116 @@
+"""Tokens and the living vocabulary."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from synthetic import THEMES, ids_by_theme, texts
+
+from catvi_stream import TopicStream
+from catvi_stream.text.analysis import analyse
+from catvi_stream.text.vocabulary import Vocabulary
+
+
+def kept(text, language="en"):
+    tokens = analyse([text], language)
+    return " ".join(tokens.spellings[w] for w in tokens.documents.words if tokens.stems[w])
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("The computer's research isn't of this WORLD.", "computer research world"),
+        ("see https://example.org/a_page?q=x or mail ann@example.org today", "see mail today"),
+        ('<p class="lead">Fish &amp; chips</p><script>var x</script><br/>', "fish chips"),
+        ("profit < loss and cost > income", "profit loss cost income"),
+        (r"an \emph{operator} on $L^\infty(dx)$ spaces", "operator spaces"),
+        ("from $5 per barrel to $10", "barrel"),
+        ("cafe\u0301 \ufb01nance \uff21\uff22\uff23 co\u00adoperate", "café finance abc cooperate"),
+        ("1987 x 3d h5n1 10km snake_case", "3d h5n1 snake case"),
+        ("हिन्दी भाषा", "हिन्दी भाषा"),
+        ("a" * 41 + " word\x00next\ud800", "word next"),
+    ],
+)
+def test_what_counts_as_a_word(text, words):
+    assert kept(text) == words
+
+
+def test_other_languages_have_their_own_stop_words_and_stems():
+    assert kept("Die Katzen und der Hund", "de") == "katzen hund"
+    assert len(set(analyse(["Katzen Katze"], "de").stems)) == 1
+    assert kept("the cats", "none") == "the cats"
+
+
+@pytest.mark.parametrize(
+    "unit", ["<a ", "<a =", "$a ", "a@", "<script>", "&#1", "<!--", "a.", "www."]
+)
+def test_repeated_openings_do_not_stall_the_patterns(unit):
+    assert kept(unit * 100_000 + " \n@ finish").endswith("finish")
+
+
+@given(
+    st.lists(st.text(st.characters() | st.sampled_from(" <>&#;$\\@ab"), max_size=60), max_size=4)
+)
+def test_a_text_has_the_same_words_alone_and_in_a_batch(batch):
+    tokens = analyse(batch, "en")
+    for index, text in enumerate(batch):
+        words = tokens.documents.between(index, index + 1).words
+        assert " ".join(tokens.spellings[w] for w in words if tokens.stems[w]) == kept(text)
+
+
+def test_a_stem_is_shown_as_its_commonest_spelling():
+    vocabulary = Vocabulary(100)
+    vocabulary.learn(analyse(["theories", "theory theory"], "en"))
+    assert (vocabulary.stems, vocabulary.names([0])) == (["theori"], ["theory"])
+    vocabulary.learn(analyse(["theories theories theories"], "en"))
+    assert vocabulary.names([0]) == ["theories"]
+
+
+def test_a_users_own_tokens_are_taken_as_they_are(store):
+    with TopicStream(store) as stream:
+        stream.consume([["New York", "the", "Theories", "C++"]] * 3 + [{"text": ["x"]}])
+    assert stream.vocabulary == ["New York", "the", "Theories", "C++", "x"]
+    assert stream.info()["documents"] == 4
+
+
+@pytest.mark.parametrize("size", [100, 3_000])
+def test_a_second_batch_of_all_new_words_reaches_the_top_words(store, size):
+    with TopicStream(store) as stream:
+        stream.consume(texts(["space"], size)).consume(texts(["law"], size))
+    assert set(ids_by_theme(stream)) == {"space", "law"}
+
+
+def test_a_million_one_off_tokens_leave_nothing_behind(store):
+    def documents():
+        for i, text in enumerate(texts(["space", "law"], 10_000)):
+            yield text.split() + [f"once{i}x{j}" for j in range(100)]
+
+    with TopicStream(store, max_words=5_000) as stream:
+        assert set(ids_by_theme(stream.consume(documents()))) == {"space", "law"}
+    assert len(stream.vocabulary) == 20
+    assert len(stream._session.vocabulary.candidates) <= 5_000
+
+
+def test_a_full_vocabulary_still_admits_new_words(store):
+    with TopicStream(store, max_words=200, batch_size=100) as stream:
+        stream.consume([f"rare{i // 2}", f"rare{i // 2}b"] for i in range(2_000))
+        stream.consume(texts(["music"], 1_200))
+    assert len(stream.vocabulary) <= 200
+    assert "music" in ids_by_theme(stream)
+    assert stream.model.components_.shape[1] == len(stream.vocabulary)
+
+
+def test_dead_words_are_evicted(store):
+    with TopicStream(store, memory=500) as stream:
+        stream.consume(texts(["space"], 500) + texts(["law"], 9_000, length=6))
+    assert sorted(stream.vocabulary) == sorted(THEMES["law"].split())
+
+
+@pytest.mark.parametrize("first_call", [5, 2_000])
+def test_a_corpus_own_stop_words_do_not_fill_every_topic(store, first_call):
+    corpus = [f"{text} reuter agency reuter agency reuter" for text in texts(list(THEMES), 2_000)]
+    with TopicStream(store) as stream:
+        topics = stream.consume(corpus[:first_call]).consume(corpus[first_call:]).topics(5)
+    assert sum("reuter" in topic["words"] for topic in topics) == 1
+    assert len(topics) in (5, 6)
+    assert np.isfinite(stream.evaluate(corpus[:50])["npmi"])

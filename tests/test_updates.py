@@ -1,0 +1,102 @@
+"""The global update, the fold-in and the bound against the oracle."""
+
+import copy
+
+import numpy as np
+import oracle
+import pytest
+from scipy.special import digamma
+from synthetic import normalised, planted
+
+from catvi_stream import CATVI
+from catvi_stream.documents import Documents
+from catvi_stream.execution.threads import threads
+from catvi_stream.inference import bound, schedule
+from catvi_stream.inference.local import draw_topics
+from catvi_stream.inference.measure import UNSEEN_WEIGHT, usage_of
+
+COUNTS, _ = planted(4, 1_400, n_words=60, length=25)
+
+
+def next_batch(model, rows):
+    """A copy of the state, and the draws that the model will make for these rows."""
+    state, documents = copy.deepcopy(model._state), model._columns.known(rows)
+    with threads(1) as execute:
+        return state, documents, draw_topics(state, documents, execute).samples
+
+
+def every_row(state):
+    return np.arange(state.counts.n_words, dtype=np.int32)
+
+
+@pytest.mark.parametrize("scale", [1e-9, 1.0, 500.0])
+def test_expected_tables(scale):
+    random, documents = np.random.default_rng(0), Documents.from_matrix(COUNTS[:20])
+    samples = random.integers(5, size=(len(documents.words), 3), dtype=np.uint16)
+    masses = scale * random.random(5)
+    expected = oracle.expected_tables(documents, samples, masses)
+    np.testing.assert_allclose(usage_of(documents, samples, masses).tables, expected, rtol=1e-8)
+
+
+def test_a_published_step_is_the_one_in_the_appendix():
+    model = CATVI.as_published(50_000, initial_topics=4).partial_fit(COUNTS[:512])
+    before, documents, samples = next_batch(model, COUNTS[512:768])
+    rows, settings = every_row(before), before.settings
+    lam = before.counts.parameters(rows)
+    weights = np.exp(digamma(lam) - digamma(lam.sum(axis=0)))
+    np.testing.assert_allclose(before.counts.geometric_means(rows)[:, :5], weights, rtol=1e-5)
+    assert weights[0, 0] == pytest.approx(np.exp(digamma(5) - digamma(60 * 5)))
+
+    rho = (64 + 2) ** -0.6
+    m, lam = oracle.published_step(before.masses / 5, lam, documents, samples, settings, rho)
+    model.partial_fit(COUNTS[512:768])
+    np.testing.assert_allclose(model._state.masses / 5, m, rtol=1e-9)
+    np.testing.assert_allclose(model.components_, lam[:, 1:].T, rtol=1e-4)
+
+
+def test_a_default_step_fades_the_counts_and_adds_the_batch():
+    model = CATVI(memory=200).partial_fit(COUNTS[:1_300])
+    before, documents, samples = next_batch(model, COUNTS[1_300:1_350])
+    after, fade = model.partial_fit(COUNTS[1_300:1_350])._state, np.exp(-50 / 200)
+
+    counts = fade * before.counts.scale * before.counts.stored
+    counts = counts + oracle.word_counts(documents, samples, counts.shape)
+    np.testing.assert_allclose(after.counts.scale * after.counts.stored, counts, rtol=1e-4)
+    tables = fade * before.usage.tables + oracle.expected_tables(documents, samples, before.masses)
+    np.testing.assert_allclose(model.topic_weights_, normalised(tables[1:] - 1))
+    assert after.masses[0] == pytest.approx(UNSEEN_WEIGHT * model.gamma)
+
+
+def test_the_word_weights_are_the_normalised_components():
+    model = CATVI().fit(COUNTS)
+    state = model._state
+    means = state.counts.means(model._columns.rows_or_spare(np.arange(60)))
+    np.testing.assert_allclose(
+        means[:, 1 : state.n_topics + 1].T, normalised(model.components_), rtol=1e-4
+    )
+
+
+def test_a_trickle_forgets_no_faster_than_a_large_batch():
+    state = CATVI(memory=200).partial_fit(COUNTS)._state
+    assert schedule.next_step(state, 1).fade ** 500 == pytest.approx(
+        schedule.next_step(state, 500).fade
+    )
+
+
+def test_transform_matches_the_oracle():
+    model = CATVI().fit(COUNTS)
+    topics, prior = normalised(model.components_), model._state.masses[1:]
+    for row, shares in zip(COUNTS[:10].toarray(), model.transform(COUNTS[:10]), strict=True):
+        words = np.repeat(np.arange(60), row)
+        np.testing.assert_allclose(shares, oracle.fold_in(words, topics, prior), atol=2e-3)
+
+
+@pytest.mark.parametrize("eta", [None, 0.3])
+def test_the_bound_for_the_topics_matches_the_oracle(eta):
+    state, documents, samples = next_batch(CATVI(eta=eta).fit(COUNTS), COUNTS[:100])
+    lam = state.counts.parameters(every_row(state))
+    logs = digamma(lam) - digamma(state.counts.parameter_sums())
+    fit = (oracle.word_counts(documents, samples, lam.shape) * logs).sum()
+    divergence = sum(oracle.dirichlet_divergence(topic, lam[:, 0]) for topic in lam.T[1:])
+    expected = state.usage.documents / 100 * fit - divergence
+    assert bound.lower_bound(state, documents, samples).topics == pytest.approx(expected, rel=1e-4)
