@@ -26,7 +26,7 @@ def test_it_finds_planted_topics(override):
 
 
 def test_topics_are_born_in_the_unseen_slot():
-    model = CATVI.as_published(2_000, initial_topics=1, alpha=50, passes=8).fit(COUNTS)
+    model = CATVI.as_published(20_000, initial_topics=1, alpha=50, passes=8).fit(COUNTS)
     assert model.n_topics_ >= 4
     births = [event for event in model.events_ if event.kind == "birth"]
     assert births

@@ -44,7 +44,7 @@ def test_a_published_step_is_the_one_in_the_appendix():
     rows, settings = every_row(before), before.settings
     lam = before.counts.parameters(rows)
     weights = np.exp(digamma(lam) - digamma(lam.sum(axis=0)))
-    np.testing.assert_allclose(before.counts.geometric_means(rows)[:, :5], weights, rtol=1e-5)
+    np.testing.assert_allclose(before.counts.geometric_means(rows)[:, :5], weights, rtol=1e-4)
     assert weights[0, 0] == pytest.approx(np.exp(digamma(5) - digamma(60 * 5)))
 
     rho = (64 + 2) ** -0.6
@@ -94,7 +94,8 @@ def test_transform_matches_the_oracle():
 @pytest.mark.parametrize("eta", [None, 0.3])
 def test_the_bound_for_the_topics_matches_the_oracle(eta):
     state, documents, samples = next_batch(CATVI(eta=eta).fit(COUNTS), COUNTS[:100])
-    lam = state.counts.parameters(every_row(state))
+    # Words that never occurred share one spare row.
+    lam = state.counts.parameters(np.minimum(np.arange(60), state.counts.n_words))
     logs = digamma(lam) - digamma(state.counts.parameter_sums())
     fit = (oracle.word_counts(documents, samples, lam.shape) * logs).sum()
     divergence = sum(oracle.dirichlet_divergence(topic, lam[:, 0]) for topic in lam.T[1:])

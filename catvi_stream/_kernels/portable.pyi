@@ -2,6 +2,7 @@ import numpy as np
 
 BLOCK_SIZE: int
 
+def aligned_zeros(n_rows: int, width: int, dtype: type) -> np.ndarray: ...
 def fold_in(
     offsets: np.ndarray,
     words: np.ndarray,

@@ -1,14 +1,91 @@
-/* The innermost loops, each with AVX2 beside its portable twin. The build picks by its flags. */
+/* The innermost loops, for AVX-512, for AVX2 and in portable C, whose comments hold for all three.
+   The build picks by its flags. */
 
 #include <stddef.h>
 #include <stdint.h>
 
 /* Rows of weights are padded to whole blocks, so that loops over them need no remainder. */
 #define BLOCK 16
-#define LANES 8
 
-#ifdef __AVX2__
+#if defined(__AVX512F__)
 #include <immintrin.h>
+#define LANES 16
+
+#define SHIFTED(x, by) \
+    _mm512_castsi512_ps(_mm512_alignr_epi32(_mm512_castps_si512(x), _mm512_setzero_si512(), LANES - (by)))
+
+static inline __m512 running_sums(__m512 x) {
+    x = _mm512_add_ps(x, SHIFTED(x, 1));
+    x = _mm512_add_ps(x, SHIFTED(x, 2));
+    x = _mm512_add_ps(x, SHIFTED(x, 4));
+    return _mm512_add_ps(x, SHIFTED(x, 8));
+}
+
+static inline __m512 products(const float *a, const float *b) {
+    return _mm512_mul_ps(_mm512_loadu_ps(a), _mm512_loadu_ps(b));
+}
+
+static inline float dot(const float *a, const float *b, ptrdiff_t n) {
+    __m512 sums = products(a, b);
+    for (ptrdiff_t i = BLOCK; i < n; i += BLOCK) sums = _mm512_add_ps(sums, products(a + i, b + i));
+    return _mm512_reduce_add_ps(sums);
+}
+
+static inline int search_block(const float *a, const float *b, float target) {
+    return __builtin_popcount(
+        _mm512_cmp_ps_mask(running_sums(products(a, b)), _mm512_set1_ps(target), _CMP_LE_OQ));
+}
+
+static inline __mmask16 is_topic(const int32_t *topics, int topic) {
+    return _mm512_cmpeq_epi32_mask(_mm512_loadu_si512(topics), _mm512_set1_epi32(topic));
+}
+
+static inline void change_count(const int32_t *topics, float *counts, int n, int topic, float by) {
+    int i = 0;
+    do {
+        __m512 old = _mm512_loadu_ps(counts + i);
+        _mm512_storeu_ps(counts + i, _mm512_mask_add_ps(old, is_topic(topics + i, topic), old, _mm512_set1_ps(by)));
+    } while ((i += LANES) < n);
+}
+
+static inline int find_place(const int32_t *topics, const float *counts, int n, int topic) {
+    int vacant = n;
+    for (int i = n - LANES; i >= 0; i -= LANES) {
+        int found = is_topic(topics + i, topic);
+        if (found) return i + __builtin_ctz(found);
+        int lanes = _mm512_cmp_ps_mask(_mm512_loadu_ps(counts + i), _mm512_setzero_ps(), _CMP_EQ_OQ);
+        vacant = lanes ? i + __builtin_ctz(lanes) : vacant;
+    }
+    return vacant;
+}
+
+static inline void weigh_places(const int32_t *topics, const float *counts, int n, const float *row,
+                                const float *near, int n_near, float *sums) {
+    __m512 down = _mm512_setzero_ps();
+    int i = 0;
+    do {
+        __m512 weights = i < n_near ? _mm512_loadu_ps(near + i)
+                                    : _mm512_i32gather_ps(_mm512_loadu_si512(topics + i), row, 4);
+        down = _mm512_add_ps(down, _mm512_mul_ps(_mm512_loadu_ps(counts + i), weights));
+        _mm512_storeu_ps(sums + i, down);
+    } while ((i += LANES) < n);
+}
+
+static inline int choose_place(const float *sums, int n, float rest, float uniform, float *own) {
+    __m512 down = _mm512_loadu_ps(sums + n - LANES), across = running_sums(down);
+    __m512 total = _mm512_permutexvar_ps(_mm512_set1_epi32(LANES - 1), across);
+    __m512 target = _mm512_mul_ps(_mm512_add_ps(total, _mm512_set1_ps(rest)), _mm512_set1_ps(uniform));
+    *own = _mm512_cvtss_f32(total);
+    int lane = __builtin_ctz(_mm512_cmp_ps_mask(across, target, _CMP_GT_OQ) | 1 << LANES), place = lane;
+    __m512 within = _mm512_sub_ps(target, _mm512_sub_ps(across, down));
+    for (int i = 0; i < n - LANES; i += LANES)
+        place += (_mm512_cmp_ps_mask(_mm512_loadu_ps(sums + i), within, _CMP_LE_OQ) >> lane & 1) * LANES;
+    return place | -(lane / LANES);
+}
+
+#elif defined(__AVX2__)
+#include <immintrin.h>
+#define LANES 8
 
 static inline __m256 running_sums(__m256 x) {
     x = _mm256_add_ps(x, _mm256_castsi256_ps(_mm256_slli_si256(_mm256_castps_si256(x), 4)));
@@ -72,33 +149,35 @@ static inline int find_place(const int32_t *topics, const float *counts, int n, 
 }
 
 /* Sums down each lane first, so that one running sum across lanes serves any number of topics. */
-static inline int choose_place(const int32_t *topics, const float *counts, int n, const float *row,
-                               float rest, float uniform, float *sums, float *own) {
+static inline void weigh_places(const int32_t *topics, const float *counts, int n, const float *row,
+                                const float *near, int n_near, float *sums) {
     __m256 down = _mm256_setzero_ps();
     for (int i = 0; i < n; i += LANES) {
         const int32_t *t = topics + i;
         /* Separate loads beat the gather instruction, which is microcoded on many processors. */
-        __m256 weights = _mm256_setr_ps(row[t[0]], row[t[1]], row[t[2]], row[t[3]],
-                                        row[t[4]], row[t[5]], row[t[6]], row[t[7]]);
-        __m256 part = _mm256_mul_ps(_mm256_loadu_ps(counts + i), weights);
-        down = i ? _mm256_add_ps(down, part) : part;
+        __m256 weights = i < n_near ? _mm256_loadu_ps(near + i)
+                                    : _mm256_setr_ps(row[t[0]], row[t[1]], row[t[2]], row[t[3]],
+                                                     row[t[4]], row[t[5]], row[t[6]], row[t[7]]);
+        down = _mm256_add_ps(down, _mm256_mul_ps(_mm256_loadu_ps(counts + i), weights));
         _mm256_storeu_ps(sums + i, down);
     }
-    __m256 across = running_sums(down), total = last_lane(across);
+}
+
+static inline int choose_place(const float *sums, int n, float rest, float uniform, float *own) {
+    __m256 down = _mm256_loadu_ps(sums + n - LANES), across = running_sums(down), total = last_lane(across);
     __m256 target = _mm256_mul_ps(_mm256_add_ps(total, _mm256_set1_ps(rest)), _mm256_set1_ps(uniform));
     *own = _mm256_cvtss_f32(total);
-    int beyond = _mm256_movemask_ps(_mm256_cmp_ps(across, target, _CMP_GT_OQ));
-    if (!beyond) return -1;
-    int lane = __builtin_ctz(beyond), place = lane;
+    int lane = __builtin_ctz(_mm256_movemask_ps(_mm256_cmp_ps(across, target, _CMP_GT_OQ)) | 1 << LANES), place = lane;
     __m256 within = _mm256_sub_ps(target, _mm256_sub_ps(across, down));
     for (int i = 0; i < n - LANES; i += LANES) {
         int passed = _mm256_movemask_ps(_mm256_cmp_ps(_mm256_loadu_ps(sums + i), within, _CMP_LE_OQ));
         place += (passed >> lane & 1) * LANES;
     }
-    return place;
+    return place | -(lane / LANES);
 }
 
 #else
+#define LANES 8
 
 /* Summed in a fixed order that suits any vector registers; n is a multiple of BLOCK. */
 static inline float dot(const float *a, const float *b, ptrdiff_t n) {
@@ -117,7 +196,7 @@ static inline int search_block(const float *a, const float *b, float target) {
     return passed;
 }
 
-/* The next three work on a document's list of n topics and their counts; n is a multiple of LANES. */
+/* The next four work on a document's list of n topics and their counts; n is a multiple of LANES. */
 static inline void change_count(const int32_t *topics, float *counts, int n, int topic, float by) {
     for (int i = 0; i < n; i += LANES)
         for (int j = i; j < i + LANES; j++) counts[j] += topics[j] == topic ? by : 0;
@@ -133,15 +212,18 @@ static inline int find_place(const int32_t *topics, const float *counts, int n, 
     return vacant;
 }
 
-/* A place, drawn with weight count * row[topic], or -1 with weight `rest`. `own` gets the places'
-   total weight, and `sums` is scratch space. Counting has no branch to mispredict, as a search has. */
-static inline int choose_place(const int32_t *topics, const float *counts, int n, const float *row,
-                               float rest, float uniform, float *sums, float *own) {
+/* Running sums of count * row[topic]. `near` holds row[topic] for the first `n_near` places. */
+static inline void weigh_places(const int32_t *topics, const float *counts, int n, const float *row,
+                                const float *near, int n_near, float *sums) {
     float sum = 0;
-    for (int i = 0; i < n; i++) sums[i] = sum += counts[i] * row[topics[i]];
-    float target = (sum + rest) * uniform;
-    *own = sum;
-    if (!(target < sum)) return -1;
+    for (int i = 0; i < n; i++) sums[i] = sum += counts[i] * (i < n_near ? near[i] : row[topics[i]]);
+}
+
+/* A place, drawn with the weights in `sums`, or -1 with weight `rest`. `own` gets the places' total
+   weight. Counting has no branch to mispredict, as a search has. */
+static inline int choose_place(const float *sums, int n, float rest, float uniform, float *own) {
+    float target = ((*own = sums[n - 1]) + rest) * uniform;
+    if (!(target < *own)) return -1;
     int place = 0;
     for (int i = 0; i < n; i++) place += sums[i] <= target;
     return place;

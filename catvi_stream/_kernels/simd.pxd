@@ -10,8 +10,9 @@ cdef extern from "simd.h" nogil:
     int search_block(const float* a, const float* b, float target)
     void change_count(const int32_t* topics, float* counts, int n, int topic, float by)
     int find_place(const int32_t* topics, const float* counts, int n, int topic)
-    int choose_place(
-        const int32_t* topics, const float* counts, int n, const float* row, float rest,
-        float uniform, float* sums, float* own,
+    void weigh_places(
+        const int32_t* topics, const float* counts, int n, const float* row, const float* near,
+        int n_near, float* sums,
     )
+    int choose_place(const float* sums, int n, float rest, float uniform, float* own)
     void prefetch "__builtin_prefetch" (const void* address)

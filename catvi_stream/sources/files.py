@@ -145,7 +145,7 @@ class FileSource:
         if has_undecoded(line):
             raise ValueError(f"not valid {self._layout.encoding or 'UTF-8'}; {ENCODING_HINT}")
         if not self._is_json:
-            return Record(line, number)
+            return Record(line.removesuffix("\n"), number)
         item = _load_json(line.lstrip("\ufeff"))
         if not isinstance(item, dict | str) and not (
             self._layout.tokenized and isinstance(item, list)
