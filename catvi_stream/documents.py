@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import scipy.sparse as sp
+
+from ._kernels.grouping import compact
 
 MAX_DOCUMENT_TOKENS = 1_000_000
 
@@ -79,13 +82,13 @@ class Documents:
 
     def compacted(self) -> tuple[np.ndarray, Documents]:
         """The distinct words, and these documents numbered by place in that list."""
-        # Only the entries that are read are written, so the cost ignores the vocabulary's size.
-        place = np.empty(self.words.max(initial=0) + 1, np.int32)
-        tokens = np.arange(len(self.words), dtype=np.int32)
-        place[self.words] = tokens
-        distinct = np.sort(self.words[place[self.words] == tokens])
-        place[distinct] = tokens[: len(distinct)]
-        return distinct, Documents(self.offsets, place[self.words])
+        distinct, places = compact(self.words, self.words.max(initial=0) + 1)
+        return distinct, Documents(self.offsets, places)
+
+    def even_parts(self, n_parts: int) -> list[tuple[int, int]]:
+        """The first and end document of so many runs, with about as many tokens in each."""
+        cuts = np.searchsorted(self.offsets, np.arange(n_parts) * len(self.words) // n_parts)
+        return list(pairwise([*cuts.tolist(), len(self)]))
 
     def joined(self, later: Documents) -> Documents:
         offsets = np.concatenate([self.offsets, later.offsets[1:] + self.offsets[-1]])

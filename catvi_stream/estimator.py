@@ -13,13 +13,14 @@ from .documents import Documents, offsets_of
 from .errors import InputError, UntrainedError
 from .evaluation.coherence import Coherence
 from .evaluation.perplexity import Perplexity
-from .execution.threads import threads
+from .execution.threads import Threads
 from .inference import schedule
 from .inference.bound import LowerBound, lower_bound
+from .inference.executor import Executor
 from .inference.fold_in import topic_shares
 from .inference.history import Event, Snapshot
 from .inference.learner import Learner
-from .inference.local import Executor, draw_topics
+from .inference.local import draw_topics
 from .inference.settings import Settings, check_number
 from .inference.state import State
 from .interrupts import uninterrupted
@@ -174,14 +175,14 @@ class CATVI(TransformerMixin, BaseEstimator):
         passes = min(max(math.ceil(_FIT_DOCUMENTS / counts.shape[0]), _MIN_PASSES), _MAX_PASSES)
         if self.passes is not None:
             passes = check_number("passes", self.passes, int, 1)
-        with threads(self.n_jobs) as execute:
+        with Threads(self.n_jobs) as executor:
             self._learner, self._columns = Learner(state), Columns(counts.shape[1])
             for done in range(passes):
                 with uninterrupted():
-                    reading = not done or self._learner.begin_pass(self._columns.names, execute)
+                    reading = not done or self._learner.begin_pass(self._columns.names, executor)
                 if reading:
                     self._learn(
-                        counts, state.random(purpose=3).permutation(counts.shape[0]), execute
+                        counts, state.random(purpose=3).permutation(counts.shape[0]), executor
                     )
         return self
 
@@ -191,12 +192,12 @@ class CATVI(TransformerMixin, BaseEstimator):
         if started and isinstance(self._columns, IdentityColumns):
             raise InputError("this model belongs to a TopicStream: train it with consume")
         counts = checked_counts(X, self.n_features_in_ if started else None)
-        with threads(self.n_jobs) as execute:
+        with Threads(self.n_jobs) as executor:
             if not started:
                 self._learner = Learner(self._new_state())
                 self._columns = Columns(counts.shape[1])
             self._learner.state.clock.rereading = False
-            self._learn(counts, np.arange(counts.shape[0]), execute)
+            self._learn(counts, np.arange(counts.shape[0]), executor)
         return self
 
     def transform(self, X: Any) -> np.ndarray:
@@ -225,8 +226,8 @@ class CATVI(TransformerMixin, BaseEstimator):
         documents = self._columns.whole(checked_counts(X, self.n_features_in_))
         if not len(documents.words):
             raise InputError("nothing to score: X holds no words")
-        with threads(self.n_jobs) as execute:
-            return lower_bound(state, documents, draw_topics(state, documents, execute).samples)
+        with Threads(self.n_jobs) as executor:
+            return lower_bound(state, documents, draw_topics(state, documents, executor).samples)
 
     @property
     def components_(self) -> np.ndarray:
@@ -294,7 +295,7 @@ class CATVI(TransformerMixin, BaseEstimator):
         counts = checked_counts(X, self.n_features_in_)
         return (counts[start : start + _CHUNK] for start in range(0, counts.shape[0], _CHUNK))
 
-    def _learn(self, counts: sp.csr_array, order: np.ndarray, execute: Executor) -> None:
+    def _learn(self, counts: sp.csr_array, order: np.ndarray, executor: Executor) -> None:
         state, columns = self._learner.state, self._columns
         if state.settings.births == "unseen":  # the paper's random start covers every word
             columns.admit(np.arange(counts.shape[1] if not columns.n_rows else 0))
@@ -306,5 +307,5 @@ class CATVI(TransformerMixin, BaseEstimator):
             with uninterrupted():
                 columns.admit(batch.words)
                 state.counts.grow_words(columns.n_rows, counts.shape[1])
-                self._learner.learn(batch.renumbered(columns.rows), None, columns.names, execute)
+                self._learner.learn(batch.renumbered(columns.rows), None, columns.names, executor)
             start = stop

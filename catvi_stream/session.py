@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from .errors import SettingError
+from .inference.executor import Executor
 from .inference.learner import Learner
-from .inference.local import Executor
 from .inference.settings import Settings, check_number
 from .inference.state import State
 from .sources.reader import Batch
@@ -64,13 +64,13 @@ class Session:
         self.positions += [{} for _ in range(nth_pass + 1 - len(self.positions))]
         return self.positions[nth_pass]
 
-    def learn(self, batch: Batch, nth_pass: int, execute: Executor) -> None:
+    def learn(self, batch: Batch, nth_pass: int, executor: Executor) -> None:
         if batch.records:
-            self._learn_records(batch, nth_pass > 0, execute)
+            self._learn_records(batch, nth_pass > 0, executor)
         self.skipped += 0 if nth_pass else batch.skipped
         self.positions_in(nth_pass).update(batch.positions)
 
-    def _learn_records(self, batch: Batch, rereading: bool, execute: Executor) -> None:
+    def _learn_records(self, batch: Batch, rereading: bool, executor: Executor) -> None:
         vocabulary, clock = self.vocabulary, self.state.clock
         tokens = analyse([record.text for record in batch.records], self.language)
         clock.rereading = rereading
@@ -85,7 +85,7 @@ class Session:
             documents = vocabulary.learn(tokens)
         self.state.counts.grow_words(len(vocabulary), len(vocabulary))
         times = np.array([record.time for record in batch.records])
-        self.learner.learn(documents, times, vocabulary.names, execute)
+        self.learner.learn(documents, times, vocabulary.names, executor)
 
     def _evict(self) -> None:
         counts = self.state.counts

@@ -17,7 +17,7 @@ from .documents import Documents
 from .errors import InputError, SettingError, StoreError, UntrainedError
 from .evaluation.coherence import Coherence
 from .evaluation.perplexity import Perplexity
-from .execution.threads import thread_count, threads
+from .execution.threads import Threads, thread_count
 from .inference.fold_in import topic_shares
 from .inference.history import Event, Snapshot
 from .inference.settings import check_number
@@ -146,9 +146,9 @@ class TopicStream:
                 progress(self.info())
 
         named = {name: options[name] for name in _REMEMBERED if options.get(name) is not None}
-        with threads(self._n_jobs) as execute:
+        with Threads(self._n_jobs) as executor:
             training = Training(
-                session, self._store, execute, checkpoint_every, strict, on_batch, named, left
+                session, self._store, executor, checkpoint_every, strict, on_batch, named, left
             )
             try:
                 training.run(sources, passes)

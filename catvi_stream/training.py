@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass, field
 
-from .inference.local import Executor
+from .inference.executor import Executor
 from .inference.schedule import batch_room
 from .interrupts import uninterrupted
 from .session import Session
@@ -22,7 +22,7 @@ _WORK_PER_SAVE = 30  # and at least so many times as long as the last one took
 class Training:
     session: Session
     store: Store
-    execute: Executor
+    executor: Executor
     checkpoint_every: int | None
     strict: bool
     on_batch: Callable[[], None]
@@ -55,7 +55,7 @@ class Training:
             return False  # an earlier run made this pass
         with uninterrupted():
             self.consistent, self._unsaved = False, True
-            must_read = session.learner.begin_pass(session.vocabulary.names, self.execute)
+            must_read = session.learner.begin_pass(session.vocabulary.names, self.executor)
             if not must_read:
                 this.update(ends)
             self.consistent = True
@@ -82,7 +82,7 @@ class Training:
         if batch.records or batch.skipped or not batch.positions.items() <= known.items():
             with uninterrupted():
                 self.consistent, self._unsaved = False, True
-                self.session.learn(batch, nth_pass, self.execute)
+                self.session.learn(batch, nth_pass, self.executor)
                 self.session.fields |= self.fields if batch.records else {}
                 self.left -= len(batch.records)
                 self.consistent = True

@@ -10,7 +10,7 @@ from synthetic import normalised, planted
 
 from catvi_stream import CATVI
 from catvi_stream.documents import Documents
-from catvi_stream.execution.threads import threads
+from catvi_stream.execution.threads import Threads
 from catvi_stream.inference import bound, schedule
 from catvi_stream.inference.local import draw_topics
 from catvi_stream.inference.measure import UNSEEN_WEIGHT, usage_of
@@ -21,8 +21,8 @@ COUNTS, _ = planted(4, 1_400, n_words=60, length=25)
 def next_batch(model, rows):
     """A copy of the state, and the draws that the model will make for these rows."""
     state, documents = copy.deepcopy(model._state), model._columns.known(rows)
-    with threads(1) as execute:
-        return state, documents, draw_topics(state, documents, execute).samples
+    with Threads(1) as executor:
+        return state, documents, draw_topics(state, documents, executor).samples
 
 
 def every_row(state):

@@ -93,8 +93,8 @@ def sample(
     has settled once so many sweeps in a row have not raised its probability to a new high.
     """
     cdef Py_ssize_t n_slots = weights.shape[1], n_kept = samples.shape[1]
-    cdef int32_t[:, ::1] topics = aligned_zeros(WAYS, n_slots + BLOCK, np.int32)
-    cdef float[:, ::1] scratch = aligned_zeros(2 * WAYS + 3, n_slots + BLOCK, np.float32)
+    cdef int32_t[:, ::1] topics = aligned_table(WAYS, n_slots + BLOCK, np.int32)
+    cdef float[:, ::1] scratch = aligned_table(2 * WAYS + 3, n_slots + BLOCK, np.float32)
     cdef Model model = Model(
         &weights[0, 0], &block_sums[0, 0], &prior[0], n_slots, block_sums.shape[1]
     )
@@ -102,13 +102,15 @@ def sample(
     lengths = np.diff(offsets)
     cdef int64_t[::1] order = np.argsort(-lengths)[: np.count_nonzero(lengths)]
     cdef Py_ssize_t n_near = min(lengths.max(initial=1), NEAR_TOKENS)
-    cdef float[:, ::1] near = aligned_zeros(WAYS, n_near * NEAR_PLACES, np.float32)
+    cdef float[:, ::1] near = aligned_table(WAYS, n_near * NEAR_PLACES, np.float32)
     cdef float concentration = np.sum(prior)
     cdef Py_ssize_t group, way, n_ways, document, first, token, sweep
     cdef Chain chains[WAYS]
     cdef Chain* chain
 
     with nogil:
+        near[:, :] = 0
+        scratch[:, :] = 0
         for group in range((order.shape[0] + WAYS - 1) // WAYS):
             n_ways = min(WAYS, order.shape[0] - group * WAYS)
             for way in range(n_ways):
@@ -139,9 +141,9 @@ def sample(
                     )
 
 
-def aligned_zeros(Py_ssize_t n_rows, Py_ssize_t width, dtype):
-    """A table that starts on a cache line, so that no vector straddles two."""
-    spare = np.zeros(n_rows * width + BLOCK, dtype)
+def aligned_table(Py_ssize_t n_rows, Py_ssize_t width, dtype):
+    """An unfilled table that starts on a cache line, so that no vector straddles two."""
+    spare = np.empty(n_rows * width + BLOCK, dtype)
     skip = -spare.ctypes.data % 64 // spare.itemsize
     return spare[skip : skip + n_rows * width].reshape(n_rows, width)
 

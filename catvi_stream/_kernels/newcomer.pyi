@@ -1,6 +1,5 @@
 import numpy as np
 
-def count_documents(offsets: np.ndarray, words: np.ndarray, n_words: int) -> np.ndarray: ...
 def fit_newcomer(
     offsets: np.ndarray,
     words: np.ndarray,

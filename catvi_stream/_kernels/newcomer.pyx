@@ -1,4 +1,4 @@
-"""Finds a new theme: which words have risen, and one extra topic to explain them."""
+"""Tries one extra topic on recent documents, beside all the others held fixed."""
 
 import numpy as np
 
@@ -26,20 +26,6 @@ cdef struct Document:
     const float* predictive
     double* claims
     Py_ssize_t length
-
-
-def count_documents(const int64_t[::1] offsets, const int32_t[::1] words, Py_ssize_t n_words):
-    """In how many of the documents each word occurs. A word's repeats must be adjacent."""
-    spread = np.zeros(n_words, np.int64)
-    cdef int64_t[::1] found = spread
-    cdef Py_ssize_t document, token, previous
-    with nogil:
-        for document in range(offsets.shape[0] - 1):
-            previous = -1
-            for token in range(offsets[document], offsets[document + 1]):
-                found[words[token]] += words[token] != previous
-                previous = words[token]
-    return spread
 
 
 def fit_newcomer(

@@ -2,7 +2,7 @@ import numpy as np
 
 BLOCK_SIZE: int
 
-def aligned_zeros(n_rows: int, width: int, dtype: type) -> np.ndarray: ...
+def aligned_table(n_rows: int, width: int, dtype: type) -> np.ndarray: ...
 def fold_in(
     offsets: np.ndarray,
     words: np.ndarray,
@@ -44,6 +44,9 @@ def add_samples(
     counts: np.ndarray,
     word_totals: np.ndarray,
     slot_totals: np.ndarray,
+) -> None: ...
+def add_labels(
+    rows: np.ndarray, labels: np.ndarray, amount: float, counts: np.ndarray, word_totals: np.ndarray
 ) -> None: ...
 def reassign(
     rows: np.ndarray,

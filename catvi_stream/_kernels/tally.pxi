@@ -43,17 +43,55 @@ def add_samples(
     double[::1] word_totals,  # IN, OUT
     double[::1] slot_totals,  # IN, OUT
 ):
-    """Add `amount` for each token, shared equally among its samples, always in token order."""
-    cdef Py_ssize_t token, sweep, n_sweeps = samples.shape[1]
-    cdef double share = amount / n_sweeps
+    """Add `amount` for each token, shared equally among its samples.
+
+    Each word's samples are summed as integers first: one by one, they would be lost in rounding.
+    """
+    cdef Py_ssize_t n_slots = slot_totals.shape[0], token, other, sweep, slot, n_used, uses, word
+    cdef double share = amount / samples.shape[1]
+    cdef int32_t[::1] latest = np.empty(counts.shape[0], np.int32)  # by word: its last token
+    cdef int32_t[::1] earlier = np.empty(rows.shape[0], np.int32)  # by token: its word's one before
+    cdef int64_t[::1] drawn = np.zeros(n_slots, np.int64), used = np.empty(n_slots + 1, np.int64)
+    with nogil:
+        for token in range(rows.shape[0]):
+            latest[rows[token]] = -1
+        for token in range(rows.shape[0]):
+            earlier[token], latest[rows[token]] = latest[rows[token]], token
+        for token in range(rows.shape[0]):
+            if earlier[token] >= 0:
+                continue
+            word, n_used, uses = rows[token], 0, 0
+            other = latest[word]
+            prefetch(&counts[word, samples[other, 0]])
+            while other >= 0:
+                for sweep in range(samples.shape[1]):
+                    slot = used[n_used] = samples[other, sweep]
+                    n_used += drawn[slot] == 0
+                    drawn[slot] += 1
+                other, uses = earlier[other], uses + 1
+            word_totals[word] += amount * uses
+            for other in range(n_used):
+                slot = used[other]
+                counts[word, slot] += <float>(share * drawn[slot])
+                slot_totals[slot] += share * drawn[slot]
+                drawn[slot] = 0
+
+
+def add_labels(
+    const int32_t[::1] rows,  # IN: each token's word
+    const uint16_t[::1] labels,  # IN
+    float amount,
+    float[:, ::1] counts,  # IN, OUT
+    double[::1] word_totals,  # IN, OUT
+):
+    """`add.at(counts, (rows, labels), amount)`, and the same for the words' totals."""
+    cdef Py_ssize_t token
     with nogil:
         for token in range(rows.shape[0]):
             if token + TOKENS_AHEAD < rows.shape[0]:
-                prefetch(&counts[rows[token + TOKENS_AHEAD], samples[token + TOKENS_AHEAD, 0]])
+                prefetch(&counts[rows[token + TOKENS_AHEAD], labels[token + TOKENS_AHEAD]])
+            counts[rows[token], labels[token]] += amount
             word_totals[rows[token]] += amount
-            for sweep in range(n_sweeps):
-                counts[rows[token], samples[token, sweep]] += <float>share
-                slot_totals[samples[token, sweep]] += share
 
 
 def reassign(

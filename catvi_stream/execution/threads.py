@@ -1,18 +1,20 @@
-"""Runs the local step on threads. The kernels release the GIL, so they share the cores."""
+"""Shares work among threads. The kernels release the GIL, so they run side by side."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from numbers import Integral
+from typing import Any, Self
 
 import numpy as np
 
 from ..documents import Documents
 from ..errors import SettingError
-from ..inference.local import Draws, Executor, LocalStep
+from ..inference.executor import Executor, Item, Result
+from ..inference.local import Draws, LocalStep
 
 _LEAST_TOKENS = 4_000  # a smaller part costs more to hand over than to sample
+_PARTS_PER_THREAD = 4  # so that a thread that starts late still finishes with the others
 
 
 def thread_count(n_jobs: int | None) -> int:
@@ -24,26 +26,47 @@ def thread_count(n_jobs: int | None) -> int:
     return int(n_jobs) if n_jobs > 0 else max((os.cpu_count() or 1) + 1 + int(n_jobs), 1)
 
 
-@contextmanager
-def threads(n_jobs: int | None) -> Iterator[Executor]:
-    n_threads = thread_count(n_jobs)
+class Threads(Executor):
+    def __init__(self, n_jobs: int | None) -> None:
+        self.n_threads = thread_count(n_jobs)
+        self._helpers = ThreadPoolExecutor(max(self.n_threads - 1, 1), "catvi")
 
-    def execute(
-        step: LocalStep, documents: Documents, position: int, labels: np.ndarray | None
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._helpers.shutdown()
+
+    def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+        """The caller works too, and waits for no helper that has not begun: so maps can nest."""
+        numbered = list(enumerate(items))
+        waiting = iter(numbered)
+        results: list[Any] = [None] * len(numbered)
+
+        def work() -> None:
+            for place, item in waiting:
+                results[place] = function(item)
+
+        n_helpers = min(self.n_threads, len(numbered)) - 1
+        helping = [self._helpers.submit(work) for _ in range(n_helpers)]
+        try:
+            work()
+        finally:
+            for helper in helping:
+                if not helper.cancel():
+                    helper.result()
+        return results
+
+    def sample(
+        self, step: LocalStep, documents: Documents, position: int, labels: np.ndarray | None
     ) -> Draws:
-        n_parts = min(n_threads, len(documents.words) // _LEAST_TOKENS)
-        if n_parts <= 1:
+        n_parts = min(_PARTS_PER_THREAD * self.n_threads, len(documents.words) // _LEAST_TOKENS)
+        if n_parts <= 1 or self.n_threads == 1:
             return step.run(documents, position, labels)
 
-        def run(start: int, stop: int) -> Draws:
-            tokens = slice(documents.offsets[start], documents.offsets[stop])
-            part = documents.between(start, stop)
-            return step.run(part, position + start, None if labels is None else labels[tokens])
+        def run(part: tuple[int, int]) -> Draws:
+            tokens = slice(*documents.offsets[list(part)])
+            start = None if labels is None else labels[tokens]
+            return step.run(documents.between(*part), position + part[0], start)
 
-        even = np.linspace(0, len(documents.words), n_parts + 1)
-        cuts = np.searchsorted(documents.offsets, even).tolist()
-        parts = pool.map(run, cuts, cuts[1:])
-        return Draws(*map(np.concatenate, zip(*parts, strict=True)))
-
-    with ThreadPoolExecutor(n_threads, thread_name_prefix="catvi") as pool:
-        yield execute
+        return Draws.joined(self.map(run, documents.even_parts(n_parts)))

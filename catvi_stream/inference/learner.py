@@ -6,8 +6,9 @@ import numpy as np
 
 from ..documents import Documents
 from . import schedule
+from .executor import Executor
 from .history import History
-from .local import Draws, Executor, draw_topics
+from .local import Draws, draw_topics
 from .measure import damped_masses, usage_of
 from .monitor import Monitor
 from .moves.bursts import bear_from_bursts
@@ -27,7 +28,7 @@ class Learner:
     monitor: Monitor = field(default_factory=Monitor)
 
     def learn(
-        self, batch: Documents, times: np.ndarray | None, names: WordNames, execute: Executor
+        self, batch: Documents, times: np.ndarray | None, names: WordNames, executor: Executor
     ) -> None:
         """Learn from one batch, of at most `schedule.batch_room` documents.
 
@@ -47,12 +48,12 @@ class Learner:
         documents = Documents(np.append(0, batch.offsets[filled + 1]), batch.words)
         ledger = Ledger(state, names)
         if state.settings.births == "proposed":
-            self._learn_with_proposals(documents, times[filled], ledger, execute)
+            self._learn_with_proposals(documents, times[filled], ledger, executor)
         else:
-            self._learn_as_published(documents, times[filled], ledger, execute)
+            self._learn_as_published(documents, times[filled], ledger, executor)
         self.monitor.record(state, self.history)
 
-    def begin_pass(self, names: WordNames, execute: Executor) -> bool:
+    def begin_pass(self, names: WordNames, executor: Executor) -> bool:
         """Start on the same documents again. If the window holds them all, the pass is made
         from it at once, and False says that there is nothing to read."""
         state, clock = self.state, self.state.clock
@@ -60,7 +61,7 @@ class Learner:
         clock.corpus_size = clock.corpus_size or clock.age
         if state.young and state.n_topics:
             ledger = Ledger(state, names)
-            self._review(ledger, execute)
+            self._review(ledger, executor)
             self._close(ledger)
         return not state.young
 
@@ -70,12 +71,15 @@ class Learner:
         self.state.window.keep_words(kept)
 
     def _learn_with_proposals(
-        self, documents: Documents, times: np.ndarray, ledger: Ledger, execute: Executor
+        self, documents: Documents, times: np.ndarray, ledger: Ledger, executor: Executor
     ) -> None:
         state, clock = self.state, self.state.clock
         if state.n_topics:
-            self.monitor.score(state, documents)
-            self._update(documents, times, draw_topics(state, documents, execute))
+            draws, _ = executor.together(
+                lambda: draw_topics(state, documents, executor),
+                lambda: self.monitor.score(state, documents),
+            )
+            self._update(documents, times, draws, executor)
         else:
             seed_from_clusters(state, documents, times)
             clock.age = clock.scanned_at = len(documents)
@@ -84,34 +88,38 @@ class Learner:
         scanning = clock.rounds > 0 and (reviewing or schedule.scan_due(state))
         if scanning:
             clock.scanned_at = clock.age
-            bear_from_bursts(state, ledger, state.random(purpose=1))
+            bear_from_bursts(state, ledger, executor, state.random(purpose=1))
         if reviewing:
-            self._review(ledger, execute)
+            self._review(ledger, executor)
         if scanning or reviewing:
             self._close(ledger)
 
     def _learn_as_published(
-        self, documents: Documents, times: np.ndarray, ledger: Ledger, execute: Executor
+        self, documents: Documents, times: np.ndarray, ledger: Ledger, executor: Executor
     ) -> None:
         state = self.state
         if state.n_topics:
             self.monitor.score(state, documents)
         else:
             seed_at_random(state, documents)
-        draws = draw_topics(state, documents, execute)
+        draws = draw_topics(state, documents, executor)
         bear_from_unseen(state, ledger, documents, draws)
-        self._update(documents, times, draws)
+        self._update(documents, times, draws, executor)
         remove_small(state, ledger)
         self._close(ledger)
 
-    def _update(self, documents: Documents, times: np.ndarray, draws: Draws) -> None:
+    def _update(
+        self, documents: Documents, times: np.ndarray, draws: Draws, executor: Executor
+    ) -> None:
         """The global step, on lambda and G0."""
         state = self.state
         fade, amount = schedule.next_step(state, len(documents))
         state.counts.fade(fade)
-        state.counts.add(documents.words, draws.samples, amount)
-
-        usage = usage_of(documents, draws.samples, state.masses)
+        _, usage, _ = executor.together(
+            lambda: state.counts.add(documents.words, draws.samples, amount),
+            lambda: usage_of(documents, draws.samples, state.masses),
+            lambda: state.window.extend(documents, times, draws.labels, draws.predictive),
+        )
         state.usage = state.usage.scaled(fade) + usage.scaled(amount)
         if (n_documents := state.settings.n_documents) is None:
             state.update_masses(usage)
@@ -120,12 +128,11 @@ class Learner:
             state.masses = damped_masses(state.prior, state.masses, whole, step=1 - fade)
 
         state.clock.age += len(documents)
-        state.window.extend(documents, times, draws.labels, draws.predictive)
         state.window.trim(state.settings.memory)
 
-    def _review(self, ledger: Ledger, execute: Executor) -> None:
+    def _review(self, ledger: Ledger, executor: Executor) -> None:
         state = self.state
-        review(state, ledger, execute, state.random(purpose=2))
+        review(state, ledger, executor, state.random(purpose=2))
         state.clock.reviewed_at = state.clock.age
         state.clock.reviews += 1
         if state.counts.scale < _TIDY_BELOW:

@@ -1,12 +1,13 @@
 """The local step: draw a topic for every token of a batch, under fixed word weights."""
 
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
 from .._kernels import vectorised
 from ..documents import Documents
+from .executor import Executor
 from .state import State
 
 # With burn_in=None, a chain has settled when this many sweeps bring no better state.
@@ -20,6 +21,10 @@ class Draws(NamedTuple):
     labels: np.ndarray  # each token's last slot
     samples: np.ndarray  # tokens x kept sweeps
     predictive: np.ndarray  # each token's probability, given the rest of its document
+
+    @classmethod
+    def joined(cls, parts: "list[Draws]") -> "Draws":
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 @dataclass(frozen=True)
@@ -58,17 +63,9 @@ class LocalStep:
         return draws
 
 
-class Executor(Protocol):
-    """Gives the result of `step.run(documents, position, labels)`, however it shares the work."""
-
-    def __call__(
-        self, step: LocalStep, documents: Documents, position: int, labels: np.ndarray | None, /
-    ) -> Draws: ...
-
-
-def word_weights(state: State, rows: np.ndarray) -> np.ndarray:
+def word_weights(state: State, rows: np.ndarray, executor: Executor) -> np.ndarray:
     if state.settings.word_weights == "mean":
-        return state.counts.means(rows, _discount(state))
+        return state.counts.means(rows, _discount(state), executor)
     return state.counts.geometric_means(rows)
 
 
@@ -82,12 +79,12 @@ def _discount(state: State) -> float:
     return float(np.clip(state.masses.sum() / _MIXED - 1, least, 1))
 
 
-def draw_topics(state: State, documents: Documents, execute: Executor) -> Draws:
+def draw_topics(state: State, documents: Documents, executor: Executor) -> Draws:
     """Sample documents that are new to the model, from fresh chains."""
     settings = state.settings
     rows, compact = documents.compacted()
-    weights = word_weights(state, rows)
+    weights = word_weights(state, rows, executor)
     step = LocalStep.of(
         weights, state.masses, settings.random_state, settings.burn_in, settings.samples
     )
-    return execute(step, compact, state.clock.age, None)
+    return executor.sample(step, compact, state.clock.age, None)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._kernels.grouping import count_slots
 from ..documents import Documents
 from ..times import to_datetime
 from .bound import LowerBound, lower_bound
@@ -46,7 +47,7 @@ class Monitor:
             return
         self.recorded_at = state.clock.age
         recent, serial = state.window.newest(stretch), history.next_serial
-        tokens = np.bincount(recent.labels, minlength=len(state.ids))[1:]
+        tokens = count_slots(recent.labels, len(state.ids))[1:]
         bound = LowerBound(math.nan, math.nan)
         if serial % _BOUND_EVERY == 0 or (serial < _BOUND_EVERY and serial.bit_count() == 1):
             bound = lower_bound(state, recent.documents, recent.labels[:, None])

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .._kernels.grouping import count_documents
 from .state import State
 
 _COMMON = 0.3  # a word in this share of recent documents is one of the corpus's own stop words
@@ -11,7 +12,7 @@ _TELLING_LIFT = 2.0
 
 def common_words(state: State) -> np.ndarray:
     recent = state.window.newest(_RECENT_DOCUMENTS).documents
-    spread = np.bincount(recent.words[recent.first_occurrences()])
+    spread = count_documents(recent.offsets, recent.words, state.counts.n_words)
     return np.flatnonzero(spread > _COMMON * len(recent))
 
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.special import digamma
 
-from .._kernels import vectorised
+from .._kernels import grouping, vectorised
+from .executor import ALONE, Executor
 
 # Without a symmetric eta, each topic has about this many pseudo-tokens.
 # Most follow the stream's word frequencies; the rest are spread evenly.
@@ -13,6 +14,7 @@ PRIOR_TOKENS = 80.0
 EVEN_SHARE = 0.3
 
 _COMMON_USES = 400.0  # a word used this often gets half of a discount
+_LEAST_ROWS = 1_000  # worth a thread
 _NEGLIGIBLE = 0.01  # tokens
 _LEAST_WEIGHT = 1e-20  # keeps a product with a prior mass within float32
 
@@ -75,7 +77,9 @@ class WordCounts:
         sums[0] = 0
         return sums + self.prior_tokens
 
-    def means(self, rows: np.ndarray, discount: float = 0.0) -> np.ndarray:
+    def means(
+        self, rows: np.ndarray, discount: float = 0.0, executor: Executor = ALONE
+    ) -> np.ndarray:
         """E[beta] for these words, as words x slots, padded for the kernels.
 
         A `discount` is taken off the counts of common words first.
@@ -84,13 +88,18 @@ class WordCounts:
         count_factor = (self.scale / sums).astype(np.float32)
         count_factor[0] = 0
         base_factor = (self.prior_tokens / sums).astype(np.float32)
-        weights = np.empty((len(rows), padded(self.n_slots)), np.float32)
+        weights = vectorised.aligned_table(len(rows), padded(self.n_slots), np.float32)
         base = self.base(rows).astype(np.float32)
         uses = np.maximum(self.word_totals[rows], 0) * self.scale
         discounts = (discount / self.scale * uses / (uses + _COMMON_USES)).astype(np.float32)
-        vectorised.posterior_means(
-            self.table, rows, base, discounts, count_factor, base_factor, weights
-        )
+
+        def fill(some: slice) -> None:
+            by_word = rows[some], base[some], discounts[some]
+            vectorised.posterior_means(
+                self.table, *by_word, count_factor, base_factor, weights[some]
+            )
+
+        executor.map(fill, executor.spans(len(rows), _LEAST_ROWS))
         return weights
 
     def geometric_means(self, rows: np.ndarray) -> np.ndarray:
@@ -104,6 +113,11 @@ class WordCounts:
         """Count each token `amount` times, shared among its `samples` (tokens x sweeps)."""
         totals = self.word_totals, self.slot_totals
         vectorised.add_samples(rows, samples, amount / self.scale, self.table, *totals)
+
+    def add_whole(self, rows: np.ndarray, labels: np.ndarray, sign: int = 1) -> None:
+        """Count or uncount each token once. While nothing has faded, this is exact, and quicker."""
+        vectorised.add_labels(rows, labels, sign, self.table, self.word_totals)
+        self.slot_totals += sign * grouping.count_slots(labels, self.n_slots)
 
     def reassign(self, rows: np.ndarray, labels: np.ndarray, slot: int, amount: float) -> None:
         """Move tokens that count `amount` each from their labels' slots to this one."""

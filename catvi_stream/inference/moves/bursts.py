@@ -4,11 +4,17 @@ A new theme is at first scattered over many old topics, so no split of one would
 """
 
 import math
+from collections import deque
+from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import xlogy
 
-from ..._kernels.newcomer import count_documents, fit_newcomer
+from ..._kernels.grouping import count_companions, count_documents
+from ..._kernels.newcomer import fit_newcomer
+from ...documents import Documents
+from ..executor import Executor
 from ..schedule import horizon, review_interval
 from ..state import State
 from ..window import Window
@@ -25,41 +31,64 @@ _MAX_TRIES = 48
 _ROUNDS = 5
 
 
-def bear_from_bursts(state: State, ledger: Ledger, random: np.random.Generator) -> None:
+class _Trial(NamedTuple):
+    claims: np.ndarray  # the part of each token that is the new topic's
+    gains: np.ndarray  # by document
+
+
+def bear_from_bursts(
+    state: State, ledger: Ledger, executor: Executor, random: np.random.Generator
+) -> None:
     recent = state.window.newest(min(review_interval(state), len(state.window) // 2))
     documents = recent.documents
     if not len(documents.words):
         return
-    rises = np.maximum(_rises(state, len(recent)), _homelessness(state, recent))
+    *signs, baseline = executor.together(
+        lambda: _rises(state, len(recent)),
+        lambda: _homelessness(state, recent),
+        lambda: _with_present_weights(state, recent),
+    )
+    rises = np.maximum(*signs)
     notable = np.flatnonzero(rises > NOTABLE)
-    if not len(notable):
-        return
-    price, owners = ledger.price(len(documents.words)), documents.owners()
+    waiting = deque(notable[np.argsort(-rises[notable], kind="stable")][: 8 * _MAX_TRIES])
     prior = state.counts.prior_tokens * state.counts.base(np.arange(state.counts.n_words))
-    baseline = _with_present_weights(state, recent)
-    first_newborn, failures, tries = len(state.ids), 0, 0
+    price, first_newborn = ledger.price(len(documents.words)), len(state.ids)
 
-    for word in notable[np.argsort(-rises[notable], kind="stable")][: 8 * _MAX_TRIES]:
+    def try_word(word: int) -> _Trial | None:
+        """None if a newborn has already taken the word."""
         uses = np.flatnonzero(documents.words == word)
         if np.mean(recent.labels[uses] >= first_newborn) > 0.5:
-            continue
+            return None
+        users = np.unique(np.searchsorted(documents.offsets, uses, side="right") - 1)
         claims = np.zeros(len(documents.words))
-        claims[documents.take(np.unique(owners[uses]))[1]] = 0.5
-        gains = fit_newcomer(documents.offsets, documents.words, baseline, claims, prior, _ROUNDS)
-        assured = gains.sum() - CONFIDENCE * math.sqrt((gains**2).sum())
+        claims[documents.take(users)[1]] = 0.5
+        text = documents.offsets, documents.words
+        return _Trial(claims, fit_newcomer(*text, baseline, claims, prior, _ROUNDS))
+
+    ahead: deque[_Trial | None] = deque()  # the trials of the first words waiting
+    failures = tries = 0
+    while waiting and failures < GIVE_UP_AFTER and tries < _MAX_TRIES:
+        ahead = ahead or deque(executor.map(try_word, islice(waiting, executor.n_threads)))
+        word, trial = waiting.popleft(), ahead.popleft()
+        if trial is None:
+            continue
+        tries, failures = tries + 1, failures + 1
+        assured = trial.gains.sum() - CONFIDENCE * math.sqrt((trial.gains**2).sum())
         if assured > price * (EAGER if rises[word] > CERTAIN else 1) and ledger.has_room():
-            _admit(state, ledger, recent, claims, gains, random)
+            _admit(state, ledger, recent, *trial, random)
             # Later candidates, in this scan and the next, must beat the model with it.
-            shares = np.bincount(owners, claims)[owners] / documents.lengths[owners]
-            lift = np.maximum(1 - shares, 1e-3) / np.maximum(1 - claims, 1e-9)
+            lift = _lift(documents, trial.claims)
             for probabilities in (baseline, recent.predictive):
                 probabilities[:] = np.minimum(probabilities * lift, 1)
             failures = 0
-        else:
-            failures += 1
-        tries += 1
-        if failures == GIVE_UP_AFTER or tries == _MAX_TRIES:
-            break
+            ahead.clear()
+
+
+def _lift(documents: Documents, claims: np.ndarray) -> np.ndarray:
+    """By how much a topic with these claims multiplies each token's probability."""
+    owners = documents.owners()
+    shares = np.bincount(owners, claims)[owners] / documents.lengths[owners]
+    return np.maximum(1 - shares, 1e-3) / np.maximum(1 - claims, 1e-9)
 
 
 def _rises(state: State, n_recent: int) -> np.ndarray:
@@ -83,22 +112,22 @@ def _homelessness(state: State, recent: Window) -> np.ndarray:
     A theme that shares no word with any topic stays there, even long after it was new.
     """
     documents, n_words = recent.documents, state.counts.n_words
-    unseen = documents.keep_tokens(recent.labels == 0)
-    homeless = count_documents(unseen.offsets, unseen.words, n_words)
+    unseen = np.flatnonzero(recent.labels == 0)
+    offsets = np.searchsorted(unseen, documents.offsets)
+    homeless = count_documents(offsets, documents.words[unseen], n_words)
     everywhere = count_documents(documents.offsets, documents.words, n_words)
     return np.sqrt(3 * homeless) * (2 * homeless > everywhere)
 
 
 def _with_present_weights(state: State, recent: Window) -> np.ndarray:
     """The tokens' probabilities had G0 kept up: old topics growing popular are no new theme."""
-    pairs = recent.documents.owners() * len(state.ids) + recent.labels
-    used, pair, together = np.unique(pairs, return_inverse=True, return_counts=True)
-    users = np.bincount(used % len(state.ids), minlength=len(state.ids))
+    others, users = count_companions(recent.documents.offsets, recent.labels, len(state.ids))
     present = np.maximum(state.masses, state.masses.sum() * users / users.sum())
     present[0] = state.masses[0]
-    others = together[pair] - 1
-    gain = (others + present[recent.labels]) / (others + state.masses[recent.labels])
-    return np.minimum(recent.predictive * gain, 1).astype(np.float32)
+    now, before = (
+        masses.astype(np.float32).take(recent.labels) for masses in (present, state.masses)
+    )
+    return np.minimum(recent.predictive * (others + now) / (others + before), 1)
 
 
 def _admit(

@@ -1,7 +1,6 @@
 """Retires the topics that the stream has stopped using."""
 
-import numpy as np
-
+from ..._kernels.grouping import count_slots
 from ..state import State
 from .ledger import Ledger
 
@@ -16,5 +15,5 @@ def retire_idle(state: State, ledger: Ledger) -> None:
         tokens = state.counts.slot_totals
     else:
         recent = state.window.newest(max(memory // 2, _LEAST_IDLE_DOCUMENTS))
-        tokens = np.bincount(recent.labels, minlength=len(state.ids))
+        tokens = count_slots(recent.labels, len(state.ids))
     ledger.retire_where(tokens <= IDLE * ledger.price(tokens.sum()), tokens)
