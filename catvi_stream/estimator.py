@@ -1,6 +1,5 @@
 """`CATVI`: the topic model on count matrices, with scikit-learn's conventions."""
 
-import math
 from collections.abc import Iterator
 from typing import Any, Self
 
@@ -26,8 +25,6 @@ from .inference.state import State
 from .interrupts import uninterrupted
 from .matrices import Columns, IdentityColumns, checked_counts
 
-_FIT_DOCUMENTS = 80_000  # `fit` makes passes until it has read about this many
-_MIN_PASSES, _MAX_PASSES = 2, 4
 _CHUNK = 4_096  # rows expanded to tokens at a time
 
 
@@ -172,18 +169,16 @@ class CATVI(TransformerMixin, BaseEstimator):
         counts, state = checked_counts(X), self._new_state()
         if not counts.count_nonzero():
             raise InputError(f"X has no words to learn from: its {counts.shape[0]} rows are empty")
-        passes = min(max(math.ceil(_FIT_DOCUMENTS / counts.shape[0]), _MIN_PASSES), _MAX_PASSES)
         if self.passes is not None:
-            passes = check_number("passes", self.passes, int, 1)
+            check_number("passes", self.passes, int, 1)
         with Threads(self.n_jobs) as executor:
             self._learner, self._columns = Learner(state), Columns(counts.shape[1])
-            for done in range(passes):
+            for done in schedule.passes(state, self.passes):
                 with uninterrupted():
                     reading = not done or self._learner.begin_pass(self._columns.names, executor)
                 if reading:
-                    self._learn(
-                        counts, state.random(purpose=3).permutation(counts.shape[0]), executor
-                    )
+                    order = state.random(purpose=3).permutation(counts.shape[0])
+                    self._learn(counts, order, executor)
         return self
 
     def partial_fit(self, X: Any, y: None = None) -> Self:

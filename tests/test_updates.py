@@ -55,9 +55,9 @@ def test_a_published_step_is_the_one_in_the_appendix():
 
 
 def test_a_default_step_fades_the_counts_and_adds_the_batch():
-    model = CATVI(memory=200).partial_fit(COUNTS[:1_300])
+    model = CATVI(memory=150).partial_fit(COUNTS[:1_300])
     before, documents, samples = next_batch(model, COUNTS[1_300:1_350])
-    after, fade = model.partial_fit(COUNTS[1_300:1_350])._state, np.exp(-50 / 200)
+    after, fade = model.partial_fit(COUNTS[1_300:1_350])._state, np.exp(-50 / 150)
 
     counts = fade * before.counts.scale * before.counts.stored
     counts = counts + oracle.word_counts(documents, samples, counts.shape)

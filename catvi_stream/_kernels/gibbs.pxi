@@ -3,63 +3,39 @@
 # A token of word w takes slot k with probability proportional to (prior[k] + n[k]) * weights[w, k],
 # where n counts the document's other tokens. The weights are fixed for the batch, so this splits
 # exactly into a sum over the document's few topics and a part that depends on the word alone.
+# The first is drawn for LANES documents at once; the second is seldom needed.
 
 import numpy as np
 
 from libc.math cimport INFINITY, lgamma, log
 from libc.stdint cimport int32_t, int64_t, uint16_t, uint64_t
 
-from .rng cimport next_uniform, open_stream
+from .rng cimport next_bits, next_uniform, open_stream
 from .simd cimport (
-    BLOCK, LANES, change_count, choose_place, dot, find_place, prefetch, search_block,
-    weigh_places,
+    BLOCK, LANES, Floats, Ints, all_ints, all_of, as_floats, count_up_to, dot, is_below, is_equal,
+    lanes_where, lowest_bit, reciprocal, search_block, uniforms,
 )
 
-cdef enum:
-    START_ROUNDS = 2
-    AHEAD = 3  # tokens
-    # Each draw waits for the one before it, so the chains of several documents take turns.
-    WAYS = 4
-    # A chain copies the weights of its first places, for its first tokens, into a small table.
-    NEAR_PLACES = 32
-    NEAR_TOKENS = 1024
+include "chains.pxi"
+include "start.pxi"
 
 BLOCK_SIZE = BLOCK
 
 
-cdef struct Model:
-    const float* weights
-    const float* block_sums
-    const float* prior
-    Py_ssize_t n_slots
-    Py_ssize_t n_blocks
-
-
-cdef struct Chain:
-    const int32_t* words
+cdef struct Plan:
+    Py_ssize_t burn_in
+    Py_ssize_t patience
+    Py_ssize_t n_kept
+    float concentration
     uint16_t* labels
     uint16_t* samples
     float* predictive
-    Py_ssize_t length
-    # The document's topics and their counts, in any order. A topic that falls to 0 keeps its
-    # place until another needs it, which spares the sweep a branch that it could not predict.
-    int n_places
-    int no_topic  # in a place never used: the last slot, which is always padding
-    int32_t* topics
-    float* counts
-    float* near  # NEAR_TOKENS x NEAR_PLACES
-    uint64_t random
-    # The draw under way.
-    float* sums
-    float own  # the weight of the document's topics
-    float rest  # and of the prior
-    int place  # -1 for the prior
 
 
 def sum_blocks(
     const float[:, ::1] weights,  # IN: words x slots, slots a multiple of BLOCK_SIZE
     const float[::1] prior,  # IN
-    float[:, ::1] block_sums,  # OUT
+    float[:, ::1] block_sums,  # OUT: words x a multiple of 4; the last sum fills any spare room
 ):
     """`(weights * prior).cumsum(axis=1)[:, BLOCK_SIZE - 1 :: BLOCK_SIZE]`."""
     cdef Py_ssize_t word, block
@@ -68,7 +44,8 @@ def sum_blocks(
         for word in range(weights.shape[0]):
             total = 0
             for block in range(block_sums.shape[1]):
-                total += dot(&weights[word, block * BLOCK], &prior[block * BLOCK], BLOCK)
+                if block * BLOCK < prior.shape[0]:
+                    total += dot(&weights[word, block * BLOCK], &prior[block * BLOCK], BLOCK)
                 block_sums[word, block] = total
 
 
@@ -92,242 +69,172 @@ def sample(
     `burn_in` sweeps are discarded. With a `patience` above zero that is only a limit: a chain
     has settled once so many sweeps in a row have not raised its probability to a new high.
     """
-    cdef Py_ssize_t n_slots = weights.shape[1], n_kept = samples.shape[1]
-    cdef int32_t[:, ::1] topics = aligned_table(WAYS, n_slots + BLOCK, np.int32)
-    cdef float[:, ::1] scratch = aligned_table(2 * WAYS + 3, n_slots + BLOCK, np.float32)
-    cdef Model model = Model(
-        &weights[0, 0], &block_sums[0, 0], &prior[0], n_slots, block_sums.shape[1]
-    )
-    # Documents that take turns should end together. Their order changes no draw.
+    # Documents that share a vector should end together. Who shares with whom changes no draw.
     lengths = np.diff(offsets)
     cdef int64_t[::1] order = np.argsort(-lengths)[: np.count_nonzero(lengths)]
-    cdef Py_ssize_t n_near = min(lengths.max(initial=1), NEAR_TOKENS)
-    cdef float[:, ::1] near = aligned_table(WAYS, n_near * NEAR_PLACES, np.float32)
-    cdef float concentration = np.sum(prior)
-    cdef Py_ssize_t group, way, n_ways, document, first, token, sweep
-    cdef Chain chains[WAYS]
+    cdef Plan plan = Plan(
+        burn_in, patience, samples.shape[1], np.sum(prior),
+        &labels[0], &samples[0, 0], &predictive[0],
+    )
+    cdef Workspace workspace = Workspace()
+    cdef Chains* chains = workspace.prepare(
+        Model(&weights[0, 0], &block_sums[0, 0], &prior[0], weights.shape[1], block_sums.shape[1]),
+        lengths.max(initial=0),
+        resume and burn_in + plan.n_kept == 1,
+    )
+    cdef float[:, ::1] scratch = aligned_table(2, weights.shape[1], np.float32)
+    cdef Py_ssize_t group, lane, document, longest
     cdef Chain* chain
-
     with nogil:
-        near[:, :] = 0
-        scratch[:, :] = 0
-        for group in range((order.shape[0] + WAYS - 1) // WAYS):
-            n_ways = min(WAYS, order.shape[0] - group * WAYS)
-            for way in range(n_ways):
-                document, chain = order[group * WAYS + way], &chains[way]
-                first = offsets[document]
-                chain[0] = Chain(
-                    &words[first], &labels[first], &samples[first, 0], &predictive[first],
-                    offsets[document + 1] - first, 0, n_slots - 1, &topics[way, 0],
-                    &scratch[2 * way, 0], &near[way, 0], open_stream(key, position + document),
-                    &scratch[2 * way + 1, 0], 0, 0, 0,
-                )
-                widen(chain)
-                if not resume:
-                    start(&model, chain, &scratch[2 * WAYS, 0], &scratch[2 * WAYS + 1, 0])
-                count_labels(&model, chain, &scratch[2 * WAYS + 2, 0])
-                for token in range(chain.length):
-                    chain.predictive[token] = 0
-                if patience:
-                    settle(&model, chain, burn_in, patience)
-            for sweep in range(0 if patience else -burn_in, n_kept):
-                sweep_chains(&model, chains, n_ways, sweep, n_kept)
-            # Along the chain, 1 / normaliser averages to the reciprocal of the probability.
-            for way in range(n_ways):
-                chain = &chains[way]
-                for token in range(chain.length):
-                    chain.predictive[token] = n_kept / (
-                        chain.predictive[token] * (concentration + chain.length - 1)
-                    )
+        for group in range((order.shape[0] + LANES - 1) // LANES):
+            document = order[group * LANES]
+            longest = offsets[document + 1] - offsets[document]
+            clear(chains, longest)
+            for lane in range(min(LANES, order.shape[0] - group * LANES)):
+                document, chain = order[group * LANES + lane], &chains.each[lane]
+                chain.first, chain.words = offsets[document], &words[offsets[document]]
+                chain.length = offsets[document + 1] - chain.first
+                chain.random = open_stream(key, position + document)
+                chain.sweep, chain.best = -burn_in, -INFINITY
+                if resume:
+                    take_labels(chains, lane, &labels[chain.first])
+                else:
+                    guess_counts(chains, lane, &scratch[0, 0], &scratch[1, 0])
+            if not resume:  # the first draws add to the guesses, which are then dropped
+                sweep(chains, longest)
+            count_places(chains)
+            run(chains, longest, &plan)
 
 
-def aligned_table(Py_ssize_t n_rows, Py_ssize_t width, dtype):
-    """An unfilled table that starts on a cache line, so that no vector straddles two."""
-    spare = np.empty(n_rows * width + BLOCK, dtype)
-    skip = -spare.ctypes.data % 64 // spare.itemsize
-    return spare[skip : skip + n_rows * width].reshape(n_rows, width)
-
-
-cdef void sweep_chains(
-    const Model* model, Chain* chains, Py_ssize_t n_ways, Py_ssize_t sweep, Py_ssize_t n_kept
-) noexcept nogil:
-    """Redraw every token once. The longest chain is first, and sweeps below 0 are not kept."""
-    cdef Py_ssize_t token, way
+cdef void run(Chains* chains, Py_ssize_t longest, const Plan* plan) noexcept nogil:
+    cdef Py_ssize_t lane, token
     cdef Chain* chain
-    cdef int topic
-    for token in range(chains[0].length):
-        while token >= chains[n_ways - 1].length:
-            n_ways -= 1
-        # One short stage for every chain, then the next: the processor overlaps the chains.
-        for way in range(n_ways):
-            chain = &chains[way]
-            change_count(chain.topics, chain.counts, chain.n_places, chain.labels[token], -1)
-            weigh(model, chain, token)
-        for way in range(n_ways):
-            choose(&chains[way])
-        for way in range(n_ways):
-            chain = &chains[way]
-            chain.labels[token] = topic = chosen_topic(model, chain, token)
-            if chain.place < 0:
-                add(model, chain, topic, 1)
-            else:
-                change_count(chain.topics, chain.counts, chain.n_places, topic, 1)
-            if sweep >= 0:
-                chain.samples[token * n_kept + sweep] = topic
-                chain.predictive[token] += 1 / (chain.own + chain.rest)
+    while longest:
+        for lane in range(LANES):
+            if chains.each[lane].sweep == 0:
+                for token in range(chains.each[lane].length):
+                    floats(&chains.inverses[token])[lane] = 0
+        sweep(chains, longest)
+        longest = 0
+        for lane in range(LANES):
+            chain = &chains.each[lane]
+            if chain.length:
+                if chain.sweep >= 0:
+                    keep(chains, lane, plan)
+                elif plan.patience and has_settled(chains, lane, plan.patience):
+                    chain.sweep = -1
+                chain.sweep += 1
+            longest = max(longest, chain.length)
 
 
-cdef void start(const Model* model, Chain* chain, float* shares, float* pull) noexcept nogil:
-    """Draw the first labels from a rough dense fit, which saves many sweeps of burn-in."""
-    cdef Py_ssize_t slot, token, n_slots = model.n_slots
-    cdef const float* row
-    cdef float repeats, count, total
-    cdef int step
-    for slot in range(n_slots):
-        shares[slot] = model.prior[slot]
-    for step in range(START_ROUNDS):
-        for slot in range(n_slots):
-            pull[slot] = 0
-        repeats = 0
-        for token in range(chain.length):
-            repeats += 1
-            if step == 0 and token + AHEAD < chain.length:
-                fetch_row(model, chain.words[token + AHEAD])
-            if token + 1 < chain.length and chain.words[token + 1] == chain.words[token]:
-                continue
-            row = model.weights + chain.words[token] * n_slots
-            if step:
-                total = dot(row, shares, n_slots)
-            else:
-                total = model.block_sums[(<Py_ssize_t>chain.words[token] + 1) * model.n_blocks - 1]
-            count, repeats = repeats / total, 0
-            for slot in range(n_slots):
-                pull[slot] += count * row[slot]
-        for slot in range(n_slots):
-            count = shares[slot] * pull[slot]
-            # Shrinking small counts keeps a lone token from holding up a topic by itself.
-            shares[slot] = model.prior[slot] + count * (count / (count + <float>0.5))
-    for slot in range(n_slots):
-        if shares[slot] - model.prior[slot] > 0.3:
-            add(model, chain, slot, shares[slot] - model.prior[slot])
-    for token in range(chain.length):
-        weigh(model, chain, token)
-        choose(chain)
-        chain.labels[token] = chosen_topic(model, chain, token)
+cdef void sweep(Chains* chains, Py_ssize_t longest) noexcept nogil:
+    """Redraw every token once."""
+    cdef Tally* tallies = chains.tallies
+    cdef const Floats* weights
+    cdef Ints[2] key
+    cdef Floats lengths, own, total, target
+    cdef Ints leaving, place, chosen, present, arriving = all_ints(NOWHERE)
+    cdef Py_ssize_t token, i, n_places
+    cdef unsigned to_prior
+    cdef uint64_t bits
+    cdef int lane
+    for lane in range(LANES):
+        bits = next_bits(&chains.each[lane].random)
+        ints(&key[0])[lane], ints(&key[1])[lane] = <int32_t>bits, <int32_t>(bits >> 32)
+        floats(&lengths)[lane] = chains.each[lane].length
+
+    for token in range(longest):
+        weights, leaving = weights_at(chains, token), chains.places[token]
+        own, place, n_places = all_of(0), all_ints(0), chains.n_places
+        for i in range(n_places):
+            # In one pass: count the token before, uncount this one, and weigh what is left.
+            tallies[i].count += as_floats(is_equal(leaving, place) - is_equal(arriving, place))
+            own += tallies[i].count * weights[i]
+            tallies[i].running_sum, place = own, place + all_ints(1)
+        total = own + chains.rests[token]
+        target, chosen = total * uniforms(key, token), place
+        for i in range(n_places):
+            chosen += is_below(target, tallies[i].running_sum)
+        present = is_below(all_of(token), lengths)
+        chains.places[token] = chosen | ~present
+        chains.inverses[token] += reciprocal(total)
+
+        to_prior = lanes_where(present & ~is_below(target, own))
+        while to_prior:
+            lane, to_prior = lowest_bit(to_prior), to_prior & (to_prior - 1)
+            ints(&chains.places[token])[lane] = place_from_prior(chains, lane, token)
+        arriving = chains.places[token]
+
+    for i in range(chains.n_places):
+        tallies[i].count -= as_floats(is_equal(arriving, all_ints(i)))
 
 
-cdef void count_labels(const Model* model, Chain* chain, float* zeros) noexcept nogil:
-    cdef Py_ssize_t token, place
-    cdef int topic
-    for token in range(chain.length):
-        zeros[chain.labels[token]] += 1
-    for place in range(chain.n_places):
-        topic = chain.topics[place]
-        chain.counts[place], zeros[topic] = zeros[topic], 0
-    for token in range(chain.length):
-        topic = chain.labels[token]
-        if zeros[topic]:
-            add(model, chain, topic, zeros[topic])
-            zeros[topic] = 0
-
-
-cdef void settle(const Model* model, Chain* chain, int burn_in, int patience) noexcept nogil:
-    cdef double best = -INFINITY, score
-    cdef int sweep, best_sweep = 0
-    for sweep in range(burn_in):
-        sweep_chains(model, chain, 1, -1, 0)
-        score = log_probability(model, chain)
-        if score > best:
-            best, best_sweep = score, sweep
-        elif sweep - best_sweep >= patience:
-            return
-
-
-cdef double log_probability(const Model* model, const Chain* chain) noexcept nogil:
-    """Of the chain's state, up to a constant."""
-    cdef double total = 0, prior
-    cdef Py_ssize_t i
-    for i in range(chain.length):
-        total += log(model.weights[chain.words[i] * model.n_slots + chain.labels[i]])
-    for i in range(chain.n_places):
-        if chain.counts[i] > 0:
-            prior = model.prior[chain.topics[i]]
-            total += lgamma(prior + chain.counts[i]) - lgamma(prior)
-    return total
-
-
-cdef inline void fetch_row(const Model* model, Py_ssize_t word) noexcept nogil:
-    """Ask for a word's weights early: the whole table is far larger than the nearest caches."""
-    cdef Py_ssize_t block
-    prefetch(model.block_sums + (word + 1) * model.n_blocks - 1)
-    for block in range(min(model.n_blocks, 16)):
-        prefetch(model.weights + word * model.n_slots + block * BLOCK)
-
-
-cdef inline void weigh(const Model* model, Chain* chain, Py_ssize_t token) noexcept nogil:
+cdef inline int place_from_prior(Chains* chains, int lane, Py_ssize_t token) noexcept nogil:
+    cdef const Model* model = &chains.model
+    cdef Chain* chain = &chains.each[lane]
     cdef Py_ssize_t word = chain.words[token]
-    cdef const float* row = model.weights + word * model.n_slots
-    chain.rest = model.block_sums[(word + 1) * model.n_blocks - 1]
-    weigh_places(
-        chain.topics, chain.counts, chain.n_places, row,
-        chain.near + token * NEAR_PLACES, NEAR_PLACES if token < NEAR_TOKENS else 0, chain.sums,
-    )
-
-
-cdef inline void choose(Chain* chain) noexcept nogil:
-    cdef float uniform = next_uniform(&chain.random)
-    chain.place = choose_place(chain.sums, chain.n_places, chain.rest, uniform, &chain.own)
-
-
-cdef inline int chosen_topic(const Model* model, Chain* chain, Py_ssize_t token) noexcept nogil:
-    # Only rounding can pick a place that was never used.
-    if chain.place >= 0 and chain.topics[chain.place] != chain.no_topic:
-        return chain.topics[chain.place]
-    cdef Py_ssize_t word = chain.words[token]
-    chain.place = -1
-    return draw_from_prior(
-        model, model.weights + word * model.n_slots, model.block_sums + word * model.n_blocks,
-        chain.rest * next_uniform(&chain.random),
-    )
-
-
-cdef inline int draw_from_prior(
-    const Model* model, const float* row, const float* sums, float target
-) noexcept nogil:
-    cdef int i, block = 0, chosen
-    for i in range(model.n_blocks - 1):
-        block += sums[i] <= target
+    cdef const float* sums = model.block_sums + word * model.n_sums
+    cdef float target = floats(&chains.rests[token])[lane] * next_uniform(&chain.random)
+    cdef int block = min(count_up_to(sums, model.n_sums, target), model.n_slots // BLOCK - 1)
+    cdef int topic = block * BLOCK
     target -= sums[block - 1] if block else 0
-    chosen = block * BLOCK
-    chosen += min(search_block(model.prior + chosen, row + chosen, target), BLOCK - 1)
+    topic += search_block(model.prior + topic, model.weights + word * model.n_slots + topic, target)
     # Rounding can carry the target past the last real slot, into the padding.
-    while chosen > 0 and model.prior[chosen] == 0:
-        chosen -= 1
-    return chosen
+    while topic > 0 and model.prior[topic] == 0:
+        topic -= 1
+    cdef int place = place_of(chain, topic)
+    return seat(chains, lane, topic, True) if place == NOWHERE else place
 
 
-cdef inline void add(const Model* model, Chain* chain, int topic, float count) noexcept nogil:
-    cdef int place = find_place(chain.topics, chain.counts, chain.n_places, topic)
-    if place == chain.n_places:
-        widen(chain)
-    if chain.topics[place] != topic:
-        seat(model, chain, place, topic)
-    chain.counts[place] += count
-
-
-cdef inline void seat(const Model* model, Chain* chain, int place, int topic) noexcept nogil:
-    cdef const float* column = model.weights + topic
-    cdef const int32_t* words = chain.words
-    cdef float* near = chain.near + place
-    cdef Py_ssize_t token, n_slots = model.n_slots
-    chain.topics[place] = topic
-    if place < NEAR_PLACES:
-        for token in range(min(chain.length, NEAR_TOKENS)):
-            near[token * NEAR_PLACES] = column[words[token] * n_slots]
-
-
-cdef inline void widen(Chain* chain) noexcept nogil:
+cdef void take_labels(Chains* chains, int lane, const uint16_t* labels) noexcept nogil:
+    cdef Py_ssize_t token
     cdef int place
-    for place in range(chain.n_places, chain.n_places + LANES):
-        chain.topics[place], chain.counts[place] = chain.no_topic, 0
-    chain.n_places += LANES
+    for token in range(chains.each[lane].length):
+        place = place_of(&chains.each[lane], labels[token])
+        if place == NOWHERE:
+            place = seat(chains, lane, labels[token], False)
+        ints(&chains.places[token])[lane] = place
+
+
+cdef void count_places(Chains* chains) noexcept nogil:
+    cdef Py_ssize_t i, lane
+    for i in range(chains.n_places):
+        chains.tallies[i].count = all_of(0)
+    for i in range(chains.each[0].length):
+        for lane in range(LANES):
+            if i < chains.each[lane].length:
+                floats(&chains.tallies[ints(&chains.places[i])[lane]].count)[lane] += 1
+
+
+cdef void keep(Chains* chains, int lane, const Plan* plan) noexcept nogil:
+    """Write out a chain's state as its next sample, and end the chain after its last."""
+    cdef Chain* chain = &chains.each[lane]
+    cdef uint16_t* samples = plan.samples + chain.first * plan.n_kept + chain.sweep
+    cdef Py_ssize_t token, n_kept = plan.n_kept
+    for token in range(chain.length):
+        samples[token * n_kept] = chain.topics[ints(&chains.places[token])[lane]]
+    if chain.sweep < n_kept - 1:
+        return
+    # Along the chain, 1 / total weight averages to the reciprocal of the probability.
+    cdef float factor = n_kept / (plan.concentration + chain.length - 1)
+    for token in range(chain.length):
+        plan.labels[chain.first + token] = samples[token * n_kept]
+        plan.predictive[chain.first + token] = factor / floats(&chains.inverses[token])[lane]
+    chain.length = 0
+
+
+cdef bint has_settled(Chains* chains, int lane, Py_ssize_t patience) noexcept nogil:
+    cdef const Model* model = &chains.model
+    cdef Chain* chain = &chains.each[lane]
+    cdef double score = 0, prior, count  # the state's log probability, up to a constant
+    cdef Py_ssize_t i, topic
+    for i in range(chain.length):
+        topic = chain.topics[ints(&chains.places[i])[lane]]
+        score += log(model.weights[chain.words[i] * model.n_slots + topic])
+    for i in range(chain.n_places):
+        prior, count = model.prior[chain.topics[i]], floats(&chains.tallies[i].count)[lane]
+        if count > 0:
+            score += lgamma(prior + count) - lgamma(prior)
+    if score > chain.best or chain.best == -INFINITY:
+        chain.best, chain.best_sweep = score, chain.sweep
+    return chain.sweep - chain.best_sweep >= patience

@@ -1,4 +1,4 @@
-from libc.stdint cimport int32_t
+from libc.stdint cimport int32_t, uint32_t
 
 
 cdef extern from "simd.h" nogil:
@@ -6,13 +6,23 @@ cdef extern from "simd.h" nogil:
         BLOCK
         LANES
 
+    # Each is a vector of LANES numbers. Cython takes it for one, and writes arithmetic that C
+    # applies to every lane.
+    ctypedef float Floats
+    ctypedef int32_t Ints
+
+    Floats all_of(float value)
+    Ints all_ints(int32_t value)
+    Ints is_equal(Ints a, Ints b)
+    Ints is_below(Floats a, Floats b)
+    Floats as_floats(Ints values)
+    Floats reciprocal(Floats values)
+    unsigned lanes_where(Ints holds)
+    Floats uniforms(const Ints* key, uint32_t nth)
+
     float dot(const float* a, const float* b, Py_ssize_t n)
+    int count_up_to(const float* sums, int n, float target)
     int search_block(const float* a, const float* b, float target)
-    void change_count(const int32_t* topics, float* counts, int n, int topic, float by)
-    int find_place(const int32_t* topics, const float* counts, int n, int topic)
-    void weigh_places(
-        const int32_t* topics, const float* counts, int n, const float* row, const float* near,
-        int n_near, float* sums,
-    )
-    int choose_place(const float* sums, int n, float rest, float uniform, float* own)
+
+    int lowest_bit "__builtin_ctz" (unsigned bits)
     void prefetch "__builtin_prefetch" (const void* address)

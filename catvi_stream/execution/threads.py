@@ -1,20 +1,23 @@
 """Shares work among threads. The kernels release the GIL, so they run side by side."""
 
 import os
+import threading
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from numbers import Integral
 from typing import Any, Self
 
 import numpy as np
 
+from .._kernels.bell import Bell
 from ..documents import Documents
 from ..errors import SettingError
 from ..inference.executor import Executor, Item, Result
 from ..inference.local import Draws, LocalStep
 
 _LEAST_TOKENS = 4_000  # a smaller part costs more to hand over than to sample
-_PARTS_PER_THREAD = 4  # so that a thread that starts late still finishes with the others
+_PARTS_PER_THREAD = 2  # so that a thread that starts late still finishes with the others
+_AWAKE_SECONDS = 0.01
 
 
 def thread_count(n_jobs: int | None) -> int:
@@ -30,11 +33,13 @@ class Threads(Executor):
     def __init__(self, n_jobs: int | None) -> None:
         self.n_threads = thread_count(n_jobs)
         self._helpers = ThreadPoolExecutor(max(self.n_threads - 1, 1), "catvi")
+        self._more_work, self._lock = Bell(), threading.Lock()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._more_work.ring()
         self._helpers.shutdown()
 
     def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
@@ -47,15 +52,26 @@ class Threads(Executor):
             for place, item in waiting:
                 results[place] = function(item)
 
-        n_helpers = min(self.n_threads, len(numbered)) - 1
-        helping = [self._helpers.submit(work) for _ in range(n_helpers)]
+        helping = self._enlist(work, min(self.n_threads, len(numbered)) - 1)
         try:
             work()
         finally:
             for helper in helping:
                 if not helper.cancel():
-                    helper.result()
+                    _wait_for(helper)
         return results
+
+    def _enlist(self, work: Callable[[], None], n_helpers: int) -> list[Future[None]]:
+        """Each helper then stays awake for a moment, until there is more work."""
+        if n_helpers < 1:
+            return []
+        with self._lock:
+            helping = [self._helpers.submit(work) for _ in range(n_helpers)]
+            earlier, self._more_work = self._more_work, Bell()
+            for _ in range(n_helpers):
+                self._helpers.submit(self._more_work.listen, _AWAKE_SECONDS)
+        earlier.ring()
+        return helping
 
     def sample(
         self, step: LocalStep, documents: Documents, position: int, labels: np.ndarray | None
@@ -70,3 +86,10 @@ class Threads(Executor):
             return step.run(documents.between(*part), position + part[0], start)
 
         return Draws.joined(self.map(run, documents.even_parts(n_parts)))
+
+
+def _wait_for(helper: Future[None]) -> None:
+    done = Bell()
+    helper.add_done_callback(lambda _: done.ring())
+    done.listen(_AWAKE_SECONDS)
+    helper.result()

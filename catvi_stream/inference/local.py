@@ -13,7 +13,7 @@ from .state import State
 # With burn_in=None, a chain has settled when this many sweeps bring no better state.
 PATIENCE = 5
 MAX_BURN_IN = 200
-_YOUNG_DISCOUNT = 0.6
+_YOUNG_DISCOUNT = 0.5
 _MIXED = 5.0  # a concentration above which documents are very mixed
 
 
@@ -44,7 +44,8 @@ class LocalStep:
     ) -> "LocalStep":
         prior = np.zeros(weights.shape[1], np.float32)
         prior[: len(masses)] = masses
-        block_sums = np.empty((len(weights), len(prior) // vectorised.BLOCK_SIZE), np.float32)
+        n_sums = -(-len(prior) // (4 * vectorised.BLOCK_SIZE)) * 4
+        block_sums = np.empty((len(weights), n_sums), np.float32)
         vectorised.sum_blocks(weights, prior, block_sums)
         return cls(weights, block_sums, prior, key, burn_in, samples)
 

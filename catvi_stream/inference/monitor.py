@@ -13,10 +13,11 @@ from .fold_in import completion_score
 from .history import History, Snapshot
 from .state import State
 
-_SCORE_ONE_IN = 64  # documents; a young model scores more, to have a figure sooner
+_SCORE_ONE_IN = 128  # documents; a young model scores more, to have a figure sooner
 _SCORE_MEMORY = 2_000  # held-out tokens
 _SNAPSHOT_EVERY = 256  # documents, at least
 _BOUND_EVERY = 32  # snapshots; the bound reads all of lambda
+_EARLY_BOUNDS = 2, 8, 16
 
 
 @dataclass
@@ -33,7 +34,7 @@ class Monitor:
 
     def score(self, state: State, documents: Documents) -> None:
         """Test the model on some of a batch that it has not learned from yet."""
-        stride = _SCORE_ONE_IN // 4 if state.young else _SCORE_ONE_IN
+        stride = _SCORE_ONE_IN // 8 if state.young else _SCORE_ONE_IN
         chosen = np.arange(-state.clock.age % stride, len(documents), stride)
         if len(chosen):
             log_probability, n_tokens = completion_score(state, documents.take(chosen)[0])
@@ -49,7 +50,7 @@ class Monitor:
         recent, serial = state.window.newest(stretch), history.next_serial
         tokens = count_slots(recent.labels, len(state.ids))[1:]
         bound = LowerBound(math.nan, math.nan)
-        if serial % _BOUND_EVERY == 0 or (serial < _BOUND_EVERY and serial.bit_count() == 1):
+        if serial % _BOUND_EVERY == 0 or serial in _EARLY_BOUNDS:
             bound = lower_bound(state, recent.documents, recent.labels[:, None])
         history.record(
             Snapshot(

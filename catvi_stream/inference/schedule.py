@@ -1,7 +1,10 @@
 """When things happen, and how fast the past fades. All of it follows from the clock."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
+
+import numpy as np
 
 from .state import State
 
@@ -9,7 +12,10 @@ MAX_BATCH_TOKENS = 2_000_000
 _FIRST_BATCH = 1_024
 _REVIEW_EVERY = 4_096  # documents
 _YOUNG_GROWTH = 0.5  # a young model is also reviewed whenever its data has grown by this much
-_RAMP = 5  # until the memory is reached, the model remembers this fraction of its age
+_RAMP = 7  # until the memory is reached, the model remembers this fraction of its age
+_FIT_DOCUMENTS = 80_000  # a fixed corpus gets passes until about this many have been read
+_MIN_PASSES, _USUAL_PASSES, _MAX_PASSES = 2, 4, 16
+_STEADY = 0.03  # the change in the topics' number, and in the concentration, over two passes
 
 
 class Step(NamedTuple):
@@ -23,6 +29,24 @@ def batch_room(state: State) -> int:
     # Huge batches start small, since one step can only improve the model so much.
     next_doubling = max(_FIRST_BATCH, 1 << position.bit_length())
     return min(size - position % size, next_doubling - position if position < size else size)
+
+
+def passes(state: State, wanted: int | None) -> Iterator[int]:
+    """Numbers the passes over a fixed corpus. A young model goes on until it is steady."""
+    if wanted is not None:
+        yield from range(wanted)
+        return
+    sizes = []
+    for done in range(_MAX_PASSES):
+        yield done
+        sizes.append(np.array([state.n_topics, state.masses.sum()]))
+        usual = min(max(_FIT_DOCUMENTS / state.clock.documents, _MIN_PASSES), _USUAL_PASSES)
+        if done + 1 >= usual and not (state.young and _unsteady(sizes)):
+            return
+
+
+def _unsteady(sizes: list[np.ndarray]) -> bool:
+    return not np.allclose(sizes[-3:], sizes[-1], rtol=_STEADY)
 
 
 def horizon(state: State) -> float:

@@ -22,7 +22,7 @@ class Clock:
     reviewed_at: int = 0
     reviews: int = 0
     rounds: int = 0  # of moves of any kind
-    restless: bool = True  # the last review split a topic, so more splits are likely
+    restless: bool = True  # the last review split several topics, so more splits are likely
     time: float | None = None  # of the latest dated document, in seconds since 1970
 
 

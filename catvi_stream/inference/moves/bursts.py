@@ -25,7 +25,7 @@ CERTAIN = 4.5  # hardly ever chance, so the topic needs only part of its price, 
 EAGER = 0.3
 CONFIDENCE = 2.0  # standard errors of the gain
 # Odds in favour of an admitted topic. Its rivals have already learned some of its words.
-HEAD_START = 10.0
+HEAD_START = 60.0
 GIVE_UP_AFTER = 6  # tries in a row
 _MAX_TRIES = 48
 _ROUNDS = 5

@@ -42,6 +42,11 @@ class Ledger:
         """What a topic must gain, in nats, on this many tokens."""
         return self.state.settings.topic_price * n_tokens / 1_000
 
+    @property
+    def n_ending(self) -> int:
+        """Topics that have ended, and still hold their slots."""
+        return len(self._doomed)
+
     def is_trial(self, slot: int) -> bool:
         return bool(self.state.ids[slot] >= self._first_trial)
 

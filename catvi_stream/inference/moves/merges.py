@@ -25,9 +25,10 @@ class _Verdict(NamedTuple):
     both: Bag | None  # None if they must stay apart
 
 
-def merge_alike(state: State, ledger: Ledger, bags: Bags) -> None:
+def merge_alike(state: State, ledger: Ledger, bags: Bags, part_of_price: float) -> None:
     by_slot, labels = bags.by_slot, state.window.labels
-    price, everyone = ledger.price(len(labels)), np.ones(len(state.window), np.uint8)
+    price = part_of_price * ledger.price(len(labels))
+    everyone = np.ones(len(state.window), np.uint8)
     heirs = np.arange(len(by_slot))
 
     def examine(candidate: _Candidate) -> _Verdict | None:

@@ -1,5 +1,7 @@
 """One review of the topics against the window."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..executor import Executor
@@ -11,37 +13,56 @@ from .merges import merge_alike
 from .retirements import retire_idle
 from .splits import split_broad
 
-_PASSES = 4  # of rehearsal, between rounds of moves
-# A small window gets more rounds of moves, within a budget of tokens read.
-_ROUND_TOKENS = 500_000
-_MIN_ROUNDS, _MAX_ROUNDS = 2, 12
+
+class _Effort(NamedTuple):
+    """Of a young model's review."""
+
+    passes: int  # of rehearsal, between rounds of moves
+    least_rounds: int
+    round_tokens: int  # a small window gets more rounds, within this budget
+    price: float  # the part of its price that a topic must earn to stay
+
+
+_THOROUGH = _Effort(4, 2, 500_000, 1.0)
+# A stream that goes on will finish the job. Its topics have had less time to adapt, so pay less.
+_QUICK = _Effort(2, 1, 300_000, 0.7)
+_SMALL_WORK = 6_000_000  # tokens times topics
+_GROWING = 1.3  # a round that multiplies the topics by more earns another
+_MAX_ROUNDS = 12
+_RESTLESS = 0.02  # of the topics split in one review
 
 
 def review(state: State, ledger: Ledger, executor: Executor, random: np.random.Generator) -> None:
-    if not state.young:
-        state.clock.restless = _move(state, ledger, executor, random) > 0
-        return
+    if state.young:
+        _refit(state, ledger, executor, random)
+    else:
+        births = split_broad(state, ledger, _prune(state, ledger, executor, 1.0), random)
+        ledger.sweep()
+        state.clock.restless = births > _RESTLESS * state.n_topics
 
-    rehearsal = Rehearsal(state, executor, random)
-    rounds = _ROUND_TOKENS // max(len(state.window.labels), 1)
-    for _ in range(min(max(rounds, _MIN_ROUNDS), _MAX_ROUNDS)):
-        rehearsal.run(_PASSES)
-        _move(state, ledger, executor, random)
-    # The last splits, too, must prove themselves before anyone sees them.
-    rehearsal.run(_PASSES)
-    _prune(state, ledger, executor)
+
+def _refit(state: State, ledger: Ledger, executor: Executor, random: np.random.Generator) -> None:
+    """Rounds of moves, ending on a prune: a split must prove itself before anyone sees it."""
+    n_tokens, rehearsal = max(len(state.window.labels), 1), Rehearsal(state, executor, random)
+    n_before = state.n_topics
+    for done in range(_MAX_ROUNDS + 1):
+        small = n_tokens * state.n_topics <= _SMALL_WORK
+        effort = _THOROUGH if small or state.clock.rereading else _QUICK
+        rehearsal.run(effort.passes)
+        bags = _prune(state, ledger, executor, effort.price)
+        n_topics = state.n_topics - ledger.n_ending
+        rounds = max(effort.round_tokens // n_tokens, effort.least_rounds)
+        if done == _MAX_ROUNDS or (done >= rounds and n_topics <= _GROWING * n_before):
+            break
+        split_broad(state, ledger, bags, random)
+        ledger.sweep()
+        n_before = n_topics
     ledger.sweep()
     rehearsal.finish()
 
 
-def _move(state: State, ledger: Ledger, executor: Executor, random: np.random.Generator) -> int:
-    births = split_broad(state, ledger, _prune(state, ledger, executor), random)
-    ledger.sweep()
-    return births
-
-
-def _prune(state: State, ledger: Ledger, executor: Executor) -> Bags:
+def _prune(state: State, ledger: Ledger, executor: Executor, part_of_price: float) -> Bags:
     retire_idle(state, ledger)
     bags = Bags(state, executor)
-    merge_alike(state, ledger, bags)
+    merge_alike(state, ledger, bags, part_of_price)
     return bags

@@ -1,0 +1,176 @@
+# The state of LANES documents' chains, laid out so that one vector instruction serves them all.
+#
+# A document keeps each of its few topics in a *place*. A topic whose count falls to 0 keeps its
+# place until another needs it. In every table, an entry is a vector with one lane per document.
+
+import numpy as np
+
+cimport cython
+from libc.stdint cimport int32_t, uint64_t
+
+from .simd cimport BLOCK, LANES, Floats, Ints, all_ints, all_of
+
+cdef enum:
+    NOWHERE = -1
+    PLACES_AT_ONCE = 8  # weights are fetched for whole groups of places
+    ROOMY = 16  # below this many places, a new topic does not evict an idle one
+    # The weights of so many places are copied, for so many tokens, into a small table.
+    NEAR_PLACES = 56
+    NEAR_TOKENS = 1024
+    NEAR_STRIDE = NEAR_PLACES + 1  # odd, so that a place's entries spread over the cache
+
+
+cdef struct Model:
+    const float* weights
+    const float* block_sums
+    const float* prior
+    Py_ssize_t n_slots
+    Py_ssize_t n_sums  # in each row of block_sums
+
+
+cdef struct Chain:
+    const int32_t* words
+    Py_ssize_t first  # its first token's place in the batch
+    Py_ssize_t length  # 0 for a chain that has ended
+    int n_places
+    int32_t* topics  # by place
+    int32_t* places  # by slot
+    uint64_t random
+    Py_ssize_t sweep  # below 0 while burning in
+    double best  # log probability, and the sweep that reached it
+    Py_ssize_t best_sweep
+
+
+# Side by side: as two tables, they could evict each other from the cache at every step.
+cdef struct Tally:
+    Floats count
+    Floats running_sum  # of weights, in the draw under way
+
+
+cdef struct Chains:
+    Model model
+    Chain each[LANES]  # the longest first
+    int n_places  # the most that any has
+    Tally* tallies  # by place
+    Ints* places  # by token
+    Floats* rests  # by token: the weight of the prior
+    Floats* inverses  # by token: the sum over sweeps of 1 / total weight
+    Floats* near  # by token, then by place: weights
+    Floats* far  # by place: the weights of a token that is not near
+    Py_ssize_t n_near  # tokens in `near` so far
+    Py_ssize_t near_limit
+
+
+def aligned_table(Py_ssize_t n_rows, Py_ssize_t width, dtype):
+    """An unfilled table that starts on a cache line, so that no vector straddles two."""
+    spare = np.empty(n_rows * width + BLOCK, dtype)
+    skip = -spare.ctypes.data % 64 // spare.itemsize
+    return spare[skip : skip + n_rows * width].reshape(n_rows, width)
+
+
+@cython.final
+cdef class Workspace:
+    """Owns the memory of chains of up to `longest` tokens."""
+
+    cdef Chains chains
+    cdef list tables
+
+    cdef Chains* prepare(self, Model model, Py_ssize_t longest, bint one_sweep) except NULL:
+        cdef Chains* chains = &self.chains
+        cdef Py_ssize_t lane, n_slots = model.n_slots
+        self.tables = []
+        chains.model, chains.n_places = model, 0
+        chains.near_limit = 0 if one_sweep else min(longest, NEAR_TOKENS)
+        chains.near = <Floats*>self.zeros(chains.near_limit * NEAR_STRIDE * LANES)
+        chains.far = <Floats*>self.zeros(n_slots * LANES)
+        chains.tallies = <Tally*>self.zeros(2 * n_slots * LANES)
+        chains.places = <Ints*>self.zeros(longest * LANES)
+        chains.rests = <Floats*>self.zeros(longest * LANES)
+        chains.inverses = <Floats*>self.zeros(longest * LANES)
+        cdef int32_t* seating = <int32_t*>self.zeros(2 * n_slots * LANES)
+        for lane in range(LANES):
+            chains.each[lane].topics = seating + 2 * lane * n_slots
+            chains.each[lane].places = chains.each[lane].topics + n_slots
+        return chains
+
+    cdef void* zeros(self, Py_ssize_t size) except NULL:
+        cdef int32_t[:, ::1] table = aligned_table(1, size + 1, np.int32)
+        table[:, :] = 0
+        self.tables.append(table)
+        return &table[0, 0]
+
+
+cdef inline float* floats(Floats* vector) noexcept nogil:
+    return <float*>vector
+
+
+cdef inline int32_t* ints(Ints* vector) noexcept nogil:
+    return <int32_t*>vector
+
+
+cdef void clear(Chains* chains, Py_ssize_t longest) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(chains.n_places):
+        chains.tallies[i].count = all_of(0)
+    for i in range(longest):
+        chains.places[i] = all_ints(NOWHERE)
+    for i in range(LANES):
+        chains.each[i].length = chains.each[i].n_places = 0
+    chains.n_places = chains.n_near = 0
+
+
+cdef inline int place_of(const Chain* chain, int topic) noexcept nogil:
+    # `places` is never cleared, so an entry counts only if `topics` agrees with it.
+    cdef int place = chain.places[topic]
+    return place if place < chain.n_places and chain.topics[place] == topic else NOWHERE
+
+
+cdef int seat(Chains* chains, int lane, int topic, bint may_evict) noexcept nogil:
+    """Give a place to a topic that has none. The choice ignores the other lanes."""
+    cdef Chain* chain = &chains.each[lane]
+    cdef const float* column = chains.model.weights + topic
+    cdef const int32_t* words = chain.words
+    cdef Py_ssize_t token, n_slots = chains.model.n_slots
+    cdef int i, place = chain.n_places
+    if may_evict and place >= ROOMY:
+        for i in range(chain.n_places):
+            place = i if floats(&chains.tallies[i].count)[lane] == 0 else place
+    chain.topics[place], chain.places[topic] = topic, place
+    chain.n_places = max(chain.n_places, place + 1)
+    chains.n_places = max(chains.n_places, place + 1)
+    if chains.n_places > NEAR_PLACES:
+        chains.n_near = 0
+    cdef float* near = floats(&chains.near[place]) + lane
+    for token in range(min(chain.length, chains.n_near)):
+        near[token * NEAR_STRIDE * LANES] = column[words[token] * n_slots]
+    return place
+
+
+cdef inline const Floats* weights_at(Chains* chains, Py_ssize_t token) noexcept nogil:
+    """By place, the weight of each document's word at this token. Unused places hold leftovers."""
+    cdef Floats* weights = chains.near + token * NEAR_STRIDE
+    if token < chains.n_near:
+        return weights
+    if token == chains.n_near < chains.near_limit and chains.n_places <= NEAR_PLACES:
+        chains.n_near += 1
+    else:
+        weights = chains.far
+    gather(chains, token, weights)
+    return weights
+
+
+cdef void gather(Chains* chains, Py_ssize_t token, Floats* weights) noexcept nogil:
+    cdef const Model* model = &chains.model
+    cdef const float* row
+    cdef const int32_t* topics
+    cdef float* target
+    cdef Py_ssize_t lane, word, group, i
+    for lane in range(LANES):
+        if token < chains.each[lane].length:
+            word, topics = chains.each[lane].words[token], chains.each[lane].topics
+            row, target = model.weights + word * model.n_slots, floats(weights) + lane
+            floats(&chains.rests[token])[lane] = model.block_sums[(word + 1) * model.n_sums - 1]
+            for group in range((chains.each[lane].n_places + PLACES_AT_ONCE - 1) // PLACES_AT_ONCE):
+                for i in range(PLACES_AT_ONCE):
+                    target[i * LANES] = row[topics[i]]
+                target, topics = target + PLACES_AT_ONCE * LANES, topics + PLACES_AT_ONCE
