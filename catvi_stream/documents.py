@@ -73,12 +73,14 @@ class Documents:
         return Documents(offsets, self.words[tokens]), tokens
 
     def keep_tokens(self, kept: np.ndarray) -> Documents:
-        return Documents(offsets_of(kept)[self.offsets], self.words[kept])
+        tokens = np.flatnonzero(kept)
+        return Documents(np.searchsorted(tokens, self.offsets), self.words.take(tokens))
 
     def renumbered(self, new_ids: np.ndarray) -> Documents:
         """Map each word through `new_ids`, dropping those that map below zero."""
-        words = new_ids[self.words].astype(np.int32, copy=False)
-        return Documents(self.offsets, words).keep_tokens(words >= 0)
+        words = new_ids.take(self.words).astype(np.int32, copy=False)
+        documents = Documents(self.offsets, words)
+        return documents if words.min(initial=0) >= 0 else documents.keep_tokens(words >= 0)
 
     def compacted(self) -> tuple[np.ndarray, Documents]:
         """The distinct words, and these documents numbered by place in that list."""

@@ -17,6 +17,10 @@ class StoreError(CatviError, OSError):
     """A store is missing, foreign, damaged, in use or cannot be written."""
 
 
+class ClusterError(CatviError, ConnectionError):
+    """A Dask cluster cannot be reached, or cannot run this package."""
+
+
 class UntrainedError(CatviError, ValueError):
     """The model has not yet seen a word."""
 

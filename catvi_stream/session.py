@@ -1,21 +1,28 @@
 """A text model with its place in its sources: exactly what one checkpoint holds."""
 
+import logging
+from collections import deque
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
+from .documents import Documents
 from .errors import SettingError
 from .inference.executor import Executor
 from .inference.learner import Learner
 from .inference.settings import Settings, check_number
 from .inference.state import State
+from .snippets import DEFAULT_SNIPPETS, Snippet, collect_snippets
 from .sources.reader import Batch
-from .sources.records import Position
-from .text.analysis import analyse
-from .text.languages import language_code
+from .sources.records import Positions, Record
+from .text.analysis import analyse, opening_of
+from .text.languages import UNSPACED, language_code, looks_unspaced
 from .text.vocabulary import Vocabulary
+
+logger = logging.getLogger("catvi_stream")
 
 DEFAULT_LANGUAGE = "en"
 DEFAULT_MAX_WORDS = 50_000
@@ -27,16 +34,20 @@ class Session:
     learner: Learner
     vocabulary: Vocabulary
     language: str
+    snippets: deque[Snippet]
     skipped: int = 0
-    positions: list[dict[str, Position]] = field(default_factory=list)  # by pass, then by source
+    positions: list[Positions] = field(default_factory=list)  # by pass
     fields: dict[str, str] = field(default_factory=dict)  # the names last trained with
+    outputs: dict[str, dict[str, Any]] = field(default_factory=dict)  # by file of assignments
 
     @classmethod
     def new(cls, given: Mapping[str, Any]) -> "Session":
         rest = dict(given)
         language = language_code(rest.pop("language", DEFAULT_LANGUAGE))
         max_words = check_number("max_words", rest.pop("max_words", DEFAULT_MAX_WORDS), int, 10)
-        return cls(Learner(State.new(Settings.checked(rest))), Vocabulary(max_words), language)
+        kept = check_number("snippets", rest.pop("snippets", DEFAULT_SNIPPETS), int, 0, 1e6)
+        learner = Learner(State.new(Settings.checked(rest)))
+        return cls(learner, Vocabulary(max_words), language, deque(maxlen=kept))
 
     @property
     def state(self) -> State:
@@ -44,8 +55,16 @@ class Session:
 
     @property
     def settings(self) -> dict[str, Any]:
-        text = {"language": self.language, "max_words": self.vocabulary.limit}
-        return asdict(self.state.settings) | text
+        return asdict(self.state.settings) | {
+            "language": self.language,
+            "max_words": self.vocabulary.limit,
+            "snippets": self.snippets.maxlen,
+        }
+
+    @property
+    def lost(self) -> int:
+        """Entries that a broker removed before they were read."""
+        return sum(each.get("lost", 0) for first in self.positions[:1] for each in first.values())
 
     def refuse_contradictions(self, given: Mapping[str, Any], store: str) -> None:
         stored = self.settings
@@ -60,32 +79,59 @@ class Session:
                     f"{wanted[name]!r}: leave {name} (--{flag}) out, or use a new store"
                 )
 
-    def positions_in(self, nth_pass: int) -> dict[str, Position]:
+    def positions_in(self, nth_pass: int) -> Positions:
         self.positions += [{} for _ in range(nth_pass + 1 - len(self.positions))]
         return self.positions[nth_pass]
 
-    def learn(self, batch: Batch, nth_pass: int, executor: Executor) -> None:
-        if batch.records:
-            self._learn_records(batch, nth_pass > 0, executor)
-        self.skipped += 0 if nth_pass else batch.skipped
-        self.positions_in(nth_pass).update(batch.positions)
+    def is_changed_by(self, batch: Batch, nth_pass: int) -> bool:
+        known = self.positions_in(nth_pass)
+        moved = any(known.get(key) != position for key, position in batch.positions.items())
+        return bool(batch.records or batch.skipped or moved)
 
-    def _learn_records(self, batch: Batch, rereading: bool, executor: Executor) -> None:
+    def learn(self, batch: Batch, nth_pass: int, executor: Executor) -> Documents:
+        """Returns the batch in the vocabulary's words."""
+        documents = Documents.empty()
+        if batch.records:
+            documents = self._learn_records(batch.records, nth_pass > 0, executor)
+        self.skipped += 0 if nth_pass else batch.skipped
+        known = self.positions_in(nth_pass)
+        for key, position in batch.positions.items():
+            if position is None:
+                known.pop(key, None)
+            else:
+                known[key] = position
+        return documents
+
+    def _learn_records(
+        self, records: list[Record], rereading: bool, executor: Executor
+    ) -> Documents:
         vocabulary, clock = self.vocabulary, self.state.clock
-        tokens = analyse([record.text for record in batch.records], self.language)
+        if not clock.position:
+            self._check_language(records)
+        tokens = analyse([record.text for record in records], self.language)
         clock.rereading = rereading
         if rereading:  # a second reading of one document is no second document
             documents, _ = vocabulary.encode(tokens)
         else:
-            due = (
-                clock.position + len(batch.records)
-            ) // _EVICT_EVERY > clock.position // _EVICT_EVERY
+            due = clock.position % _EVICT_EVERY + len(records) >= _EVICT_EVERY
             if vocabulary.crowded or (due and len(vocabulary)):
                 self._evict()
             documents = vocabulary.learn(tokens)
         self.state.counts.grow_words(len(vocabulary), len(vocabulary))
-        times = np.array([record.time for record in batch.records])
+        times = np.array([record.time for record in records])
         self.learner.learn(documents, times, vocabulary.names, executor)
+        if not rereading:
+            collect_snippets(self.snippets, self.state, list(compress(records, documents.lengths)))
+        return documents
+
+    def _check_language(self, records: list[Record]) -> None:
+        raw = [opening_of(each.text) for each in records if not isinstance(each.text, list)]
+        if self.language not in UNSPACED and looks_unspaced(raw):
+            logger.warning(
+                "the text looks Chinese, Japanese or Thai, which language %r does not cut into "
+                "words: make a new store with --language zh, ja or th",
+                self.language,
+            )
 
     def _evict(self) -> None:
         counts = self.state.counts

@@ -1,5 +1,6 @@
 """The `catvi` command: arguments and printing, no logic."""
 
+import io
 import logging
 import os
 import signal
@@ -8,14 +9,24 @@ import warnings
 from collections.abc import Sequence
 
 from ..errors import CatviError
+from ..printing import printable
 from .arguments import build_parser
 
 _INTERRUPTED = 130  # the shell's code for Ctrl-C
 
 
+class _Warnings(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return f"warning: {printable(record.getMessage())}"
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = build_parser().parse_args(argv)
-    logging.basicConfig(format="warning: %(message)s")
+    handler = logging.StreamHandler()
+    handler.setFormatter(_Warnings())
+    logging.basicConfig(handlers=[handler])
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
     warnings.showwarning = lambda message, *_, **__: logging.warning("%s", message)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
@@ -24,7 +35,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         COMMANDS[arguments.command](arguments)
         sys.stdout.flush()
     except CatviError as error:
-        print(f"error: {error}", file=sys.stderr)
+        print(f"error: {printable(error)}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         return _INTERRUPTED

@@ -7,7 +7,8 @@ from .. import __version__
 
 _EXAMPLE = """example:
   catvi train news.jsonl.gz --store news.zarr --time-field date
-  catvi topics news.zarr"""
+  catvi topics news.zarr
+  catvi report news.zarr -o report.html"""
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -29,10 +30,10 @@ def build_parser() -> argparse.ArgumentParser:
         return sub
 
     train = command("train", "learn from what is new in the sources, and save", of_store=False)
-    train.add_argument("--store", required=True, help="a folder, made if it is not there")
-    _add_reading(train).add_argument(
-        "--time-field", metavar="F", help="the field with each record's date, for the history"
-    )
+    train.add_argument("--store", required=True, help="a folder or s3://bucket/path; made if new")
+    add = _add_reading(train).add_argument
+    add("--time-field", metavar="F", help="the field with each record's date, for the history")
+    add("--date-order", metavar="O", help="dmy or mdy, if the dates themselves do not tell")
     _add_settings(train)
     _add_running(train)
 
@@ -40,14 +41,31 @@ def build_parser() -> argparse.ArgumentParser:
     topics.add_argument("--words", type=int, default=10, metavar="N", help="per topic (10)")
     info = command("info", "show a store's size and settings")
     events = command("events", "list births, merges and retirements")
-    _add_reading(command("infer", "print each document's topics, as one line of JSON"))
+    trends = command("trends", "print each topic's share over time, as CSV")
+    infer = command("infer", "print each document's topics, as one line of JSON")
+    _add_reading(infer)
     evaluate = command("evaluate", "measure held-out perplexity and coherence")
     _add_reading(evaluate)
-    for sub in (topics, info, events, evaluate):
-        sub.add_argument("--json", action="store_true", help="print JSON, not a table")
+    for sub in (topics, info, events, trends, infer, evaluate):
+        add = sub.add_mutually_exclusive_group().add_argument
+        if sub not in (trends, infer):
+            add("--json", action="store_true", help="print JSON, not a table")
+        if sub not in (info, evaluate):
+            add("--csv", action="store_true", help="print CSV")
+
+    report = command("report", "write the report, one HTML file that needs no network")
+    report.add_argument(
+        "-o", "--output", default="report.html", metavar="FILE", help="(report.html)"
+    )
+    serve = command("serve", "show the report in a browser, refreshing while the store is trained")
+    serve.add_argument("--host", default="127.0.0.1", help="(127.0.0.1); there is no password")
+    serve.add_argument("--port", type=int, default=8642, help="(8642); 0 picks a free one")
 
     demo = command("demo", "stream the State of the Union addresses", of_store=False)
     demo.add_argument("--store", type=Path, help="keep the model here")
+    demo.add_argument(
+        "-o", "--output", default="catvi-demo.html", metavar="FILE", help="the report"
+    )
     return parser
 
 
@@ -56,13 +74,25 @@ def _add_reading(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
         "sources",
         nargs="+",
         metavar="SOURCE",
-        help="JSON Lines, or plain text with one document a line; compressed or not; "
-        "a glob; or - for standard input",
+        help="a file, a folder, a glob, a URL, kafka://host:port/topic, redis://host:port/stream, "
+        "or - for standard input",
     )
     group = parser.add_argument_group("reading (field names default to those last trained with)")
     group.add_argument("--text-field", metavar="F", help="the field with the text or tokens (text)")
     group.add_argument("--id-field", metavar="F", help="the field with each record's id (id)")
-    group.add_argument("--encoding", metavar="E", help="of files that are not UTF-8")
+    group.add_argument(
+        "--format",
+        metavar="F",
+        help="jsonl, json, csv, xlsx, parquet, lines, document, uci, lda-c or matrix-market (detected)",
+    )
+    group.add_argument("--encoding", metavar="E", help="such as cp1252 (detected)")
+    group.add_argument("--vocabulary", metavar="FILE", help="the words of a file of counts")
+    group.add_argument(
+        "--tokenized", action="store_const", const=True, help="each JSON line is a list of tokens"
+    )
+    group.add_argument(
+        "--source-config", metavar="FILE", help="lines of name=value, for Kafka, Redis or fsspec"
+    )
     group.add_argument("--strict", action="store_true", help="stop at a malformed record")
     return group
 
@@ -85,6 +115,9 @@ def _add_settings(parser: argparse.ArgumentParser) -> None:
     add("--batch-size", type=int, metavar="N", help="documents per update (1024)")
     add("--max-topics", type=int, metavar="N", help="a safety cap, which warns (2000)")
     add("--max-words", type=int, metavar="N", help="the vocabulary's limit (50000)")
+    add(
+        "--snippets", type=int, metavar="N", help="openings of documents kept for the report (3000)"
+    )
 
 
 def _add_running(parser: argparse.ArgumentParser) -> None:
@@ -94,8 +127,17 @@ def _add_running(parser: argparse.ArgumentParser) -> None:
         "--checkpoint-every",
         type=int,
         metavar="DOCUMENTS",
-        help="save this often (by the clock: about every 10 to 30 seconds)",
+        help="save this often (by the clock: about every 30 seconds)",
     )
+    add("--follow", action="store_true", help="wait for more, until Ctrl-C or SIGTERM")
+    add(
+        "--flush-after",
+        type=float,
+        metavar="SECONDS",
+        help="learn a quiet feed's few documents (3)",
+    )
+    add("--assignments", metavar="FILE", help="write each document's topics here as it passes")
+    add("--scheduler", metavar="ADDRESS", help="sample on this Dask cluster; the model is the same")
     add("--workers", type=int, metavar="N", help="threads; the model is the same (up to 4)")
 
 

@@ -5,47 +5,51 @@ import os
 import sys
 from argparse import Namespace
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import asdict
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
+from ..assignments import as_line
+from ..errors import InputError, SettingError
 from ..inference.settings import check_number
+from ..report.tables import Table, table_of, write_csv
 from ..session import Session
-from ..sources.files import file_sources
-from ..sources.records import Format
+from ..sources import Names, open_sources
+from ..sources.options import Options
+from ..store import backend_at
 from ..stream import TopicStream
 from . import display
 from .demo import run_demo
 
 _DEFAULT_WORKERS = 4
+_OPTIONS = "text_field", "id_field", "format", "encoding", "vocabulary", "tokenized"
+_TRAINING_OPTIONS = "time_field", "date_order", "follow"
+_RUNNING = "passes", "checkpoint_every", "flush_after", "assignments", "strict"
 _PREVIEW = 10  # topics
 
 
 def train(arguments: Namespace) -> None:
-    known = Session.new({}).settings
-    settings = {name: value for name, value in vars(arguments).items() if name in known}
-    if arguments.passes > 1 and not Path(arguments.store).exists():
-        settings.setdefault("memory", None)
-    workers = min(os.cpu_count() or 1, _DEFAULT_WORKERS)
-    if arguments.workers is not None:
-        workers = check_number("--workers", arguments.workers, int, 1)
+    given = vars(arguments)
+    settings = {name: given[name] for name in Session.new({}).settings if name in given}
+    running = {name: given[name] for name in _RUNNING if given[name] is not None}
+    options = _options(arguments) | {name: given[name] for name in _TRAINING_OPTIONS}
     # A mistake must not leave a store behind.
+    workers = _workers() if arguments.workers is None else arguments.workers
+    check_number("--workers", workers, int, 1)
     check_number("--passes", arguments.passes, int, 1)
-    file_sources(arguments.sources, Format())
+    sources = Names(arguments.sources)
+    names = [source.name for source in open_sources(sources, Options.checked(options))]
+    if arguments.passes > 1 and _is_new(arguments.store):
+        settings.setdefault("memory", None)
 
     with TopicStream(arguments.store, n_jobs=workers, **settings) as stream:
         before = stream.info()
         try:
             with display.progress_line(before["position"]) as progress:
-                stream.consume(
-                    **_reading(arguments),
-                    time_field=arguments.time_field,
-                    passes=arguments.passes,
-                    checkpoint_every=arguments.checkpoint_every,
-                    progress=progress,
-                )
+                cluster = arguments.scheduler
+                stream.consume(sources, client=cluster, progress=progress, **running, **options)
         except KeyboardInterrupt:
             saved = f"Interrupted, and saved at {stream.info()['documents']:,} documents."
             print(saved, "Run the same command to carry on.", file=sys.stderr)
@@ -54,7 +58,7 @@ def train(arguments: Namespace) -> None:
     info = stream.info()
     if not info["topics"]:
         raise InputError(
-            f"{', '.join(arguments.sources)}: no words to learn from in {info['documents']:,} "
+            f"{', '.join(names)}: no words to learn from in {info['documents']:,} "
             "documents: they are empty, or hold only stop words and words seen once"
         )
     new, skipped = (info[count] - before[count] for count in ("documents", "skipped"))
@@ -68,9 +72,11 @@ def train(arguments: Namespace) -> None:
 
 
 def topics(arguments: Namespace) -> None:
-    found = TopicStream.load(arguments.store).topics(arguments.words)
-    if not found:
+    stream = TopicStream.load(arguments.store)
+    if not (found := stream.topics(arguments.words)):
         print(f"{arguments.store} has no topics yet: train it first.", file=sys.stderr)
+    if arguments.csv:
+        return write_csv(table_of(stream, "topics", arguments.words), sys.stdout)
     _show(arguments, found, display.print_topics)
 
 
@@ -79,30 +85,92 @@ def info(arguments: Namespace) -> None:
 
 
 def events(arguments: Namespace) -> None:
-    _show(arguments, TopicStream.load(arguments.store).events(), display.print_events)
+    stream = TopicStream.load(arguments.store)
+    if arguments.csv:
+        return write_csv(table_of(stream, "events"), sys.stdout)
+    _show(arguments, stream.events(), display.print_events)
+
+
+def trends(arguments: Namespace) -> None:
+    write_csv(table_of(TopicStream.load(arguments.store), "trends"), sys.stdout)
 
 
 def infer(arguments: Namespace) -> None:
-    for result in TopicStream.load(arguments.store).infer(**_reading(arguments)):
-        shares = {topic: round(share, 6) for topic, share in result["topics"].items()}
-        print(json.dumps(result | {"topics": shares}))
+    stream = TopicStream.load(arguments.store, n_jobs=_workers())
+    results = stream.infer(Names(arguments.sources), strict=arguments.strict, **_options(arguments))
+    if arguments.csv:
+        rows = (
+            (result["id"], topic, round(share, 6))
+            for result in results
+            for topic, share in result["topics"].items()
+        )
+        return write_csv(Table(("id", "topic", "share"), rows), sys.stdout)
+    sys.stdout.writelines(map(as_line, results))
 
 
 def evaluate(arguments: Namespace) -> None:
-    scores = TopicStream.load(arguments.store).evaluate(**_reading(arguments))
+    stream, sources = TopicStream.load(arguments.store), Names(arguments.sources)
+    scores = stream.evaluate(sources, strict=arguments.strict, **_options(arguments))
     _show(arguments, scores, display.print_facts)
 
 
+def report(arguments: Namespace) -> None:
+    print(TopicStream.load(arguments.store).report(arguments.output))
+
+
+def serve(arguments: Namespace) -> None:
+    from ..report.server import ReportServer
+
+    with ReportServer(arguments.store, arguments.host, arguments.port) as server:
+        with suppress(KeyboardInterrupt):
+            print(server.url, flush=True)
+            print(f"Serving the report of {arguments.store}; Ctrl-C stops.", file=sys.stderr)
+            server.serve_forever()
+
+
 def demo(arguments: Namespace) -> None:
-    run_demo(arguments.store)
+    run_demo(arguments.store, arguments.output)
 
 
-COMMANDS = {run.__name__: run for run in (train, topics, info, events, infer, evaluate, demo)}
+COMMANDS = {
+    run.__name__: run
+    for run in (train, topics, info, events, trends, infer, evaluate, report, serve, demo)
+}
 
 
-def _reading(arguments: Namespace) -> dict[str, Any]:
-    options = {n: getattr(arguments, n) for n in ("text_field", "id_field", "encoding", "strict")}
-    return {"source": list(map(Path, arguments.sources)), **options}
+def _workers() -> int:
+    return min(os.cpu_count() or 1, _DEFAULT_WORKERS)
+
+
+def _is_new(store: str) -> bool:
+    try:
+        return backend_at(store).read_root() is None
+    except OSError:
+        return False  # opening it will say why
+
+
+def _options(arguments: Namespace) -> dict[str, Any]:
+    options = {name: getattr(arguments, name) for name in _OPTIONS}
+    config = arguments.source_config
+    return options | {"source_options": None if config is None else _read_config(config)}
+
+
+def _read_config(path: str) -> dict[str, Any]:
+    """In a file, passwords stay out of the list of processes and the shell's history."""
+    try:
+        lines = Path(path).read_text(encoding="utf-8-sig").splitlines()
+    except (OSError, UnicodeError) as error:
+        raise SettingError(
+            f"{path} cannot be read: {getattr(error, 'strerror', 'not UTF-8')}"
+        ) from None
+    config: dict[str, Any] = {}
+    for number, line in enumerate(map(str.strip, lines), 1):
+        if line and not line.startswith("#"):
+            name, sign, value = map(str.strip, line.partition("="))
+            if not sign:
+                raise SettingError(f"{path}, line {number}: expected name=value")
+            config[name] = {"true": True, "false": False}.get(value, value)
+    return config
 
 
 def _show(arguments: Namespace, result: Any, print_table: Callable[[Any], None]) -> None:

@@ -11,16 +11,13 @@ from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
 from rich.text import Text
 
+from ..printing import printable
+
 if TYPE_CHECKING:
     from ..inference.history import Event
     from ..stream import Topic
 
 _LOG_SECONDS = 10  # between progress lines, where they cannot overwrite each other
-
-
-def printable(text: object) -> str:
-    """Users' text must not be able to send control codes to the terminal."""
-    return "".join(c if c.isprintable() else "\ufffd" for c in str(text))
 
 
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]], numeric: int = 0) -> None:

@@ -28,6 +28,9 @@ class Executor:
     ) -> "Draws":
         return step.run(documents, position, labels)
 
+    def check(self) -> None:
+        """Called between batches, when an error costs nothing."""
+
     def together(self, *tasks: Callable[[], Any]) -> list[Any]:
         """The results of tasks that do not depend on each other."""
         return self.map(call, tasks)

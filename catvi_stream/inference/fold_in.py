@@ -6,6 +6,7 @@ import numpy as np
 
 from .._kernels import vectorised
 from ..documents import Documents
+from .executor import ALONE, Executor
 from .state import State
 
 _SWEEPS = 15
@@ -13,20 +14,22 @@ _CHUNK = 512  # documents
 _HELD_OUT = 10  # one token in this many
 
 
-def topic_shares(state: State, documents: Documents) -> np.ndarray:
+def topic_shares(state: State, documents: Documents, executor: Executor = ALONE) -> np.ndarray:
     """Documents x topics. A row depends on its own document alone."""
-    shares = np.empty((len(documents), state.n_topics))
-    for start, chunk in _chunks(documents):
+
+    def of_chunk(chunk: Documents) -> np.ndarray:
         rows, compact = chunk.compacted()
-        weights = state.counts.means(rows)
-        shares[start : start + len(chunk)] = shares_under(weights, state.masses[1:], compact)
-    return shares
+        return shares_under(state.counts.means(rows), state.masses[1:], compact)
+
+    if not (state.n_topics and len(documents)):
+        return np.empty((len(documents), state.n_topics))
+    return np.concatenate(executor.map(of_chunk, _chunks(documents)))
 
 
 def completion_score(state: State, documents: Documents) -> tuple[float, int]:
     """The log-probability of a tenth of each document given the rest, and that many tokens."""
     log_probability, n_tokens = 0.0, 0
-    for _, chunk in _chunks(documents):
+    for chunk in _chunks(documents):
         held_out = _held_out_tokens(chunk)
         rows, compact = chunk.compacted()
         weights = state.counts.means(rows)
@@ -38,9 +41,9 @@ def completion_score(state: State, documents: Documents) -> tuple[float, int]:
     return log_probability, n_tokens
 
 
-def _chunks(documents: Documents) -> Iterator[tuple[int, Documents]]:
+def _chunks(documents: Documents) -> Iterator[Documents]:
     for start in range(0, len(documents), _CHUNK):
-        yield start, documents.between(start, start + _CHUNK)
+        yield documents.between(start, start + _CHUNK)
 
 
 def shares_under(weights: np.ndarray, masses: np.ndarray, documents: Documents) -> np.ndarray:

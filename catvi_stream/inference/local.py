@@ -1,6 +1,6 @@
 """The local step: draw a topic for every token of a batch, under fixed word weights."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -48,6 +48,9 @@ class LocalStep:
         block_sums = np.empty((len(weights), n_sums), np.float32)
         vectorised.sum_blocks(weights, prior, block_sums)
         return cls(weights, block_sums, prior, key, burn_in, samples)
+
+    def for_words(self, rows: np.ndarray) -> "LocalStep":
+        return replace(self, weights=self.weights[rows], block_sums=self.block_sums[rows])
 
     def run(self, documents: Documents, position: int, labels: np.ndarray | None = None) -> Draws:
         """Sample documents whose words number the weights' rows, from `labels` if given."""

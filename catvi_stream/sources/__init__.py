@@ -5,25 +5,63 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ..errors import InputError
-from .bags import BagSource, is_bag
-from .files import file_sources
+from .bags import BagSource, Workers, as_bag
+from .catalogue import Catalogue
+from .files import Files
 from .iterables import IterableSource
-from .records import Format, Source
+from .kafka import KafkaSource
+from .locations import locate
+from .options import Options
+from .pipes import Pipe, is_pipe
+from .records import Source
+from .redis import RedisSource
 
 
-def open_sources(source: Any, layout: Format) -> list[Source]:
-    """A str or a Path names files, and so does a list of Paths. A list of str holds texts."""
+class Names(list[str]):
+    """Paths and URLs, where a plain list of strings would be texts."""
+
+
+def open_sources(
+    source: Any, options: Options, workers: Workers | None = None, language: str = ""
+) -> list[Source]:
+    """Every name is looked up first, so that a mistyped one stops the run before it starts."""
     if isinstance(source, str | os.PathLike):
-        return file_sources([source], layout)
-    if isinstance(source, list | tuple) and source and isinstance(source[0], os.PathLike):
-        return file_sources(source, layout)
-    if is_bag(source):
-        return [BagSource(source, layout)]
-    if hasattr(source, "columns"):
-        raise InputError("a table cannot be read whole: pass its text column, or its records")
+        source = Names([os.fspath(source)])
+    if _are_names(source):
+        shared: list[Catalogue] = []
+        return [_named(name, options, shared) for name in dict.fromkeys(map(os.fspath, source))]
+    if (bag := as_bag(source)) is not None:
+        return [BagSource(bag, options, workers, language)]
     if isinstance(source, Iterable) and not isinstance(source, Mapping | bytes):
-        return [IterableSource(source, layout)]
+        return [IterableSource(source, options)]
     raise InputError(
-        "a source is a path, a glob, a Dask bag, or an iterable of texts, records or minibatches; "
-        f"got {type(source).__name__}"
+        "a source is a path, a glob, a URL, a Dask bag, a DataFrame, or an iterable of texts, "
+        f"records or minibatches; got {type(source).__name__}"
     )
+
+
+def refuse_rereading(sources: list[Source], options: Options) -> None:
+    """Of those that cannot be read from their start a second time."""
+    for source in sources:
+        is_collection = isinstance(source, IterableSource) and not source.one_shot
+        if options.follow or not (source.replayable or is_collection):
+            raise InputError(f"{source.name} can be read only once, so passes must be 1")
+
+
+def _are_names(source: Any) -> bool:
+    def is_name(item: Any) -> bool:
+        is_file = isinstance(item, str) and "." in item and os.path.isfile(item)
+        return is_file or isinstance(item, os.PathLike)
+
+    is_sequence = isinstance(source, list | tuple) and len(source) > 0
+    return isinstance(source, Names) or (is_sequence and all(map(is_name, source)))
+
+
+def _named(name: str, options: Options, shared: list[Catalogue]) -> Source:
+    if name.startswith("kafka://"):
+        return KafkaSource(name, options)
+    if name.startswith(("redis://", "rediss://")):
+        return RedisSource(name, options)
+    if is_pipe(name):
+        return Pipe(name, options)
+    return Files(locate(name, options.source_options), options, shared)

@@ -1,55 +1,143 @@
-"""Opens a file as text, however it is compressed and encoded."""
+"""Gets text out of a file's bytes, however they are compressed and encoded."""
 
 import bz2
 import codecs
 import gzip
 import io
+import logging
 import lzma
 import re
+import sys
 import zlib
-from typing import Any, TextIO
+from collections.abc import Callable, Iterable
+from typing import Any
 
-from ..errors import InputError
+from ..extras import require
 
-READ_ERRORS = (OSError, EOFError, zlib.error, lzma.LZMAError, UnicodeError)
+logger = logging.getLogger("catvi_stream")
 
-_COMPRESSIONS: dict[bytes, Any] = {
-    rb"\x1f\x8b": gzip.open,
-    rb"BZh\d(1AY&SY|\x17rE8P)": bz2.open,
-    rb"\xfd7zXZ": lzma.open,
-}
+READ_ERRORS = (OSError, EOFError, zlib.error, lzma.LZMAError)
+ENCODING_HINT = "name its encoding with --encoding (encoding= in Python)"
+
 _MARKS = {  # UTF-32's first: it starts as UTF-16's does
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
 }
-_BINARY_STARTS = (b"PK\x03\x04", b"%PDF", b"PAR1", b"\x28\xb5\x2f\xfd")
-_UNDECODED = re.compile("[\udc80-\udcff]")
-ENCODING_HINT = "name its encoding with --encoding (encoding= in Python), such as cp1252"
+# Offered every code page that ever was, the detector picks exotic ones for a lone accent.
+_CODE_PAGES = [
+    *(f"cp{number}" for number in (*range(1250, 1258), 850, 866, 874, 932, 949)),
+    *("mac-roman", "koi8-r", "iso8859-2", "gb18030", "big5", "euc-jp"),
+]
+_WESTERN_SIGNS = re.compile("(?<![^\\W\\d])[£€§©®°±·«»–—…½¼¾](?![^\\W\\d])|[‘’“”\u00a0]")  # noqa: RUF001
+_SAMPLE_BYTES = 100_000
 
 
-def open_text(stream: Any, name: str, encoding: str | None) -> TextIO:
-    """Any line end reads as a newline. Undecodable bytes stay in, for `has_undecoded` to find."""
+def unpacked(stream: Any, encoding: str | None) -> tuple[Any, bool]:
+    """A stream in which ASCII is ASCII, and whether it has been turned into UTF-8 for that."""
     for magic, decompress in _COMPRESSIONS.items():
         if re.match(magic, stream.peek(16)):
             stream = decompress(stream)
             break
-    head = stream.peek(512)[:512]
-    encoding = next((_MARKS[mark] for mark in _MARKS if head.startswith(mark)), encoding)
-    encoding = encoding or _unmarked_encoding(head, name)
-    return io.TextIOWrapper(stream, encoding, errors="surrogateescape")
+    if wide := _wide_encoding(stream.peek(512)[:512], encoding):
+        return io.BufferedReader(_Converted(stream, _to_utf8(wide))), True
+    return stream, False
 
 
-def has_undecoded(line: str) -> bool:
-    return not line.isascii() and _UNDECODED.search(line) is not None
+def is_binary(head: bytes) -> bool:
+    return head.startswith((b"%PDF", b"\xd0\xcf\x11\xe0")) or head.count(0) > len(head) / 100 + 1
 
 
-def _unmarked_encoding(head: bytes, name: str) -> str:
+class Decoder:
+    """UTF-8, unless the first lines that are not ASCII show a code page."""
+
+    def __init__(self, name: str, encoding: str | None, upcoming: Callable[[], Iterable[bytes]]):
+        self.encoding, self._name, self._upcoming = encoding, name, upcoming
+
+    def __call__(self, line: bytes) -> str:
+        if line.isascii():
+            return line.decode()
+        try:
+            return line.decode(self.settle(line)).lstrip("\ufeff")
+        except UnicodeError:
+            raise ValueError(f"not valid {self.encoding}; {ENCODING_HINT}") from None
+
+    def settle(self, line: bytes) -> str:
+        """The encoding, given a line that is not ASCII."""
+        self.encoding = self.encoding or self._detect([line, *self._upcoming()])
+        return self.encoding
+
+    def _detect(self, lines: list[bytes]) -> str:
+        text = b"".join(line for line in lines if not line.isascii())[:_SAMPLE_BYTES]
+        lenient = text.decode(errors="surrogateescape")
+        invalid = len(re.findall("[\udc80-\udcff]", lenient))
+        if len(re.findall("[^\0-\x7f]", lenient)) >= 2 * invalid:
+            return "utf-8"
+        encoding = "cp1252"
+        if not _WESTERN_SIGNS.sub("", text.decode(encoding, "replace")).isascii():
+            import chardet
+
+            encoding = chardet.detect(text, include_encodings=_CODE_PAGES)["encoding"] or encoding
+        word = re.search(rb"\S{0,20}[\x80-\xff]\S{0,20}", text)
+        logger.warning(
+            "%s is not UTF-8, and is read as %s, giving words such as %r. If that is wrong, %s",
+            *(self._name, encoding, word and word[0].decode(encoding, "replace"), ENCODING_HINT),
+        )
+        return encoding
+
+
+def _wide_encoding(head: bytes, given: str | None) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if head.startswith(mark):
+            return encoding
+    if head.startswith(codecs.BOM_UTF8):
+        return None
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 3 and min(even, odd) < len(head) / 50:
         return "utf-16-le" if odd > even else "utf-16-be"
-    if head.startswith(_BINARY_STARTS) or even + odd > len(head) / 100 + 1:
-        raise InputError(f"{name} is not a text file, plain or compressed with gzip, bzip2 or xz")
-    return "utf-8"
+    if given is None or "a\n".encode(given).endswith(b"a\n"):
+        return None
+    name = codecs.lookup(given).name
+    return f"{name}-le" if name in ("utf-16", "utf-32") else name
+
+
+def _to_utf8(encoding: str) -> Callable[[bytes], bytes]:
+    decoder = codecs.getincrementaldecoder(encoding)("replace")
+    return lambda data: decoder.decode(data).encode()
+
+
+class _Converted(io.RawIOBase):
+    def __init__(self, stream: Any, convert: Callable[[bytes], bytes] = bytes) -> None:
+        self._stream, self._convert, self._left = stream, convert, b""
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        while not self._left and (data := self._read(len(buffer))):
+            self._left = self._convert(data)
+        data, self._left = self._left[: len(buffer)], self._left[len(buffer) :]
+        buffer[: len(data)] = data
+        return len(data)
+
+    def _read(self, size: int) -> bytes:
+        try:
+            return self._stream.read1(size)
+        except READ_ERRORS:
+            raise
+        except Exception as error:  # zstd's errors are of a class of their own
+            raise OSError(error) from None
+
+
+def _open_zstd(stream: Any) -> Any:
+    module = "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"
+    return io.BufferedReader(_Converted(require(module, "formats", "zstd").open(stream)))
+
+
+_COMPRESSIONS: dict[bytes, Callable[[Any], Any]] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh\d(1AY&SY|\x17rE8P)": bz2.open,
+    rb"\xfd7zXZ": lzma.open,
+    rb"\x28\xb5\x2f\xfd": _open_zstd,
+}

@@ -1,42 +1,46 @@
-"""Any Python iterable of texts, token lists, records or minibatches of those."""
+"""Any Python iterable of texts, token lists, records or minibatches of those; and pandas."""
 
-from collections.abc import Generator, Iterable, Iterator, Mapping
+import sys
+from collections.abc import Iterable, Iterator, Mapping, Sized
 from typing import Any
 
-from .records import Format, Malformed, Position, Record, is_list
+from .options import Options
+from .records import Fields, Positions, Records, Source, is_list
 
 _LONGEST_TOKEN = 40
 _IDEOGRAPHS = "\u2e80"  # from here on, a text without spaces can be a whole sentence
 
 
-class IterableSource:
+class IterableSource(Source):
     """It has no position: whatever is passed is read, once."""
 
     name = "the iterable"
-    key = None
     replayable = False
 
-    def __init__(self, items: Iterable[Any], layout: Format) -> None:
-        self._items, self._layout = items, layout
-        self.stoppable = True
+    def __init__(self, items: Iterable[Any], options: Options) -> None:
+        self._items, self._options = items, options
+        self.may_stall = not isinstance(items, Sized)
 
     @property
     def one_shot(self) -> bool:
         return isinstance(self._items, Iterator)
 
-    def read(self, start: Position | None) -> Generator[Record | Malformed]:
-        count = 0
-        for group in documents_by_item(self._items, self._layout.tokenized):
+    def read(self, known: Positions) -> Records:
+        fields, count = Fields(self._options), 0
+        for group in documents_by_item(_rows_of(self._items), self._options.tokenized):
             for place, item in enumerate(group, 1):
                 self.stoppable = place == len(group)
-                try:
-                    yield self._layout.record(item, count)
-                except ValueError as error:
-                    yield Malformed(f"document {count}", str(error))
+                yield fields.record(item, count, "document ")
                 count += 1
 
-    def position(self) -> Position:
-        return {}
+
+def _rows_of(items: Iterable[Any]) -> Iterable[Any]:
+    """Iterating over a DataFrame would give the names of its columns."""
+    pandas: Any = sys.modules.get("pandas")
+    if pandas is None or not isinstance(items, pandas.DataFrame):
+        return items
+    names = list(items.columns)
+    return (dict(zip(names, row, strict=True)) for row in items.itertuples(False, None))
 
 
 def documents_by_item(items: Iterable[Any], tokenized: bool | None) -> Iterator[list[Any]]:
@@ -47,7 +51,7 @@ def documents_by_item(items: Iterable[Any], tokenized: bool | None) -> Iterator[
             is_minibatch = isinstance(item, Iterable) and not isinstance(
                 item, str | bytes | Mapping
             )
-            yield list(item) if is_minibatch else [item]
+            yield list(_rows_of(item)) if is_minibatch else [item]
         elif not all(isinstance(part, str) for part in item):
             yield list(item)
         elif tokenized is None and not len(item):

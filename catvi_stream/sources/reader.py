@@ -1,20 +1,20 @@
-"""Cuts the records of several sources into batches, and deals with the malformed ones."""
+"""Cuts the records of several sources into batches."""
 
-import logging
 import math
-from collections.abc import Generator, Mapping
-from contextlib import closing
+import time
+from collections import deque
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
-from ..errors import InputError
-from .records import Malformed, Position, Record, Source
+from ..text.analysis import size_of
+from .records import Malformed, Position, Positions, Record, Records, Source
+from .screening import Screen
 
-logger = logging.getLogger("catvi_stream")
-
-MAX_BATCH_CHARACTERS = 16_000_000
-_TOKEN_CHARACTERS = 8
-_REPORTED = 10  # malformed records named one by one, in each source
-_TRIAL = 200  # a source is given up when nine in ten of its first records are malformed
+# A batch of very long texts is cut short, at the larger of these.
+_BATCH_CHARACTERS, _DOCUMENT_CHARACTERS = 16_000_000, 2_000
+_POLL_SECONDS = 0.2
+_END: Any = object()
 
 
 @dataclass
@@ -23,102 +23,110 @@ class Batch:
 
     records: list[Record] = field(default_factory=list)
     skipped: int = 0
-    positions: dict[str, Position] = field(default_factory=dict)
+    positions: dict[str, Position | None] = field(default_factory=dict)
+
+
+class _Feed(NamedTuple):
+    source: Source
+    records: Records
+    screen: Screen
 
 
 class Reader:
+    """Sources are read one after another; followed ones take turns, for ever.
+
+    Whatever may take long is done inside `waiting`, when another thread may call `take_early`.
+    """
+
     def __init__(
         self,
         sources: list[Source],
-        positions: Mapping[str, Position],
+        known: Positions,
         strict: bool = False,
         limit: float = math.inf,
         quiet: bool = False,
+        waiting: AbstractContextManager[Any] | None = None,
     ) -> None:
-        self.finished = False
-        self._strict, self._left, self._quiet = strict, limit, quiet
-        self._batch = Batch()
-        self._source: Source | None = None
-        self._records = self._read(sources, dict(positions))
+        self._left, self._waiting, shared = limit, waiting or nullcontext(), dict(known)
+        self._feeds = deque(
+            _Feed(
+                each, each.read(shared), Screen(each.name, strict, quiet, not each.is_known(shared))
+            )
+            for each in sources
+        )
+        self._settled = Batch()  # whose positions have been noted
+        self._fresh = Batch()
+        self._empty_turns = 0
+        self._is_live = False  # the batch has caught up with a source, or cannot be read again
+
+    @property
+    def finished(self) -> bool:
+        return not self._feeds or (self._left <= 0 and self._feeds[0].source.stoppable)
 
     def take(self, size: int) -> Batch:
         """The next `size` documents; fewer at the end, or if they are very long."""
-        batch, characters = self._batch, 0
-        while len(batch.records) < size and characters < MAX_BATCH_CHARACTERS:
-            at_limit = self._left <= 0 and (self._source is None or self._source.stoppable)
-            record = None if at_limit else next(self._records, None)
-            if record is None:
-                self.finished = True
-                break
-            batch.records.append(record)
-            characters += len(record.text) * (
-                1 if isinstance(record.text, str) else _TOKEN_CHARACTERS
-            )
-            self._left -= 1
-        self._note_position()
-        self._batch = Batch()
+        room = max(_BATCH_CHARACTERS, size * _DOCUMENT_CHARACTERS)
+        while size and room > 0 and not self.finished:
+            feed = self._feeds[0]
+            if feed.source.may_stall:
+                with self._waiting:
+                    record = next(feed.records, _END)
+            else:
+                record = next(feed.records, _END)
+            batch = self._fresh if feed.source.replayable else self._settled
+            if isinstance(record, Record):
+                batch.records.append(record)
+                feed.screen.good += 1
+                self._is_live |= batch is self._settled
+                size, room = size - 1, room - size_of(record.text)
+                self._left, self._empty_turns = self._left - 1, -1
+            elif isinstance(record, Malformed):
+                feed.screen.reject(record)
+                batch.skipped += 1
+            else:
+                self._end_turn(feed, for_good=record is _END)
+        if self._feeds:
+            self._settle(self._feeds[0].source)
+        self._is_live = True
+        return self.take_early()
+
+    @property
+    def n_waiting(self) -> int:
+        """The records that `take_early` would give."""
+        return len(self._settled.records) * self._is_live
+
+    def take_early(self) -> Batch:
+        """Of a batch that cannot be filled. Nothing, if its records can as well be read again."""
+        if not self._is_live:
+            return Batch()
+        batch, self._settled, self._is_live = self._settled, Batch(), False
         return batch
 
-    def salvage(self) -> Batch:
-        """After an error: the part of a batch that was read and could not be read again."""
-        if self._source is None or self._source.replayable:
-            return Batch()
-        return self._batch
-
     def close(self) -> None:
-        self._records.close()
+        for feed in self._feeds:
+            feed.records.close()
+            feed.screen.report()
 
-    def _note_position(self) -> None:
-        if self._source is not None and self._source.key is not None:
-            self._batch.positions[self._source.key] = self._source.position()
+    def _end_turn(self, feed: _Feed, for_good: bool) -> None:
+        if for_good:
+            feed.screen.finish()
+        else:
+            feed.screen.pause()
+        self._settle(feed.source)
+        self._feeds.popleft()
+        if for_good:
+            return
+        self._feeds.append(feed)
+        self._empty_turns, self._is_live = self._empty_turns + 1, True
+        with self._waiting:
+            if self._empty_turns >= len(self._feeds):
+                self._empty_turns = 0
+                time.sleep(_POLL_SECONDS)
 
-    def _read(self, sources: list[Source], positions: dict[str, Position]) -> Generator[Record]:
-        for source in sources:
-            start = positions.get(source.key or "")
-            self._source = source
-            with closing(source.read(start)) as records:
-                yield from self._usable(records, source.name, on_trial=start is None)
-            self._note_position()
-
-    def _usable(
-        self, records: Generator[Record | Malformed], name: str, on_trial: bool
-    ) -> Generator[Record]:
-        good = bad = 0
-        unreported: list[Malformed] = []
-
-        def judge() -> None:
-            if bad > 9 * good:
-                raise InputError(
-                    f"{name} is not usable: {bad:,} of {good + bad:,} records are malformed. "
-                    f"The first is {unreported[0]}"
-                )
-
-        def report() -> None:
-            for record in () if self._quiet else unreported:
-                logger.warning("skipped %s", record)
-            unreported.clear()
-
-        try:
-            for record in records:
-                if isinstance(record, Record):
-                    good += 1
-                    yield record
-                elif self._strict:
-                    raise InputError(str(record))
-                else:
-                    bad += 1
-                    self._batch.skipped += 1
-                    unreported += [record] if bad <= _REPORTED else []
-                if on_trial and good + bad == _TRIAL:
-                    judge()
-                    on_trial = False
-                if unreported and not on_trial:
-                    report()
-            if on_trial:
-                judge()
-        except GeneratorExit:
-            report()
-            raise
-        report()
-        if bad > _REPORTED and not self._quiet:
-            logger.warning("skipped %s malformed records in %s", f"{bad:,}", name)
+    def _settle(self, source: Source) -> None:
+        fresh, self._fresh, positions = self._fresh, Batch(), source.moved()
+        self._settled = Batch(
+            self._settled.records + fresh.records,
+            self._settled.skipped + fresh.skipped,
+            self._settled.positions | dict(positions),
+        )

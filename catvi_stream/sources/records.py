@@ -1,21 +1,27 @@
 """What every source yields, and how a record is found in a user's item."""
 
 import math
-from collections.abc import Generator, Mapping, Sequence
-from dataclasses import dataclass
+import sys
+import zlib
+from collections.abc import Generator, Iterable, Mapping
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from ..times import to_seconds
+from ..documents import MAX_DOCUMENT_TOKENS
+from ..errors import InputError
+from ..text.analysis import Text, count_words
+from .dates import Dates, UnknownOrder
+from .options import Options
 
-MAX_RECORD_CHARACTERS = 16_000_000
+MAX_RECORD_SIZE = 16_000_000  # bytes of a file, or characters of a text
 
 Position = dict[str, Any]  # plain JSON
+Positions = dict[str, Position]
 
 
 class Record(NamedTuple):
-    text: str | Sequence[str]  # raw, or the user's own tokens
+    text: Text
     id: Any
     time: float = math.nan
 
@@ -28,82 +34,140 @@ class Malformed(NamedTuple):
         return f"{self.place}: {self.cause}"
 
 
+# None ends a followed source's turn, so that others get theirs.
+Records = Generator[Record | Malformed | None]
+
+
 class Source(Protocol):
     name: str
     replayable: bool  # what was read but not learned can be read again
+    may_stall: bool = False  # asking for the next record can take any time
+    stoppable: bool = True  # stopping after the last record yielded would lose nothing
 
-    @property
-    def key(self) -> str | None:
-        """What the store files its position under; None if it has no position."""
+    def is_known(self, known: Positions) -> bool:
+        """Whether it has been read from before."""
+        return self.name in known
 
-    @property
-    def stoppable(self) -> bool:
-        """Whether stopping after the last record yielded would lose nothing."""
+    def read(self, known: Positions) -> Records:
+        """Start after the `known` positions, which all the sources of one run share."""
 
-    def read(self, start: Position | None) -> Generator[Record | Malformed]: ...
+    def moved(self) -> Mapping[str, Position | None]:
+        """The positions, just after the last record yielded, that may be new since the last call.
 
-    def position(self) -> Position:
-        """Where to start so as to read what follows the last record yielded."""
+        None forgets one.
+        """
+        return {}
 
 
-@dataclass(frozen=True)
-class Format:
-    """How to read a source's items."""
+class DateOrderNeeded(InputError):
+    def __init__(self, place: str, value: object) -> None:
+        super().__init__(place, value)
 
-    text_field: str = "text"
-    id_field: str = "id"
-    time_field: str | None = None
-    encoding: str | None = None  # None: as a byte-order mark says, or else UTF-8
-    tokenized: bool | None = None  # a list of strings is one document's tokens; None: guess
+    def __str__(self) -> str:
+        return (
+            f"{self.args[0]}: is {self.args[1]} day first or month first? Say which with "
+            "--date-order dmy or mdy (date_order= in Python)"
+        )
 
-    def record(self, item: Any, default_id: int) -> Record:
-        """Raises ValueError, with the cause, for an item that holds no document."""
-        if not isinstance(item, Mapping):
-            return Record(_text(item), default_id)
-        text = _field(item, self.text_field, _MISSING)
-        if text is _MISSING:
-            found = ", ".join(repr(name) for name in list(item)[:12]) or "none"
-            raise ValueError(
-                f"no field {self.text_field!r}; its fields are {found}. "
-                "Name the one with the text with --text-field (text_field= in Python)"
-            )
-        return Record(_text(text), _field(item, self.id_field, default_id), self._time(item))
 
-    def _time(self, item: Mapping[Any, Any]) -> float:
-        value = None if self.time_field is None else _field(item, self.time_field, None)
+class Fields:
+    """Finds the text, id and time in the items of one source."""
+
+    def __init__(self, options: Options, date_order: str | None = None) -> None:
+        self._options = options
+        self.dates = Dates(options.date_order or date_order)
+
+    def record(self, item: Any, default_id: Any, within: str) -> Record | Malformed:
+        """The item's place is `within`, followed by its default id. A ValueError is malformed."""
         try:
-            return to_seconds(value)
+            if isinstance(item, ValueError):
+                raise item
+            if not isinstance(item, Mapping):
+                return Record(_text(item), default_id)
+            given = field(item, self._options.id_field)
+            return Record(self._text(item), default_id if given is None else given, self.time(item))
+        except UnknownOrder as doubt:
+            raise DateOrderNeeded(f"{within}{default_id}", doubt) from None
+        except ValueError as error:
+            return Malformed(f"{within}{default_id}", str(error))
+
+    def time(self, item: Mapping[Any, Any]) -> float:
+        name = self._options.time_field
+        value = None if name is None else field(item, name)
+        try:
+            return self.dates.seconds(value)
+        except UnknownOrder:
+            raise
         except (ValueError, OverflowError, TypeError):
+            order = f" in the order {self.dates.order}" if self.dates.order else ""
             raise ValueError(
-                f"{self.time_field!r} is {value!r:.60}, which is not a time: "
-                "write it year first, as 2024-01-31, or as a Unix time"
+                f"{name!r} is {value!r:.60}, which is not a time{order}; 2024-01-31 is one"
             ) from None
 
-
-_MISSING = object()
-
-
-def _field(item: Mapping[Any, Any], name: str, default: Any) -> Any:
-    if name in item:
-        return item[name]
-    spellings = (key for key in item if str(key).strip().lower() == name.lower())
-    return item.get(next(spellings, name), default)
+    def _text(self, item: Mapping[Any, Any]) -> Text:
+        name = self._options.text_name
+        key = name if name in item else spelling_of(name, item)
+        if key is None:
+            raise ValueError(no_text_field(name, item))
+        return _text(item[key])
 
 
-def _text(value: Any) -> str | Sequence[str]:
+def fingerprint(record: Record | Malformed, so_far: int) -> int:
+    """A running checksum of texts."""
+    text: Any = record.text if isinstance(record, Record) else ""
+    content = text if isinstance(text, str) else "\t".join(text)
+    return zlib.crc32(content.encode(errors="replace") + b"\n", so_far)
+
+
+def no_text_field(name: str, names: Iterable[Any]) -> str:
+    found = ", ".join(f"{each!r:.40}" for each in list(names)[:12]) or "none"
+    return (
+        f"no field {name!r}; its fields are {found}. "
+        "Name the one with the text with --text-field (text_field= in Python)"
+    )
+
+
+def spelling_of(name: str, names: Iterable[Any]) -> Any:
+    """The one of `names` that is `name`, but perhaps for case and spacing."""
+    alike = [each for each in names if _plain(each) == _plain(name)]
+    return name if name in alike else next(iter(alike), None)
+
+
+def _plain(name: object) -> str:
+    return " ".join(str(name).replace("_", " ").casefold().split())
+
+
+def field(item: Mapping[Any, Any], name: str) -> Any:
+    value = item[name] if name in item else item.get(spelling_of(name, item))
+    return None if is_missing(value) else value
+
+
+def _text(value: Any) -> Text:
     if isinstance(value, str):
-        if len(value) > MAX_RECORD_CHARACTERS:
-            raise ValueError(f"the text is longer than {MAX_RECORD_CHARACTERS:,} characters")
-        return value
-    if is_missing(value):
+        if len(value) > MAX_RECORD_SIZE:
+            raise ValueError(f"the text is longer than {MAX_RECORD_SIZE:,} characters")
+        n_tokens = count_words(value) if len(value) > 2 * MAX_DOCUMENT_TOKENS else 0
+    elif is_missing(value):
         return ""
-    if is_list(value) and all(isinstance(token, str) for token in value):
-        return [str(token) for token in value]
-    raise ValueError(f"expected a text or a list of tokens, found {value!r:.60}")
+    elif is_list(value) and all(isinstance(token, str) for token in value):
+        value, n_tokens = list(map(str, value)), len(value)
+    else:
+        raise ValueError(f"expected a text or a list of tokens, found {value!r:.60}")
+    if n_tokens > MAX_DOCUMENT_TOKENS:
+        raise ValueError(too_many_tokens(n_tokens))
+    return value
+
+
+def too_many_tokens(n_tokens: float) -> str:
+    return f"it has {n_tokens:,.0f} tokens, and the limit is {MAX_DOCUMENT_TOKENS:,}"
 
 
 def is_missing(value: Any) -> bool:
-    return value is None or (isinstance(value, float) and math.isnan(value))
+    if isinstance(value, str):
+        return False
+    pandas = sys.modules.get("pandas")
+    absent = value is None or (pandas is not None and (value is pandas.NA or value is pandas.NaT))
+    return absent or (isinstance(value, float) and math.isnan(value))
 
 
 def is_list(value: Any) -> bool:

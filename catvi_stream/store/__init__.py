@@ -1,5 +1,22 @@
 """The Zarr store: immutable checkpoints, and a root that names the current one."""
 
-from .folder import FORMAT, Store, read_store
+import os
+from pathlib import Path
 
-__all__ = ["FORMAT", "Store", "read_store"]
+from ..errors import StoreError
+from ..urls import is_url, redacted
+from .backend import Backend
+from .bucket import Bucket
+from .commits import FORMAT, Store, current_checkpoint, read_store
+from .folder import Folder
+
+__all__ = ["FORMAT", "Store", "backend_at", "current_checkpoint", "read_store"]
+
+
+def backend_at(path: str | os.PathLike[str]) -> Backend:
+    name = os.fspath(path).removeprefix("file://")
+    if name.startswith("s3://"):
+        return Bucket(name)
+    if is_url(name):
+        raise StoreError(f"{redacted(name)}: a store is a local folder, or s3://bucket/path")
+    return Folder(Path(name).expanduser().absolute())

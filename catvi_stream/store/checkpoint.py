@@ -1,5 +1,6 @@
 """A session as arrays and JSON attributes, and back. docs/store.md describes each name."""
 
+import json
 from dataclasses import asdict
 from typing import Any
 
@@ -11,6 +12,7 @@ from ..inference.monitor import Monitor
 from ..inference.state import Clock
 from ..inference.window import Window
 from ..session import Session
+from ..snippets import Snippet
 from ..text.vocabulary import Vocabulary
 from .groups import Arrays, Damaged
 
@@ -35,6 +37,12 @@ def encode_session(session: Session) -> tuple[Arrays, dict[str, Any]]:
         "window_words": (("token",), window.documents.words),
         "window_labels": (("token",), window.labels),
         "window_predictive": (("token",), window.predictive),
+        "snippet_texts": (("snippet",), np.array([each.text for each in session.snippets], object)),
+        "snippet_times": (("snippet",), np.array([each.time for each in session.snippets], float)),
+        "positions": (
+            ("pass",),
+            np.array([json.dumps(each) for each in session.positions], object),
+        ),
     }
     attributes = {
         "settings": session.settings,
@@ -46,8 +54,8 @@ def encode_session(session: Session) -> tuple[Arrays, dict[str, Any]]:
         "next_id": state.next_id,
         "window_complete": window.complete,
         "skipped": session.skipped,
-        "positions": session.positions,
         "fields": session.fields,
+        "outputs": session.outputs,
     }
     return arrays, attributes
 
@@ -62,8 +70,10 @@ def decode_session(arrays: dict[str, np.ndarray], attributes: dict[str, Any]) ->
 
 def _decode(arrays: dict[str, np.ndarray], attributes: dict[str, Any]) -> Session:
     session = Session.new(attributes["settings"])
-    session.skipped, session.positions = attributes["skipped"], attributes["positions"]
-    session.fields = attributes["fields"]
+    session.positions = list(map(json.loads, arrays["positions"]))
+    session.skipped, session.fields = attributes["skipped"], attributes["fields"]
+    session.outputs = attributes["outputs"]
+    session.snippets.extend(map(Snippet, arrays["snippet_texts"], arrays["snippet_times"].tolist()))
     session.learner.monitor = Monitor(**attributes["monitor"])
     session.vocabulary = Vocabulary(
         session.vocabulary.limit,
@@ -106,6 +116,8 @@ def _check_consistency(arrays: dict[str, np.ndarray]) -> None:
         for name in names:
             if arrays[name].shape != (size,):
                 raise Damaged(f"{name} has the wrong length")
+    if not (np.isfinite(arrays["masses"]) & (arrays["masses"] > 0)).all():
+        raise Damaged("masses is out of range")
     for name, limit in (("window_words", n_words), ("window_labels", n_slots)):
         if ((arrays[name] < 0) | (arrays[name] >= limit)).any():
             raise Damaged(f"{name} is out of range")

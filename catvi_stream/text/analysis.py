@@ -1,8 +1,10 @@
 """Turns a batch of texts into tokens. It needs nothing of the model, so it can run anywhere."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
+from itertools import chain, groupby
+from typing import NamedTuple
 
 import numpy as np
 import Stemmer
@@ -10,11 +12,11 @@ import Stemmer
 from .._kernels.tokenizer import split_words
 from ..documents import MAX_DOCUMENT_TOKENS, Documents, offsets_of
 from .cleaning import cleaned
-from .languages import LANGUAGES, stop_words
-
-Text = str | Sequence[str]  # raw, or the user's own tokens
+from .languages import LANGUAGES, UNSPACED, segmenter, stop_words
 
 _CACHED_STEMS = 200_000
+_TOKEN_CHARACTERS = 8  # what a user's token is taken to weigh
+_OPENING = 300  # characters
 
 
 @dataclass(frozen=True)
@@ -22,43 +24,110 @@ class Tokens:
     """Documents in reading order, whose words number this batch's own list of spellings."""
 
     documents: Documents
-    spellings: list[str]
+    spellings: list[str]  # as they first occur
     stems: list[str]  # of each spelling; empty for a stop word
 
 
+class Analysed(NamedTuple):
+    """A text that was tokenised elsewhere, together with its neighbours."""
+
+    tokens: Tokens
+    nth: int
+    size: int
+    opening: str
+
+
+Text = str | list[str] | Analysed  # raw, the user's own tokens, or done already
+
+
 def analyse(texts: Sequence[Text], language: str) -> Tokens:
-    numbers: dict[str, int] = {}
-    raw = [cleaned(text) if isinstance(text, str) else "" for text in texts]
-    documents = Documents(*split_words(raw, numbers))
-    spellings = list(numbers)
-    stems = _stemmer(language).stems(spellings)
-    if not all(isinstance(text, str) for text in texts):
-        documents, own = _with_own_tokens(documents, texts, len(spellings))
-        spellings, stems = spellings + own, stems + own
-    if documents.lengths.max(initial=0) > MAX_DOCUMENT_TOKENS:
-        places = np.arange(len(documents.words)) - documents.offsets[documents.owners()]
-        documents = documents.keep_tokens(places < MAX_DOCUMENT_TOKENS)
-    return Tokens(documents, spellings, stems)
+    """The result is the same whichever of the texts were `analysed` before, and in what groups."""
+    parts = list(_parts(texts, language)) or [_from_raw([], language)]
+    tokens = parts[0] if len(parts) == 1 else _joined(parts)
+    documents = tokens.documents
+    if documents.lengths.max(initial=0) <= MAX_DOCUMENT_TOKENS:
+        return tokens
+    # Sources refuse such documents, but normalising can turn one character into several words.
+    places = np.arange(len(documents.words)) - documents.offsets[documents.owners()]
+    return _compacted(documents.keep_tokens(places < MAX_DOCUMENT_TOKENS), tokens)
 
 
-def _with_own_tokens(
-    documents: Documents, texts: Sequence[Text], first_number: int
-) -> tuple[Documents, list[str]]:
+def analysed(texts: Sequence[Text], language: str) -> list[Analysed]:
+    tokens = analyse(texts, language)
+    return [Analysed(tokens, nth, size_of(t), opening_of(t)) for nth, t in enumerate(texts)]
+
+
+def count_words(text: str) -> int:
+    return len(split_words([text])[1])
+
+
+def size_of(text: Text) -> int:
+    if isinstance(text, str):
+        return len(text)
+    return text.size if isinstance(text, Analysed) else _TOKEN_CHARACTERS * len(text)
+
+
+def opening_of(text: Text) -> str:
+    if isinstance(text, Analysed):
+        return text.opening
+    whole = text if isinstance(text, str) else " ".join(text[:_OPENING])
+    return whole if len(whole) <= _OPENING else whole[: _OPENING - 1] + "…"
+
+
+def _parts(texts: Sequence[Text], language: str) -> Iterator[Tokens]:
+    """One for each run of texts of a kind."""
+
+    def kind(text: Text) -> object:
+        return id(text.tokens) if isinstance(text, Analysed) else isinstance(text, str)
+
+    for _, group in groupby(texts, kind):
+        run: list = list(group)
+        if isinstance(run[0], Analysed):
+            whole = run[0].tokens
+            yield _compacted(whole.documents.take(np.array([each.nth for each in run]))[0], whole)
+        else:
+            yield _from_raw(run, language) if isinstance(run[0], str) else _from_own(run)
+
+
+def _from_raw(texts: list[str], language: str) -> Tokens:
+    texts = list(map(cleaned, texts))
+    if (segment := segmenter(language)) is not None:
+        texts = list(map(segment, texts))
+    offsets, words, spellings = split_words(texts)
+    return Tokens(Documents(offsets, words), spellings, _stemmer(language).stems(spellings))
+
+
+def _from_own(texts: list[list[str]]) -> Tokens:
     """A user's tokens are taken as they are: no stop words, no stems."""
-    numbers: dict[str, int] = {}
-    parts = np.split(documents.words, documents.offsets[1:-1])
-    for index, text in enumerate(texts):
-        if not isinstance(text, str):
-            own = [numbers.setdefault(token, first_number + len(numbers)) for token in text]
-            parts[index] = np.array(own, np.int32)
+    tokens = list(chain.from_iterable(texts))
+    numbers = {token: number for number, token in enumerate(dict.fromkeys(tokens))}
+    words = np.fromiter(map(numbers.__getitem__, tokens), np.int32, len(tokens))
     # Half of a surrogate pair could not be saved.
     spellings = [token.encode(errors="replace").decode() for token in numbers]
-    return Documents(offsets_of([len(part) for part in parts]), np.concatenate(parts)), spellings
+    return Tokens(Documents(offsets_of(list(map(len, texts))), words), spellings, spellings)
+
+
+def _compacted(documents: Documents, whole: Tokens) -> Tokens:
+    used, compact = documents.compacted()
+    kept = used.tolist()
+    return Tokens(compact, [whole.spellings[n] for n in kept], [whole.stems[n] for n in kept])
+
+
+def _joined(parts: list[Tokens]) -> Tokens:
+    numbers: dict[tuple[str, str], int] = {}
+    words = []
+    for part in parts:
+        pairs = zip(part.spellings, part.stems, strict=True)
+        new = np.array([numbers.setdefault(pair, len(numbers)) for pair in pairs], np.int32)
+        words.append(new[part.documents.words])
+    offsets = offsets_of(np.concatenate([part.documents.lengths for part in parts]))
+    spellings, stems = [pair[0] for pair in numbers], [pair[1] for pair in numbers]
+    return Tokens(Documents(offsets, np.concatenate(words)), spellings, stems)
 
 
 class _Stemmer:
     def __init__(self, language: str) -> None:
-        self._language = LANGUAGES.get(language)
+        self._language = None if language in UNSPACED else LANGUAGES.get(language)
         self._stop_words = dict.fromkeys(stop_words(language), "")
         self._known = dict(self._stop_words)
 

@@ -1,6 +1,10 @@
-"""The languages that have a stemmer and a list of stop words."""
+"""The languages that have a list of stop words, and a stemmer or a segmenter."""
+
+import re
+from collections.abc import Callable, Sequence
 
 from ..errors import SettingError
+from ..extras import require
 
 NO_LANGUAGE = "none"
 
@@ -10,7 +14,10 @@ LANGUAGES = {
     "ga": "irish", "hi": "hindi", "hu": "hungarian", "hy": "armenian", "id": "indonesian",
     "it": "italian", "lt": "lithuanian", "nl": "dutch", "no": "norwegian", "pt": "portuguese",
     "ro": "romanian", "ru": "russian", "sv": "swedish", "tr": "turkish",
+    "ja": "japanese", "th": "thai", "zh": "chinese",
 }  # fmt: skip
+UNSPACED = ("ja", "th", "zh")
+_UNSPACED_LETTERS = re.compile("[\u0e01-\u0e4e\u3041-\u30ff\u3400-\u9fff]")
 
 # Function words alone. The published English lists also drop "computer", "research" and "world".
 _ENGLISH = """
@@ -46,6 +53,19 @@ def language_code(language: object) -> str:
             f"and no stemming; got {language!r}"
         )
     return codes.get(spelled, spelled)
+
+
+def segmenter(code: str) -> Callable[[str], str] | None:
+    """For a language written without spaces, a function that puts them in."""
+    if code not in UNSPACED:
+        return None
+    breakers = require("icu4py.breakers", "cjk", f"language {code!r}")
+    return lambda text: " ".join(breakers.WordBreaker(text.encode(errors="replace").decode(), code))
+
+
+def looks_unspaced(texts: Sequence[str]) -> bool:
+    sample = "".join(texts)
+    return len(_UNSPACED_LETTERS.findall(sample)) > len(sample) / 3
 
 
 def stop_words(code: str) -> frozenset[str]:

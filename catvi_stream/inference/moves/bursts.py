@@ -112,9 +112,8 @@ def _homelessness(state: State, recent: Window) -> np.ndarray:
     A theme that shares no word with any topic stays there, even long after it was new.
     """
     documents, n_words = recent.documents, state.counts.n_words
-    unseen = np.flatnonzero(recent.labels == 0)
-    offsets = np.searchsorted(unseen, documents.offsets)
-    homeless = count_documents(offsets, documents.words[unseen], n_words)
+    unseen = documents.keep_tokens(recent.labels == 0)
+    homeless = count_documents(unseen.offsets, unseen.words, n_words)
     everywhere = count_documents(documents.offsets, documents.words, n_words)
     return np.sqrt(3 * homeless) * (2 * homeless > everywhere)
 

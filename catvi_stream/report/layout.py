@@ -1,0 +1,86 @@
+"""Which topics are alike: a map of them, and a few families to colour it by."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.cluster import hierarchy
+
+from ..inference.state import State
+
+MAX_FAMILIES = 12
+_LEAST_FOR_TSNE = 12  # topics
+
+
+@dataclass(frozen=True)
+class Layout:
+    """By live topic."""
+
+    similarity: np.ndarray  # 0 to 1
+    points: np.ndarray  # topics x 2, within the unit square
+    families: np.ndarray
+    order: np.ndarray  # the topics, with those alike side by side
+
+    @classmethod
+    def of(cls, state: State) -> "Layout":
+        similarity = np.clip((_by_words(state) + _by_documents(state)) / 2, 0, 1)
+        np.fill_diagonal(similarity, 1)
+        if state.n_topics < 2:
+            alone = np.zeros(state.n_topics, int)
+            return cls(similarity, np.full((state.n_topics, 2), 0.5), alone, alone)
+        points = _embedded(similarity)
+        tree = hierarchy.linkage(points, "ward", optimal_ordering=state.n_topics <= 1_000)
+        order = hierarchy.leaves_list(tree)
+        clusters = hierarchy.fcluster(tree, MAX_FAMILIES, "maxclust")
+        families = np.empty(state.n_topics, int)
+        families[order] = np.cumsum(np.diff(clusters[order], prepend=clusters[order[0]]) != 0)
+        return cls(similarity, points, families, order)
+
+
+def distinctiveness(counts: np.ndarray, state: State) -> np.ndarray:
+    """For words x topics: each word's term in the topic's divergence from the whole stream."""
+    overall = np.maximum(state.counts.word_totals[: len(counts)], 1e-30)
+    shares = np.maximum(counts, 0) / np.maximum(counts.sum(axis=0), 1e-30)
+    usual = (overall / overall.sum()).astype(np.float32)[:, None]
+    return shares * np.log(np.maximum(shares / np.maximum(usual, 1e-30), 1))
+
+
+def _by_words(state: State) -> np.ndarray:
+    return _cosines(sp.csc_array(np.sqrt(distinctiveness(state.counts.stored[:, 1:], state))))
+
+
+def _by_documents(state: State) -> np.ndarray:
+    """The correlation of the topics' use, doubled to be on the scale of their words' overlap."""
+    window = state.window
+    cells = np.ones(len(window.labels)), (window.documents.owners(), window.labels)
+    use = sp.csc_array(cells, shape=(max(len(window), 1), len(state.ids)))[:, 1:]
+    means = use.mean(axis=0)
+    covariance = (use.T @ use).toarray() / use.shape[0] - np.outer(means, means)
+    spread = np.sqrt(np.maximum(np.diag(covariance), 1e-12))
+    return 2 * np.maximum(covariance / np.outer(spread, spread), 0)
+
+
+def _cosines(columns: sp.csc_array) -> np.ndarray:
+    products = (columns.T @ columns).toarray()
+    norms = np.sqrt(np.maximum(np.diag(products), 1e-30))
+    return products / np.outer(norms, norms)
+
+
+def _embedded(similarity: np.ndarray) -> np.ndarray:
+    n_topics, distance = len(similarity), 1 - np.sqrt(similarity)
+    centring = np.eye(n_topics) - 1 / n_topics
+    values, vectors = np.linalg.eigh(-centring @ distance**2 @ centring)
+    points = vectors[:, -2:] * np.sqrt(np.maximum(values[-2:], 0))  # classical scaling
+    # Topics with nothing in common would else share a spot.
+    angles = 2 * np.pi * np.arange(n_topics) / n_topics
+    points += (
+        0.15 * np.ptp(points) * np.column_stack([np.cos(angles), np.sin(angles)])
+        + 1e-9 * angles[:, None]
+    )
+    if n_topics >= _LEAST_FOR_TSNE:
+        from sklearn.manifold import TSNE
+
+        perplexity, start = min(n_topics / 4, 12), 1e-4 * points / points.std()
+        tsne = TSNE(metric="precomputed", init=start, perplexity=perplexity, max_iter=600)
+        points = tsne.fit_transform(distance).astype(np.float64)
+    return (points - points.min(axis=0)) / np.maximum(np.ptp(points, axis=0), 1e-12)

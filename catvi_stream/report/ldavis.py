@@ -1,0 +1,23 @@
+"""The arguments of `pyLDAvis.prepare`."""
+
+from typing import Any
+
+import numpy as np
+
+from ..inference.fold_in import topic_shares
+from ..session import Session
+
+
+def pyldavis_inputs(session: Session) -> dict[str, Any]:
+    state = session.state
+    counts, documents = state.counts, state.window.documents
+    topics = counts.parameters(np.arange(counts.n_words))[:, 1:].T
+    return {
+        "topic_term_dists": topics / topics.sum(axis=1, keepdims=True),
+        "doc_topic_dists": topic_shares(state, documents),
+        "doc_lengths": documents.lengths,
+        "vocab": session.vocabulary.spellings.tolist(),
+        "term_frequency": np.bincount(documents.words, minlength=counts.n_words),
+        "sort_topics": False,  # it would renumber them by size
+        "start_index": 0,
+    }

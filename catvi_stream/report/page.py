@@ -1,0 +1,50 @@
+"""The report: one HTML file, with its data, scripts and styles inside."""
+
+import base64
+import hashlib
+import html
+import json
+import os
+from importlib.resources import files
+from pathlib import Path
+from string import Template
+
+from ..errors import InputError
+from ..session import Session
+from .summary import summarise
+
+_SCRIPTS = (
+    "vendor/d3.min.js",
+    "vendor/plot.umd.min.js",
+    "dom.js",
+    "charts.js",
+    "detail.js",
+    "app.js",
+)
+
+
+def render(session: Session, store: str, version: str | None = None) -> str:
+    """With a `version`, the page asks its server for a newer one now and then."""
+    name = store.rstrip("/").rpartition("/")[2]
+    data = json.dumps(summarise(session, name) | {"version": version}, separators=(",", ":"))
+    script = ";\n".join(map(_asset, _SCRIPTS))
+    return Template(_asset("page.html")).substitute(
+        title=html.escape(name.encode(errors="replace").decode()),
+        style=_asset("style.css"),
+        data=data.replace("<", "\\u003c"),  # so that no text can end the element
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    )
+
+
+def write_report(session: Session, store: str, path: str | os.PathLike[str]) -> Path:
+    target, page = Path(path).expanduser().absolute(), render(session, store)
+    try:
+        target.write_bytes(page.encode())
+    except OSError as error:
+        raise InputError(f"{path} cannot be written: {error.strerror}") from None
+    return target
+
+
+def _asset(name: str) -> str:
+    return files(__package__).joinpath("assets", name).read_text(encoding="utf-8")
