@@ -9,8 +9,8 @@ import scipy.sparse as sp
 
 from catvi_stream.documents import Documents, offsets_of
 from catvi_stream.sources import open_sources
+from catvi_stream.sources.options import Options
 from catvi_stream.sources.reader import Reader
-from catvi_stream.sources.records import Format
 from catvi_stream.text.analysis import analyse
 from catvi_stream.text.vocabulary import Vocabulary
 
@@ -62,7 +62,7 @@ def load(path: Path) -> Corpus:
 
 
 def _from_text(name: str, path: Path) -> Corpus:
-    reader, vocabulary = Reader(open_sources(path, Format()), {}), Vocabulary(10 * WORDS)
+    reader, vocabulary = Reader(open_sources(path, Options()), {}), Vocabulary(10 * WORDS)
     documents = Documents.empty()
     while not reader.finished:
         texts = [record.text for record in reader.take(20_000).records]

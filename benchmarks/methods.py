@@ -87,6 +87,21 @@ def gensim_hdp(corpus: Corpus, **settings: Any) -> Method:
         yield Progress(read, topics)
 
 
+def sklearn_lda(corpus: Corpus, n_topics: int, size: int = 256) -> Method:
+    from sklearn.decomposition import LatentDirichletAllocation
+
+    counts = corpus.train
+    model = LatentDirichletAllocation(
+        n_topics, batch_size=size, total_samples=counts.shape[0], random_state=0
+    )
+    yield None
+    read = 0
+    for start in itertools.cycle(range(0, counts.shape[0], size)):
+        model.partial_fit(batch := counts[start : start + size])
+        read += batch.shape[0]
+        yield Progress(read, lambda: Topics(model.components_, model.components_.sum(axis=1)))
+
+
 def tomotopy_model(corpus: Corpus, kind: str, **settings: Any) -> Method:
     """`kind` is "LDAModel" or "HDPModel": collapsed Gibbs sampling over the whole corpus."""
     import tomotopy

@@ -1,18 +1,20 @@
-"""Speed and quality beside gensim's HdpModel and tomotopy's LDA, on one core, in one run.
+"""Speed and quality beside gensim, scikit-learn and tomotopy, on one core, in one run.
 
-python benchmarks/peers.py CORPUS [--peers gensim tomotopy] [--plot FILE]
+python benchmarks/peers.py CORPUS [--peers gensim sklearn tomotopy] [--plot FILE]
 """
 
 import argparse
 from pathlib import Path
 
 import methods
+import numpy as np
 from corpus import Corpus, add_corpus_argument, load
 
 from catvi_stream import CATVI
 
 NO_LIMIT = [float("inf")]
 SWEEPS = 100
+SEEDS = 3  # of CATVI, whose runs are short; the median counts
 Curve = list[tuple[float, float]]  # seconds, perplexity
 
 
@@ -44,7 +46,7 @@ def plot(curves: dict[str, Curve], title: str, path: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     add_corpus_argument(parser)
-    peers = ["gensim", "tomotopy"]
+    peers = ["gensim", "sklearn", "tomotopy"]
     parser.add_argument("--peers", nargs="*", choices=peers, default=peers)
     parser.add_argument("--plot", type=Path, help="draw perplexity against time")
     arguments = parser.parse_args()
@@ -53,22 +55,29 @@ def main() -> None:
     print(
         "| Model | Seconds | Documents a second | Perplexity | NPMI | Topics |\n" + "|---" * 6 + "|"
     )
-    ours = run("CATVI, one pass", corpus, methods.catvi(corpus, CATVI()), 1, 25)
-    curves, verdicts = {"CATVI": ours}, []
-    if "gensim" in arguments.peers:
-        theirs = run("gensim HdpModel, one pass", corpus, methods.gensim_hdp(corpus), 1, 10)
-        curves["gensim HdpModel"] = theirs
-        verdicts.append(f"{theirs[-1][0] / ours[-1][0]:.0f} times gensim's documents a second.")
+    models = {f"CATVI, seed {seed}": CATVI(random_state=seed) for seed in range(SEEDS)}
+    ours = [run(name, corpus, methods.catvi(corpus, models[name]), 1, 25) for name in models]
+    curves, verdicts = {"CATVI": ours[0]}, []
+    one_pass = np.median([curve[-1][0] for curve in ours])
+    online = {
+        "gensim": ("gensim HdpModel", methods.gensim_hdp(corpus)),
+        "sklearn": ("scikit-learn LDA, 150 topics", methods.sklearn_lda(corpus, 150)),
+    }
+    for name, method in (online[peer] for peer in online if peer in arguments.peers):
+        curves[name] = run(name, corpus, method, 1, 10)
+        verdicts.append(f"{curves[name][-1][0] / one_pass:.0f} times as fast as {name}.")
     if "tomotopy" in arguments.peers:
         lda = methods.tomotopy_model(corpus, "LDAModel", k=150, alpha=0.03, eta=0.01)
-        theirs = run(f"tomotopy LDA, {SWEEPS} sweeps", corpus, lda, SWEEPS, 20)
-        curves["tomotopy LDA, 150 topics"] = theirs
-        seconds, goal = theirs[-1]
-        reached = next((time for time, perplexity in ours if perplexity <= goal), None)
+        name = "tomotopy LDA, 150 topics"
+        curves[name] = run(f"{name}, {SWEEPS} sweeps", corpus, lda, SWEEPS, 20)
+        seconds, goal = curves[name][-1]
+        reached = np.median(
+            [next((t for t, fit in curve if fit <= goal), np.inf) for curve in ours]
+        )
         verdicts.append(
-            "tomotopy's perplexity was not reached in one pass."
-            if reached is None
-            else f"tomotopy's perplexity in {reached:.1f} s: 1/{seconds / reached:.0f} of its time."
+            f"tomotopy's perplexity in {reached:.1f} s: 1/{seconds / reached:.0f} of its time."
+            if np.isfinite(reached)
+            else "tomotopy's perplexity was not reached in one pass."
         )
     print("", *verdicts, sep="\n")
     if arguments.plot:

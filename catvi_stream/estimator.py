@@ -1,5 +1,6 @@
 """`CATVI`: the topic model on count matrices, with scikit-learn's conventions."""
 
+import math
 from collections.abc import Iterator
 from typing import Any, Self
 
@@ -7,6 +8,8 @@ import numpy as np
 import scipy.sparse as sp
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.exceptions import NotFittedError
+from sklearn.utils import Tags
+from sklearn.utils.validation import validate_data
 
 from .documents import Documents, offsets_of
 from .errors import InputError, UntrainedError
@@ -23,7 +26,7 @@ from .inference.local import draw_topics
 from .inference.settings import Settings, check_number
 from .inference.state import State
 from .interrupts import uninterrupted
-from .matrices import Columns, IdentityColumns, checked_counts
+from .matrices import Columns, IdentityColumns, checked_counts, from_bag_of_words, is_bag_of_words
 
 _CHUNK = 4_096  # rows expanded to tokens at a time
 
@@ -34,6 +37,8 @@ class _NotFitted(UntrainedError, NotFittedError):
 
 class CATVI(TransformerMixin, BaseEstimator):
     """A hierarchical Dirichlet process topic model that finds, and follows, its number of topics.
+
+    X is a documents x words matrix of counts, dense or sparse, or a gensim-style corpus.
 
     Parameters
     ----------
@@ -166,7 +171,7 @@ class CATVI(TransformerMixin, BaseEstimator):
 
     def fit(self, X: Any, y: None = None) -> Self:
         """Learn from scratch, in several shuffled passes over a documents x words matrix."""
-        counts, state = checked_counts(X), self._new_state()
+        state, counts = self._new_state(), self._counts(X, None)
         if not counts.count_nonzero():
             raise InputError(f"X has no words to learn from: its {counts.shape[0]} rows are empty")
         if self.passes is not None:
@@ -186,11 +191,13 @@ class CATVI(TransformerMixin, BaseEstimator):
         started = hasattr(self, "_learner")
         if started and isinstance(self._columns, IdentityColumns):
             raise InputError("this model belongs to a TopicStream: train it with consume")
-        counts = checked_counts(X, self.n_features_in_ if started else None)
+        counts = self._counts(X, self.n_features_in_ if started else None, growing=True)
         with Threads(self.n_jobs) as executor:
             if not started:
                 self._learner = Learner(self._new_state())
                 self._columns = Columns(counts.shape[1])
+            if counts.shape[1] > self.n_features_in_:
+                self._columns.widen(counts.shape[1])
             self._learner.state.clock.rereading = False
             self._learn(counts, np.arange(counts.shape[0]), executor)
         return self
@@ -198,7 +205,9 @@ class CATVI(TransformerMixin, BaseEstimator):
     def transform(self, X: Any) -> np.ndarray:
         """Each document's topic shares, as documents x `n_topics_`. Rows sum to 1."""
         state = self._state
-        shares = [topic_shares(state, self._columns.known(chunk)) for chunk in self._chunks(X)]
+        with Threads(self.n_jobs) as executor:
+            known = map(self._columns.known, self._chunks(X))
+            shares = [topic_shares(state, documents, executor) for documents in known]
         return np.concatenate(shares) if shares else np.empty((0, state.n_topics))
 
     def perplexity(self, X: Any) -> float:
@@ -207,6 +216,10 @@ class CATVI(TransformerMixin, BaseEstimator):
         for chunk in self._chunks(X):
             perplexity.add(self._columns.whole(chunk))
         return perplexity.result()
+
+    def score(self, X: Any, y: None = None) -> float:
+        """The mean log-probability of the tokens that `perplexity` holds out. Higher is better."""
+        return -math.log(self.perplexity(X))
 
     def coherence(self, X: Any) -> np.ndarray:
         """Each topic's mean NPMI between its ten top words, in these documents."""
@@ -218,7 +231,7 @@ class CATVI(TransformerMixin, BaseEstimator):
     def lower_bound(self, X: Any) -> LowerBound:
         """The empirical evidence lower bound for G0 and for the topics, with X as the batch."""
         state = self._state
-        documents = self._columns.whole(checked_counts(X, self.n_features_in_))
+        documents = self._columns.whole(self._counts(X, self.n_features_in_))
         if not len(documents.words):
             raise InputError("nothing to score: X holds no words")
         with Threads(self.n_jobs) as executor:
@@ -264,6 +277,26 @@ class CATVI(TransformerMixin, BaseEstimator):
         """The topics' shares, the running perplexity and the bound over the stream."""
         return list(self._trained.history.trace)
 
+    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
+        """The names of `transform`'s columns, which hold the permanent ids: "topic7"."""
+        names = np.array([f"topic{id_}" for id_ in self.topic_ids_], object)
+        if input_features is not None:
+            if not np.array_equal(
+                input_features, getattr(self, "feature_names_in_", input_features)
+            ):
+                raise InputError("input_features is not equal to feature_names_in_")
+            if len(input_features) != self.n_features_in_:
+                raise InputError(
+                    f"input_features should have length equal to {self.n_features_in_}"
+                )
+        return names
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = tags.input_tags.positive_only = True
+        tags.input_tags.categorical = True  # scikit-learn's only way to say "whole numbers"
+        return tags
+
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_learner") and self._learner.state.n_topics > 0
 
@@ -286,8 +319,17 @@ class CATVI(TransformerMixin, BaseEstimator):
             given["random_state"] = self.random_state.randint(2**31 - 1)
         return State.new(Settings.checked(given))
 
+    def _counts(self, X: Any, width: int | None, growing: bool = False) -> sp.csr_array:
+        """A gensim-style corpus has no fixed width: its new words widen a model that is growing."""
+        if is_bag_of_words(X):
+            counts = checked_counts(from_bag_of_words(X, width or 1))
+            return counts if growing else counts[:, :width]
+        if hasattr(X, "columns") or hasattr(self, "feature_names_in_"):
+            validate_data(self, X, reset=width is None, skip_check_array=True, ensure_2d=False)
+        return checked_counts(X, width)
+
     def _chunks(self, X: Any) -> Iterator[sp.csr_array]:
-        counts = checked_counts(X, self.n_features_in_)
+        counts = self._counts(X, self.n_features_in_)
         return (counts[start : start + _CHUNK] for start in range(0, counts.shape[0], _CHUNK))
 
     def _learn(self, counts: sp.csr_array, order: np.ndarray, executor: Executor) -> None:

@@ -1,5 +1,7 @@
 """Count matrices: checking them, and numbering their columns as the model numbers words."""
 
+from array import array
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -8,6 +10,10 @@ import scipy.sparse as sp
 from .documents import MAX_DOCUMENT_TOKENS, Documents
 from .errors import InputError
 from .inference.word_counts import WordCounts
+
+
+class _WrongType(InputError, TypeError):
+    """Both this package's error and the one that scikit-learn expects."""
 
 
 def checked_counts(matrix: Any, width: int | None = None) -> sp.csr_array:
@@ -19,9 +25,12 @@ def checked_counts(matrix: Any, width: int | None = None) -> sp.csr_array:
             "use the same vocabulary, one column per word"
         )
     if not 0 < counts.shape[1] < 2**31:
-        raise InputError(f"X has {counts.shape[1]} columns; it needs one per word")
+        raise InputError(
+            f"X has {counts.shape[1]} feature(s) (shape={counts.shape}) while a minimum of 1 is "
+            "required, and a maximum of 2**31: one column per word"
+        )
     _refuse(counts, ~np.isfinite(counts.data), "counts must be finite, not NaN or inf")
-    _refuse(counts, counts.data < 0, "Negative values cannot be counts")
+    _refuse(counts, counts.data < 0, "Negative values in data cannot be counts")
     if counts.dtype.kind == "f":
         fractional = counts.data != np.floor(counts.data)
         _refuse(counts, fractional, "counts must be whole numbers, not fractional such as tf-idf")
@@ -38,6 +47,34 @@ def checked_counts(matrix: Any, width: int | None = None) -> sp.csr_array:
     return counts
 
 
+def is_bag_of_words(corpus: Any) -> bool:
+    """Whether it is a gensim-style corpus: documents that are lists of (word id, count)."""
+    if not isinstance(corpus, list | tuple):
+        is_matrix = hasattr(corpus, "shape") or hasattr(corpus, "__array__")
+        return isinstance(corpus, Iterable) and not is_matrix
+    first = next((row for row in corpus if not isinstance(row, list | tuple) or row), [()])
+    return bool(corpus) and isinstance(first, list | tuple) and isinstance(first[0], tuple)
+
+
+def from_bag_of_words(corpus: Iterable[Any], least_width: int) -> sp.csr_array:
+    words, counts, ends = array("q"), array("d"), array("q", [0])
+    for row, document in enumerate(corpus):
+        try:
+            for word, count in document:
+                if not 0 <= word < 2**31 - 1:
+                    raise ValueError(f"{word} is no word id")
+                words.append(word)
+                counts.append(count)
+        except (TypeError, ValueError) as error:
+            raise InputError(
+                f"document {row} of X is not a list of (word id, count) pairs (for text, use "
+                f"TopicStream): {error}"
+            ) from None
+        ends.append(len(words))
+    width = max(max(words, default=0) + 1, least_width, getattr(corpus, "num_terms", 0) or 0)
+    return sp.csr_array((counts, words, ends), shape=(len(ends) - 1, width))
+
+
 def _as_csr(matrix: Any) -> sp.csr_array:
     expected = "X must be a documents x words matrix of counts"
     try:
@@ -50,11 +87,16 @@ def _as_csr(matrix: Any) -> sp.csr_array:
             parts = matrix.data, matrix.indices, matrix.indptr
             type(matrix)(parts, shape=matrix.shape).check_format()
     except (TypeError, ValueError) as error:
-        raise InputError(f"{expected} (for text, use TopicStream): {error}") from None
+        kind = _WrongType if isinstance(error, TypeError) else InputError
+        raise kind(f"{expected} (for text, use TopicStream): {error}") from None
+    if matrix.dtype.kind == "c":
+        raise InputError(f"Complex data not supported: {expected}")
     if matrix.dtype.kind not in "biuf":
         raise InputError(f"{expected} (for text, use TopicStream), not of type {matrix.dtype}")
     if matrix.ndim != 2:
-        raise InputError(f"{expected}, with 2 dimensions; its shape is {matrix.shape}")
+        raise InputError(
+            f"{expected}, with 2 dimensions; its shape is {matrix.shape}. Reshape your data"
+        )
     return sp.csr_array(matrix)
 
 
@@ -80,6 +122,9 @@ class Columns:
     @property
     def n_rows(self) -> int:
         return len(self._columns)
+
+    def widen(self, width: int) -> None:
+        self._rows = np.pad(self._rows, (0, width - len(self._rows)), constant_values=-1)
 
     def admit(self, columns: np.ndarray) -> None:
         if len(new := np.unique(columns[self._rows[columns] < 0])):

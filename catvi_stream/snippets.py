@@ -11,7 +11,7 @@ from .sources.records import Record
 from .text.analysis import opening_of
 
 DEFAULT_SNIPPETS = 3_000
-_LOOKED_AT = 2_048  # documents of a batch, at most
+_LOOKED_AT = 512  # documents of a batch, at most
 _SHORT = 10  # tokens; added to each length, so that a lone word is not the purest document
 
 
@@ -25,11 +25,12 @@ def collect_snippets(pool: deque[Snippet], state: State, records: Sequence[Recor
 
     Until the pool is a third full it takes all, so that a small corpus has some for every topic.
     """
-    recent = state.window.newest(min(len(records), _LOOKED_AT))
+    room = max((pool.maxlen or 0) // 3 - len(pool), 0)
+    recent = state.window.newest(min(len(records), max(room, _LOOKED_AT)))
     if not pool.maxlen or not len(recent):
         return
     chosen = np.arange(len(recent))
-    if 3 * len(pool) >= pool.maxlen:
+    if len(recent) > room:
         n_slots, documents = len(state.ids), recent.documents
         cells = documents.owners() * n_slots + recent.labels
         counts = np.bincount(cells, minlength=len(recent) * n_slots).reshape(-1, n_slots)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from libc.stdint cimport int32_t, int64_t, uint16_t
+from libc.string cimport memmove
 
 from .simd cimport prefetch
 
@@ -113,6 +114,25 @@ def reassign(
         slot_totals[labels[token]] -= taken
         slot_totals[target] += amount
         word_totals[rows[token]] += amount - taken
+
+
+def keep_columns(const int64_t[::1] kept, Py_ssize_t n_rows, Py_ssize_t width, float[:, ::1] table):
+    """`table[:n_rows, :width] = table[:n_rows, kept]`, padded with zeros, in place."""
+    cdef Py_ssize_t row, column, first = np.count_nonzero(np.arange(len(kept)) == kept)
+    with nogil:
+        for row in range(n_rows):
+            for column in range(first, kept.shape[0]):
+                table[row, column] = table[row, kept[column]]
+            for column in range(kept.shape[0], width):
+                table[row, column] = 0
+
+
+def keep_rows(const int64_t[::1] kept, float[:, ::1] table):
+    """`table[: len(kept)] = table[kept]`, in place."""
+    cdef Py_ssize_t row
+    with nogil:
+        for row in range(kept.shape[0]):
+            memmove(&table[row, 0], &table[kept[row], 0], table.shape[1] * sizeof(float))
 
 
 def expected_tables(

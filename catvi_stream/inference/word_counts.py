@@ -133,7 +133,7 @@ class WordCounts:
         """Fold the scale into the counts, and zero those that have faded away."""
         stored = self.stored
         stored *= np.float32(self.scale)
-        stored[stored < _NEGLIGIBLE] = 0
+        stored *= stored >= _NEGLIGIBLE
         self.scale = 1.0
         self.recompute_totals()
 
@@ -151,11 +151,12 @@ class WordCounts:
         self.n_words, self.width = n_words, width
 
     def keep_words(self, kept: np.ndarray) -> None:
-        n_kept = int(kept.sum())
-        self.table[:n_kept] = self.table[: self.n_words][kept]
-        self.table[n_kept : self.n_words] = self.word_totals[n_kept:] = 0
-        self.n_words = self.width = n_kept
-        self.recompute_totals()
+        rows = np.flatnonzero(kept)
+        self.slot_totals -= self.stored[~kept].sum(axis=0, dtype=np.float64)
+        vectorised.keep_rows(rows, self.table)
+        self.word_totals[: len(rows)] = self.word_totals[rows]
+        self.table[len(rows) : self.n_words] = self.word_totals[len(rows) :] = 0
+        self.n_words = self.width = len(rows)
 
     def add_slots(self, n_new: int) -> None:
         if self.n_slots + n_new > self.table.shape[1]:
@@ -170,10 +171,8 @@ class WordCounts:
         self.slot_totals[[source, target]] += np.array([-1, 1]) * moved.sum(dtype=np.float64)
 
     def keep_slots(self, kept: np.ndarray) -> None:
-        slots = np.flatnonzero(kept)
         self.word_totals[: self.n_words] -= self.stored[:, ~kept].sum(axis=1, dtype=np.float64)
-        self.stored[:, : len(slots)] = self.stored.take(slots, axis=1)
-        self.stored[:, len(slots) :] = 0
+        vectorised.keep_columns(np.flatnonzero(kept), self.n_words, self.n_slots, self.table)
         self.slot_totals = self.slot_totals[kept]
 
     def _reallocate(self, n_rows: int, n_columns: int) -> None:

@@ -86,7 +86,8 @@ def _live_topics(session: Session, layout: Layout) -> list[dict[str, Any]]:
         counts = np.maximum(state.counts.stored[:, k + 1], 0).astype(np.float64)
         frequent, owned = top_words(state, k + 1, _WORDS, common), np.minimum(counts / totals, 1)
         # A word is distinctive if the topic has most of its uses, and those are not few.
-        distinctive = np.argsort(-(counts**0.3) * owned)[: min(_WORDS, len(frequent))]
+        distinctive = np.argsort(-(counts**0.6) * owned)[: min(_WORDS, len(frequent))]
+        distinctive = distinctive[np.argsort(-owned[distinctive], kind="stable")]
         nearest = np.argsort(-layout.similarity[k], kind="stable")[: _SIMILAR + 1]
         topics.append(
             {

@@ -16,6 +16,8 @@ from .options import Options
 
 MAX_RECORD_SIZE = 16_000_000  # bytes of a file, or characters of a text
 
+_MAPPINGS = dict, Mapping
+
 Position = dict[str, Any]  # plain JSON
 Positions = dict[str, Position]
 
@@ -76,13 +78,14 @@ class Fields:
     def __init__(self, options: Options, date_order: str | None = None) -> None:
         self._options = options
         self.dates = Dates(options.date_order or date_order)
+        self._latest: tuple[Any, float] = None, math.nan  # neighbours often share a date
 
     def record(self, item: Any, default_id: Any, within: str) -> Record | Malformed:
         """The item's place is `within`, followed by its default id. A ValueError is malformed."""
         try:
             if isinstance(item, ValueError):
                 raise item
-            if not isinstance(item, Mapping):
+            if not isinstance(item, _MAPPINGS):  # the first is much the quicker to ask
                 return Record(_text(item), default_id)
             given = field(item, self._options.id_field)
             return Record(self._text(item), default_id if given is None else given, self.time(item))
@@ -95,7 +98,9 @@ class Fields:
         name = self._options.time_field
         value = None if name is None else field(item, name)
         try:
-            return self.dates.seconds(value)
+            if type(value) is not type(self._latest[0]) or value != self._latest[0]:
+                self._latest = value, self.dates.seconds(value)
+            return self._latest[1]
         except UnknownOrder:
             raise
         except (ValueError, OverflowError, TypeError):

@@ -134,12 +134,14 @@ class _Stemmer:
     def stems(self, spellings: list[str]) -> list[str]:
         if len(self._known) > _CACHED_STEMS:
             self._known = dict(self._stop_words)
-        known = self._known
-        new = [spelling for spelling in spellings if spelling not in known]
+        stems: list = list(map(self._known.get, spellings))
+        places = [place for place, stem in enumerate(stems) if stem is None]
+        new = [spellings[place] for place in places]
         # Snowball's stemmers cannot be shared between threads, and cost nothing to make.
-        stems = Stemmer.Stemmer(self._language, 0).stemWords(new) if self._language else new
-        known.update(zip(new, stems, strict=True))
-        return list(map(known.__getitem__, spellings))
+        found = Stemmer.Stemmer(self._language, 0).stemWords(new) if self._language else new
+        for place, spelling, stem in zip(places, new, found, strict=True):
+            stems[place] = self._known[spelling] = stem
+        return stems
 
 
 _stemmer = cache(_Stemmer)

@@ -93,8 +93,10 @@ class Vocabulary:
 
     def _vote(self, tokens: Tokens, ids: np.ndarray) -> None:
         uses = np.bincount(tokens.documents.words, minlength=len(ids))
-        order = np.lexsort((-uses, ids))
-        favourites = order[np.diff(ids[order], prepend=-1) > 0]  # each word's, in this batch
+        ranks = uses * len(ids) - np.arange(len(ids))  # of two as common, the earlier is higher
+        best = np.zeros(len(self) + 1, np.int64)
+        np.maximum.at(best, ids, ranks)
+        favourites = np.flatnonzero((ranks == best[ids]) & (ids >= 0))  # each word's, in this batch
         words, spellings = ids[favourites], np.array(tokens.spellings, object)[favourites]
         self.votes[words] += np.where(self.spellings[words] == spellings, 1, -1) * uses[favourites]
         outvoted = self.votes[words] < 0
@@ -103,5 +105,9 @@ class Vocabulary:
 
 
 def _sorted(documents: Documents) -> Documents:
-    keys = np.sort((documents.owners() << 32) | documents.words)
-    return Documents(documents.offsets, keys.astype(np.int32))
+    """Each document's words in order. Narrow keys, where they suffice, sort twice as fast."""
+    bits = int(documents.words.max(initial=0)).bit_length()
+    kind = np.int32 if len(documents) << bits < 2**31 else np.int64
+    keys = np.repeat(np.arange(len(documents), dtype=kind) << bits, documents.lengths)
+    words = np.sort(keys | documents.words) & ((1 << bits) - 1)
+    return Documents(documents.offsets, words.astype(np.int32, copy=False))

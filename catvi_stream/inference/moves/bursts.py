@@ -25,7 +25,7 @@ CERTAIN = 4.5  # hardly ever chance, so the topic needs only part of its price, 
 EAGER = 0.3
 CONFIDENCE = 2.0  # standard errors of the gain
 # Odds in favour of an admitted topic. Its rivals have already learned some of its words.
-HEAD_START = 60.0
+HEAD_START = 30.0
 GIVE_UP_AFTER = 6  # tries in a row
 _MAX_TRIES = 48
 _ROUNDS = 5
@@ -86,9 +86,10 @@ def bear_from_bursts(
 
 def _lift(documents: Documents, claims: np.ndarray) -> np.ndarray:
     """By how much a topic with these claims multiplies each token's probability."""
-    owners = documents.owners()
-    shares = np.bincount(owners, claims)[owners] / documents.lengths[owners]
-    return np.maximum(1 - shares, 1e-3) / np.maximum(1 - claims, 1e-9)
+    shares = np.bincount(documents.owners(), claims, len(documents)) / np.maximum(
+        documents.lengths, 1
+    )
+    return np.repeat(np.maximum(1 - shares, 1e-3), documents.lengths) / np.maximum(1 - claims, 1e-9)
 
 
 def _rises(state: State, n_recent: int) -> np.ndarray:

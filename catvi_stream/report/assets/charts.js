@@ -2,6 +2,7 @@
 
 const EVENT_SYMBOLS = { birth: "triangle", merge: "diamond", retirement: "square" };
 const PLOT_STYLE = { fontSize: "11px", fontFamily: "inherit", background: "none" };
+const LABEL_WIDTH = 200;
 const HALO = { fill: "var(--ink)", stroke: "var(--card)", strokeWidth: 3, strokeOpacity: 0.85 };
 
 const onAxis = (data, at) => (data.dated ? new Date(1000 * at) : at);
@@ -56,23 +57,27 @@ function river(data, width) {
         fillOpacity: (row) => [0.95, 0.68, 0.82][row.nth % 3],
         render: tagging(rows, (row) => ({ "data-topic": row.topic.id })),
       }),
-      width >= 600 && familyLabels(data, rows, height),
+      width >= 600 && familyLabels(data, rows, width - 74, height),
     ].filter(Boolean),
     opacity: { type: "identity" },
   });
 }
 
-/** Each family's name, where its bands are thickest away from the edges. */
-function familyLabels(data, rows, height) {
-  const [first, last] = d3.extent(rows, (row) => row.at);
-  const inner = rows.filter((row) => Math.abs((row.at - first) / (last - first) - 0.5) < 0.38);
-  const labels = d3.groups(inner, (row) => row.topic.family).map(([family, bands]) => {
-    const slices = d3.rollups(bands, (some) => [some[0].low, some.at(-1).high], (row) => row.at);
-    const [at, [low, high]] = d3.greatest(slices, ([, [low, high]]) => high - low);
-    return { at, middle: (low + high) / 2, pixels: (high - low) * height, text: data.families[family] };
-  });
-  return Plot.text(labels.filter((label) => label.pixels > 14), {
-    x: (label) => onAxis(data, label.at), y: "middle", text: "text", fontSize: 12, fontWeight: 600, ...HALO,
+/** Each family's name, where its bands are thickest and no other name is in the way. */
+function familyLabels(data, rows, width, height) {
+  const toPixels = d3.scaleLinear(d3.extent(rows, (row) => row.at), [0, width]);
+  const spots = d3.flatRollup(rows, (some) => [some[0].low, some.at(-1).high], (row) => row.topic.family, (row) => row.at)
+    .map(([family, at, [low, high]]) => ({ family, at, x: toPixels(at), middle: (low + high) / 2, size: (high - low) * height }))
+    .filter((spot) => spot.size > 14 && spot.x > LABEL_WIDTH / 2 && spot.x < width - LABEL_WIDTH / 2);
+  const labels = [];
+  for (const spot of d3.sort(spots, (spot) => -spot.size)) {
+    const collides = (other) =>
+      other.family === spot.family || (Math.abs(other.x - spot.x) < LABEL_WIDTH && Math.abs(other.middle - spot.middle) * height < 18);
+    if (!labels.some(collides)) labels.push(spot);
+  }
+  return Plot.text(labels, {
+    x: (spot) => onAxis(data, spot.at), y: "middle", text: (spot) => data.families[spot.family],
+    fontSize: 12, fontWeight: 600, ...HALO,
   });
 }
 
@@ -111,7 +116,7 @@ function traceChart(data, name, width) {
   return Plot.plot({
     width, height: 150, marginLeft: 44, marginRight: 12, marginTop: 10, marginBottom: 34, style: PLOT_STYLE,
     x: timeScale(data, width, [...data.axis, ...points.map((point) => point.at)]),
-    y: { grid: true, zero: true, nice: true, ticks: 4, interval: 1, tickSize: 0, label: null },
+    y: { grid: true, zero: true, nice: true, ticks: 4, tickFormat: (y) => (y % 1 ? "" : whole(y)), tickSize: 0, label: null },
     marks: [
       Plot.lineY(points, { ...channels, stroke: colourOf(0), strokeWidth: 1.8 }),
       Plot.dot(points.slice(-1), { ...channels, fill: colourOf(0) }),

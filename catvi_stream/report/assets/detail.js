@@ -30,7 +30,8 @@ function detailOf(data, topic, width) {
 
 function lifeOf(data, topic) {
   const sentenceOf = (event) => {
-    const when = `(${momentOf(data, event.at)}).`;
+    const moment = momentOf(data, event.at);
+    const when = `${!data.dated ? "at" : moment.length === 4 ? "in" : "on"} ${moment}.`;
     if (event.into != null) return `Merged into ${event.into} ${when}`;
     if (event.parent != null) return `Split from ${event.parent} ${when}`;
     return `${event.kind === "birth" ? "Born" : "Retired"} ${when}`;
