@@ -94,7 +94,7 @@ def main() -> None:
             stream.consume(source(), limit=stage, progress=watch)
             seconds, info = time.process_time() - started - generating, stream.info()
             # The generator's work is constant, so it measures how fast the machine was meanwhile.
-            row = max(memory), seconds / generating, checkpoint_megabytes(stream.path)
+            row = max(memory), seconds / generating, checkpoint_megabytes(Path(stream.path))
             rows.append(row)
             print(
                 f"| {info['documents']:,} | {len(themes.live) + 1} | {info['topics']} "

@@ -27,3 +27,19 @@ def trained_store(tmp_path_factory):
     with TopicStream(path) as stream:
         stream.consume(texts(["space", "kitchen", "music"], 900))
     return path
+
+
+@pytest.fixture(scope="session")
+def dated_store(tmp_path_factory):
+    """Space retires, and music is born late. Tests must not write to it."""
+    path = tmp_path_factory.mktemp("dated") / "model.zarr"
+    parts = (
+        texts(["space", "law"], 1_000),
+        texts(["law", "sport"], 2_700),
+        texts(["law", "music"], 300),
+    )
+    corpus = [text for part in parts for text in part]
+    records = ({"text": text, "time": 1e9 + 3_600 * nth} for nth, text in enumerate(corpus))
+    with TopicStream(path, memory=500, batch_size=100) as stream:
+        stream.consume(records, time_field="time")
+    return path

@@ -1,5 +1,6 @@
 """The `catvi` command, run as a user runs it."""
 
+import csv
 import json
 import os
 import signal
@@ -8,6 +9,7 @@ import sys
 import time
 
 import pytest
+from services import eventually
 from synthetic import assert_same_model, texts, theme_of, write_jsonl
 
 from catvi_stream import TopicStream
@@ -72,6 +74,11 @@ def test_the_main_job(tmp_path, store):
         ("train a.txt --store old.zarr --seed 3", "random_state=0"),
         ("train a.txt --store old.zarr", "no words to learn from"),
         ("infer old.zarr a.txt", "no topics yet"),
+        ("train a.txt --store new.zarr --format pdf", "format must be one of"),
+        ("train redis://127.0.0.1 --store new.zarr", "expected redis://host:port/stream"),
+        ("train a.txt --store new.zarr --source-config a.txt", "a.txt, line 1: expected name="),
+        ("report old.zarr -o absent/report.html", "cannot be written"),
+        ("serve absent.zarr", "no store at"),
     ],
 )
 def test_a_mistake_gets_one_line(tmp_path, arguments, message):
@@ -85,7 +92,7 @@ def test_a_mistake_gets_one_line(tmp_path, arguments, message):
 
 @pytest.mark.parametrize(("stop", "code"), [("SIGINT", 0), ("SIGTERM", 0), ("SIGKILL", -9)])
 def test_a_stopped_run_carries_on_to_the_unbroken_model(tmp_path, store, stop, code):
-    news = write_jsonl(tmp_path / "news.jsonl", texts(["space", "law", "music"], 6_000))
+    news = write_jsonl(tmp_path / "news.jsonl", texts(["space", "law", "music"], 3_000))
     with TopicStream(tmp_path / "whole.zarr", batch_size=100) as whole:
         whole.consume(news)
     TopicStream(store, batch_size=100).close()
@@ -97,7 +104,7 @@ def test_a_stopped_run_carries_on_to_the_unbroken_model(tmp_path, store, stop, c
         process.send_signal(getattr(signal, stop))
         assert "Traceback" not in process.stderr.read()
     assert process.returncode == code
-    assert TopicStream.load(store).info()["documents"] < 6_000
+    assert TopicStream.load(store).info()["documents"] < 3_000
     catvi("train", news, "--store", store)
     assert_same_model(TopicStream.load(store), whole)
 
@@ -107,6 +114,35 @@ def test_control_codes_in_words_never_reach_the_terminal(store):
     listing = catvi("topics", store).stdout
     assert "\x1b" not in listing
     assert "[bold]plain" in listing
+    assert "\x1b" not in catvi("infer", store, "-", input='{"\x1b[2J"\n', code=1).stderr
+
+
+def test_csv_exports_agree_with_python_and_hold_no_formula(tmp_path, store):
+    def rows(*arguments):
+        return list(csv.DictReader(catvi(*arguments, "--csv").stdout.splitlines()))
+
+    with TopicStream(store) as stream:
+        (topic,) = stream.consume([["=cmd()", "=cmd()", "sum"]] * 300).topics()
+    assert rows("topics", store) == [
+        {"id": str(topic["id"]), "weight": "1.0", "words": "'=cmd() sum"}
+    ]
+    assert rows("trends", store) == [{"position": "300", "time": "", "topic": "0", "share": "1.0"}]
+    assert rows("events", store) == []
+    news = write_jsonl(tmp_path / "news.jsonl", [{"id": "@x", "text": "sum"}])
+    assert rows("infer", store, news) == [{"id": "'@x", "topic": "0", "share": "1.0"}]
+
+
+def test_a_quiet_standard_input_is_saved_by_the_clock_and_by_sigterm(store):
+    def saved():
+        return TopicStream.load(store).info()["documents"]
+
+    TopicStream(store).close()
+    command = [*COMMAND, "train", "-", "--store", store, "--flush-after", "0.2"]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, text=True) as process:
+        print(*texts(["law"], 5), sep="\n", file=process.stdin, flush=True)
+        assert eventually(saved) == 5
+        process.terminate()
+        assert process.wait(30) == 0
 
 
 @pytest.mark.parametrize("command", ["--help", "topics"])

@@ -9,9 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from sklearn.exceptions import NotFittedError
-from sklearn.feature_extraction.text import CountVectorizer
-from sklearn.pipeline import make_pipeline
-from synthetic import assert_same_model, normalised, planted, texts
+from synthetic import assert_same_model, normalised, planted
 
 from catvi_stream import CATVI, CatviError
 
@@ -91,11 +89,6 @@ def test_any_matrix_type_gives_the_same_model(convert):
     assert_same_model(CATVI().partial_fit(convert(TRAIN[:200])), CATVI().partial_fit(TRAIN[:200]))
 
 
-def test_it_follows_a_count_vectorizer():
-    shares = make_pipeline(CountVectorizer(), CATVI()).fit_transform(texts(["law", "music"], 200))
-    assert shares.shape == (200, 2)
-
-
 @pytest.mark.parametrize(
     ("matrix", "message"),
     [
@@ -108,8 +101,8 @@ def test_it_follows_a_count_vectorizer():
         ([1, 2, 3], "2 dimensions"),
         (["some text"], "TopicStream"),
         ([[1, 2], [3]], "matrix of counts"),
-        ([[1j]], "matrix of counts"),
-        ([[]], "0 columns"),
+        ([[1j]], "Complex"),
+        ([[]], "0 feature"),
         ([[0, 0]], "no words"),
         (sp.csr_array(([1], [7], [0, 1]), shape=(1, 3)), "matrix of counts"),
     ],

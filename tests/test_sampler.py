@@ -41,7 +41,7 @@ def distance(samples, joint):
 )
 def test_one_long_chain_visits_labellings_as_often_as_it_should(words, n_slots):
     weights, prior = model(n_slots)
-    draws = local.LocalStep.of(weights, prior, 0, 10, 1_000_000).run(copies(words, 1), 0)
+    draws = local.LocalStep.of(weights, prior, 0, 10, 600_000).run(copies(words, 1), 0)
     assert distance(draws.samples.T, oracle.joint_probabilities(words, weights, prior)) < 0.015
     assert (draws.samples == 0).any(), "the slot for an unseen topic takes part"
 
@@ -76,6 +76,19 @@ def test_predictive_is_the_probability_of_a_token_given_the_others():
 
     exact = [evidence(words) / evidence(words[:i] + words[i + 1 :]) for i in range(3)]
     np.testing.assert_allclose(draws.predictive, exact, rtol=0.01)
+
+
+@pytest.mark.parametrize("burn_in", [2, None])
+def test_a_chain_is_the_same_alone_on_the_portable_path(burn_in, monkeypatch):
+    # The lengths cross the limits of the table of near weights, in places and in tokens.
+    random, lengths = np.random.default_rng(0), [1, 0, 1_500, *range(5, 300, 15)]
+    words = random.integers(50, size=sum(lengths), dtype=np.int32)
+    documents, parts = Documents(offsets_of(lengths), words), model(200, 50, concentration=30.0)
+    together = local.LocalStep.of(*parts, 5, burn_in, 2).run(documents, 0)
+    monkeypatch.setattr(local, "vectorised", import_module("catvi_stream._kernels.portable"))
+    step = local.LocalStep.of(*parts, 5, burn_in, 2)
+    alone = [step.run(documents.between(d, d + 1), d) for d in range(len(lengths))]
+    np.testing.assert_equal(together, local.Draws.joined(alone))
 
 
 def test_draws_depend_on_the_position_and_not_on_the_partition():

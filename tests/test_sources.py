@@ -1,71 +1,32 @@
 """Files, bags and iterables: each record once, and clear words about the bad ones."""
 
-import bz2
-import gzip
 import itertools
 import json
-import lzma
-from datetime import UTC, date, datetime
+import shutil
+import threading
+from functools import partial
+from http.server import HTTPServer, SimpleHTTPRequestHandler
 
 import dask
 import dask.bag
+import dask.dataframe
+import fsspec
+import pandas
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from reading import read, texts_in
 from synthetic import assert_same_model, texts, write_jsonl
 
 from catvi_stream import CatviError, TopicStream
-from catvi_stream.sources import bags, files, open_sources
-from catvi_stream.sources.reader import Reader
-from catvi_stream.sources.records import Format
-from catvi_stream.times import to_datetime, to_seconds
+from catvi_stream.sources import bags
+from catvi_stream.urls import redacted
 
 CORPUS = texts(["space", "kitchen", "music"], 900)
-LINES = ["café crème", "second line", "third"]
-JSONL = "".join(json.dumps({"text": line}, ensure_ascii=False) + "\n" for line in LINES)
-
-
-def read(source, **options):
-    return Reader(open_sources(source, Format(**options)), {}).take(10**6)
-
-
-def texts_in(source, **options):
-    return [record.text for record in read(source, **options).records]
-
-
-@pytest.mark.parametrize(
-    ("name", "content"),
-    [
-        ("a.jsonl", JSONL.encode()),
-        ("a.txt", "\n".join(LINES).encode()),
-        ("unnamed", JSONL.encode()),
-        ("a.jsonl.gz", gzip.compress(JSONL.encode())),
-        ("a.jsonl.bz2", bz2.compress(JSONL.encode())),
-        ("misnamed.jsonl", lzma.compress(JSONL.encode())),
-        ("mark.jsonl", JSONL.encode("utf-8-sig")),
-        ("wide.jsonl", JSONL.encode("utf-16")),
-        ("unmarked.jsonl", JSONL.encode("utf-16-be")),
-        ("windows.txt", "\r\n\r\n".join(LINES).encode()),
-        ("mac.txt", "\r".join(LINES).encode()),
-        ("capitals.JSONL", JSONL.replace("text", "Text").encode()),
-        ("lax.jsonl", JSONL.replace("}", ', "x": NaN, "y": "\\ud800"}').encode()),
-    ],
-    ids=lambda value: value if isinstance(value, str) else "",
-)
-def test_files_read_alike_however_they_were_saved(tmp_path, name, content):
-    (tmp_path / name).write_bytes(content)
-    assert texts_in(tmp_path / name) == LINES
-
-
-def test_a_code_page_is_asked_for_and_not_guessed(tmp_path, caplog):
-    (path := tmp_path / "a.jsonl").write_bytes(JSONL.encode("cp1252"))
-    assert texts_in(path, encoding="cp1252") == LINES
-    assert texts_in(path) == LINES[1:]
-    assert "line 1: not valid UTF-8; name its encoding with --encoding" in caplog.text
+FRAME = pandas.DataFrame({"other": 1, "text": CORPUS})
+JSONL = '{"text": "a line"}\n' * 3
 
 
 def test_malformed_records_are_skipped_counted_and_reported(tmp_path, store, caplog):
-    bad = ["{broken", '{"other": 1}', '{"text": 5}', "[" * 100_000, '{"text": "x", "t": "1/2/24"}']
+    bad = ["{broken", '{"other": 1}', '{"text": 5}', "[" * 100_000, '{"text": "x", "t": "soon"}']
     (path := tmp_path / "a.jsonl").write_text(JSONL + "\n".join(bad) + '\n{"text": null}\n')
     with TopicStream(store) as stream:
         info = stream.consume(path, time_field="t").info()
@@ -73,12 +34,6 @@ def test_malformed_records_are_skipped_counted_and_reported(tmp_path, store, cap
     assert all(f"a.jsonl, line {line}: " in caplog.text for line in range(4, 9))
     with pytest.raises(CatviError, match=r"a\.jsonl, line 4"):
         list(stream.infer(path, strict=True))
-
-
-def test_an_overlong_line_is_skipped_whole(tmp_path, monkeypatch):
-    monkeypatch.setattr(files, "MAX_RECORD_CHARACTERS", 50)
-    (path := tmp_path / "a.txt").write_text("before\n" + "long " * 100 + "\nafter\n")
-    assert (texts_in(path), read(path).skipped) == (["before", "after"], 1)
 
 
 def test_the_wrong_text_field_is_an_error_and_loses_nothing(tmp_path, store):
@@ -91,36 +46,52 @@ def test_the_wrong_text_field_is_an_error_and_loses_nothing(tmp_path, store):
     assert len(TopicStream.load(store).transform(path)) == 900
 
 
+def test_urls_and_their_globs_resume(tmp_path):
+    for nth in range(2):
+        with fsspec.open(f"memory://corpus/{nth}.txt.gz", "wt", compression="gzip") as file:
+            file.write("\n".join(CORPUS[3 * nth : 3 * nth + 3]))
+    known = {}
+    parts = [texts_in("memory://corpus/*.gz", known, limit) for limit in (2, 9, 9)]
+    assert parts == [CORPUS[:2], CORPUS[2:6], []]
+
+
+def test_a_web_server_is_read_and_a_token_in_its_url_is_not_kept(tmp_path):
+    write_jsonl(tmp_path / "a.jsonl", CORPUS)
+    with HTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=tmp_path)) as web:
+        threading.Thread(target=web.serve_forever, daemon=True).start()
+        url, known = f"http://127.0.0.1:{web.server_port}/{{}}.jsonl?token=hunter2", {}
+        assert texts_in(url.format("a"), known, 5) + texts_in(url.format("a"), known) == CORPUS
+        with pytest.raises(CatviError, match=r"b\.jsonl: no such file"):
+            read(url.format("b"))
+        web.shutdown()
+    assert "hunter2" not in json.dumps(known)
+
+
 @pytest.mark.parametrize(
-    ("name", "content", "message"),
+    ("url", "shown"),
     [
-        ("absent.jsonl", None, "no such file"),
-        ("a.csv", b"id,text\n1,hello\n", "save it as JSON Lines"),
-        ("a.bin", bytes(range(8)) * 50, "not a text file"),
-        ("cut.txt.gz", gzip.compress("\n".join(CORPUS).encode())[:-200], "cannot be read"),
-        (
-            "array.json",
-            json.dumps([{"text": "a"}] * 30, indent=1).encode(),
-            "one JSON object a line",
-        ),
+        ("redis://ann:p@ss/w?rd@host:1/feed", "redis://host:1/feed"),
+        ("https://host/a?page=2&X-Amz-Signature=s&password=a@b", "https://host/a?page=2"),
     ],
-    ids=lambda value: value if isinstance(value, str) else "",
 )
-def test_unreadable_files_are_named(tmp_path, name, content, message):
-    if content:
-        (tmp_path / name).write_bytes(content)
-    with pytest.raises(CatviError, match=f"{name}.*{message}"):
-        read(tmp_path / name)
+def test_secrets_are_cut_from_urls(url, shown):
+    assert redacted(url) == shown
 
 
-@given(st.binary(max_size=200), st.sampled_from([b"", b'{"text": "', b"\x1f\x8b", b"\xff\xfe"]))
-def test_any_bytes_give_records_or_a_clear_error(tmp_path_factory, content, start):
-    (path := tmp_path_factory.getbasetemp() / "random.txt").write_bytes(start + content)
-    try:
-        found = texts_in(path)
-    except CatviError as error:
-        found = [str(error)] if "random.txt" in str(error) else [None]
-    assert all(isinstance(text, str) for text in found)
+def test_a_moved_file_is_not_read_again_but_a_copy_is(tmp_path):
+    known, path = {}, write_jsonl(tmp_path / "a.jsonl", CORPUS[:50])
+    assert texts_in([path, path], known, 20) == CORPUS[:20]
+    moved = path.rename(tmp_path / "b.jsonl")
+    assert texts_in(moved, known) == CORPUS[20:50]
+    assert texts_in(shutil.copy(moved, tmp_path / "c.jsonl"), known) == CORPUS[:50]
+
+
+def test_a_last_line_that_grows_is_counted_once(tmp_path, caplog):
+    (path := tmp_path / "a.txt").write_text("one\ntw")
+    assert texts_in(path, known := {}) == ["one", "tw"]
+    path.write_text("one\ntwo\nthree\n")
+    assert [(r.id, r.text) for r in read(path, known).records] == [(3, "three")]
+    assert "line 2: the line grew" in caplog.text
 
 
 def test_only_what_was_appended_or_added_is_read_again(tmp_path, store):
@@ -156,6 +127,11 @@ def test_a_changed_file_is_never_resumed(tmp_path, store, replacement):
         lambda _: ({"text": text} for text in CORPUS),
         lambda _: (CORPUS[i : i + 70] for i in range(0, 900, 70)),
         lambda _: dask.bag.from_sequence(CORPUS, npartitions=7),
+        lambda _: FRAME,
+        lambda _: FRAME.text,
+        lambda _: (FRAME[i : i + 70] for i in range(0, 900, 70)),
+        lambda _: dask.dataframe.from_pandas(FRAME, npartitions=3),
+        lambda _: dask.dataframe.from_pandas(FRAME, npartitions=3).text,
         lambda folder: [write_jsonl(folder / f"{i}.jsonl", CORPUS[i : i + 450]) for i in (0, 450)],
         lambda folder: dask.bag.read_text(write_jsonl(folder / "a", CORPUS), 9_000).map(json.loads),
     ],
@@ -211,12 +187,3 @@ def test_lists_of_strings_are_told_apart():
     assert texts_in([[], ["two", "words"]]) == [[], ["two", "words"]]
     assert texts_in([["two", "words"]], tokenized=False) == ["two", "words"]
     assert texts_in([["new york"]], tokenized=True) == [["new york"]]
-
-
-@pytest.mark.parametrize(
-    "value",
-    ["2024-01-01", "2024/01/01", "2024-01", "2024", 2024, 20240101, "2024-01-01T01:00:00+01:00",
-     1_704_067_200, 1_704_067_200_000, "1704067200", date(2024, 1, 1), datetime(2024, 1, 1)],
-)  # fmt: skip
-def test_spellings_of_a_time(value):
-    assert to_datetime(to_seconds(value)) == datetime(2024, 1, 1, tzinfo=UTC)

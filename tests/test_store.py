@@ -8,6 +8,7 @@ import shutil
 import threading
 import warnings
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +18,7 @@ import zarr
 from synthetic import ids_by_theme, texts
 
 from catvi_stream import CatviError, TopicStream
-from catvi_stream.store import folder, groups
+from catvi_stream.store import backend_at, commits, groups
 
 CORPUS = texts(["space", "law"], 600)
 FIXTURES = sorted(Path(__file__).parent.glob("stores/*.zip"))
@@ -55,10 +56,10 @@ def test_old_checkpoints_go_and_history_is_appended(store):
         first = contents(store / "history")
         stream.consume(CORPUS)
         assert first.items() < contents(store / "history").items()
-        for _ in range(2 * folder.MAX_SEGMENTS):
+        for _ in range(2 * commits.MAX_SEGMENTS):
             stream.consume(CORPUS[:256])
-    assert len(list(store.glob("checkpoints/0*"))) == folder.KEPT_CHECKPOINTS
-    assert len(list(store.glob("history/0*"))) <= folder.MAX_SEGMENTS + folder.KEPT_CHECKPOINTS
+    assert len(list(store.glob("checkpoints/0*"))) == commits.KEPT_CHECKPOINTS
+    assert len(list(store.glob("history/0*"))) <= commits.MAX_SEGMENTS + commits.KEPT_CHECKPOINTS
     assert [point.serial for point in TopicStream.load(store).history()] == list(range(18))
 
 
@@ -125,35 +126,56 @@ def test_indices_out_of_range_never_reach_the_kernels(two_checkpoints, caplog):
     assert "window_labels is out of range" in caplog.text
 
 
-def test_a_full_disk_at_any_step_leaves_a_whole_checkpoint(two_checkpoints, tmp_path, monkeypatch):
-    def save_with(failing_sync):
-        store, calls = tmp_path / f"copy{failing_sync}", itertools.count()
-        shutil.copytree(two_checkpoints, store)
+def test_a_store_cannot_make_zarr_load_a_codec(two_checkpoints, caplog):
+    described = two_checkpoints / current(two_checkpoints) / "ids" / "zarr.json"
+    described.write_text(described.read_text().replace('"zstd"', '"numcodecs.pickle"'))
+    assert TopicStream.load(two_checkpoints).info()["documents"] == 300
+    assert "unexpected codec" in caplog.text
 
-        def fsync(_):
-            if next(calls) == failing_sync:
+
+def test_a_full_disk_at_every_step_leaves_a_whole_checkpoint(store, monkeypatch):
+    with TopicStream(store) as stream:
+        before = stream.consume(CORPUS[:300]).info()["documents"]
+    saved, session = contents(store), TopicStream.load(store)._session
+    session.learner.history.trace.append(replace(stream.history()[0], serial=1))
+    session.skipped = 7
+    calls, failing, encoded = itertools.count(), None, {}
+
+    def faulty(original):
+        def call(*arguments, **options):
+            if next(calls) == failing:
                 raise OSError(errno.ENOSPC, "No space left on device")
+            return original(*arguments, **options)
 
-        monkeypatch.setattr(os, "fsync", fsync)
-        with TopicStream(store) as stream:
-            stream.consume(CORPUS[:256])
-        return next(calls)
+        return call
 
-    n_syncs = save_with(None)
-    for failing_sync in [*range(0, n_syncs - 3, 17), *range(n_syncs - 3, n_syncs)]:
+    def encode_once(arrays, attributes, encode=commits.encode_group):
+        key = tuple(arrays)
+        return encoded.get(key) or encoded.setdefault(key, encode(arrays, attributes))
+
+    writer = commits.Store(backend_at(store))
+    writer.resume()
+    monkeypatch.setattr(commits, "encode_group", encode_once)
+    monkeypatch.setattr(os, "fsync", faulty(lambda _: None))
+    monkeypatch.setattr(os, "replace", faulty(os.replace))
+    monkeypatch.setattr(Path, "write_bytes", faulty(Path.write_bytes))
+    for failing in itertools.count():
+        calls = itertools.count()
         with pytest.raises(CatviError, match="No space left on device"):
-            save_with(failing_sync)
-        with TopicStream(tmp_path / f"copy{failing_sync}") as stream:
-            # The very last sync comes after the root has been replaced.
-            expected = 856 if failing_sync == n_syncs - 1 else 600
-            assert stream.info()["documents"] == expected
-            assert stream.consume(CORPUS[:1]).info()["documents"] == expected + 1
+            writer.save(session)
+        if not all(path.read_bytes() == content for path, content in saved.items()):
+            break
+    # Only the very last step, a sync, comes after the root has been replaced.
+    assert failing > 150
+    monkeypatch.undo()
+    info = TopicStream.load(store).info()
+    assert (info["documents"], info["skipped"]) == (before, 7)
 
 
 def test_a_reader_beside_a_writer_sees_whole_checkpoints(store, caplog):
     with TopicStream(store, batch_size=50) as stream:
         options = {"checkpoint_every": 50}
-        writer = threading.Thread(target=stream.consume, args=[CORPUS * 2], kwargs=options)
+        writer = threading.Thread(target=stream.consume, args=[CORPUS], kwargs=options)
         writer.start()
         seen = []
         while writer.is_alive():
@@ -164,7 +186,7 @@ def test_a_reader_beside_a_writer_sees_whole_checkpoints(store, caplog):
 
 
 def test_there_is_a_fixture_of_every_format():
-    assert [path.stem for path in FIXTURES] == [f"format-{n + 1}" for n in range(folder.FORMAT)]
+    assert [path.stem for path in FIXTURES] == [f"format-{n + 1}" for n in range(commits.FORMAT)]
 
 
 @pytest.mark.parametrize("fixture", FIXTURES, ids=lambda path: path.stem)

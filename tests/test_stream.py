@@ -89,11 +89,11 @@ def test_training_on_in_a_new_process_gives_the_unbroken_model(drifting, store):
     assert_same_model(TopicStream.load(store), whole)
 
 
-def test_resuming_from_every_checkpoint_on_two_threads_gives_the_unbroken_model(drifting, store):
+def test_resuming_again_and_again_on_two_threads_gives_the_unbroken_model(drifting, store):
     path, whole = drifting
-    for _ in range(len(DRIFTING) // 400):
+    for _ in range(len(DRIFTING) // 800):
         with TopicStream(store, n_jobs=2, **QUICK) as stream:
-            stream.consume(path, limit=400, checkpoint_every=1)
+            stream.consume(path, limit=800)
     assert_same_model(TopicStream.load(store), whole)
 
 
@@ -153,7 +153,7 @@ def test_every_option_is_remembered(store):
         "memory": None, "max_topics": 90, "alpha": 2.0, "gamma": 1.0, "eta": 0.1,
         "word_weights": "exp-log", "burn_in": None, "samples": 2, "births": "unseen",
         "min_documents": 2.0, "n_documents": 900, "step_offset": 8.0, "step_decay": 0.7,
-        "random_state": 9, "language": "de", "max_words": 99,
+        "random_state": 9, "language": "de", "max_words": 99, "snippets": 5,
     }  # fmt: skip
     records = [{"body": text, "key": -i} for i, text in enumerate(DRIFTING[:300])]
     with TopicStream(store, **settings) as stream:

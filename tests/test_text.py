@@ -1,13 +1,17 @@
 """Tokens and the living vocabulary."""
 
+import re
+import sys
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from synthetic import THEMES, ids_by_theme, texts
 
-from catvi_stream import TopicStream
-from catvi_stream.text.analysis import analyse
+from catvi_stream import CatviError, TopicStream
+from catvi_stream._kernels.tokenizer import split_words
+from catvi_stream.text.analysis import analyse, analysed
 from catvi_stream.text.vocabulary import Vocabulary
 
 
@@ -56,6 +60,51 @@ def test_a_text_has_the_same_words_alone_and_in_a_batch(batch):
     for index, text in enumerate(batch):
         words = tokens.documents.between(index, index + 1).words
         assert " ".join(tokens.spellings[w] for w in words if tokens.stems[w]) == kept(text)
+
+
+@pytest.mark.parametrize(
+    ("language", "text", "words"),
+    [
+        ("zh", "政府宣布了经济措施", "政府 宣布 经济 措施"),
+        ("ja", "政府は経済を重視", "政府 経済 重視"),
+    ],
+)
+def test_languages_without_spaces_are_segmented(language, text, words, store, caplog):
+    assert kept(text, language) == words
+    TopicStream(store).consume([text]).close()
+    assert "--language zh, ja or th" in caplog.text
+
+
+def test_a_missing_extra_is_named_and_leaves_no_store(store, monkeypatch):
+    monkeypatch.setitem(sys.modules, "icu4py.breakers", None)
+    with pytest.raises(CatviError, match=r"pip install .*\[cjk\]"):
+        TopicStream(store, language="zh")
+    assert not store.exists()
+
+
+@given(
+    st.lists(st.text("abc \u00e9\u4e2d1", max_size=20) | st.lists(st.text("ab")), max_size=8),
+    st.data(),
+)
+def test_tokenising_elsewhere_in_any_groups_changes_nothing(batch, data):
+    cut = data.draw(st.integers(0, len(batch)))
+    parts = analysed(["extra words", *batch[:cut]], "en")[1:] + analysed(batch[cut:], "en")
+    here, there = analyse(batch, "en"), analyse(parts, "en")
+    assert (here.spellings, here.stems) == (there.spellings, there.stems)
+    np.testing.assert_equal(vars(here.documents), vars(there.documents))
+
+
+@given(st.text(st.sampled_from("ab1 _\u00e9\u0416\U0001d4d0"), max_size=300))
+def test_the_tokenizer_matches_a_pattern(text):
+    runs = re.findall(r"[^\W_]+", text)
+    expected = [
+        run for run in runs
+        if (run[0].isalpha() and (1 < len(run) <= 40 or (len(run) == 1 and run > "\u3400")))
+        or (len(run) == 2 and run[1].isalpha())
+    ]  # fmt: skip
+    _, numbers, words = split_words([text])
+    assert [words[number] for number in numbers] == expected
+    assert len(set(words)) == len(words)
 
 
 def test_a_stem_is_shown_as_its_commonest_spelling():

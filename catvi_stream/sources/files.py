@@ -20,6 +20,7 @@ logger = logging.getLogger("catvi_stream")
 LINE_SETTLES = 60.0  # a last line without an end is taken as it is
 FILE_SETTLES = 2.0  # a file that is read whole is taken to be written
 _REMOTE_POLL = 5.0
+_PAUSE_PER_LISTING = 10  # times what the listing took, so that a huge folder is listed less often
 _ROTATED = re.compile(r"(?=.)([-._]\d[-._\dT]*)?(\.(gz|bz2|xz|zst))?")
 
 
@@ -55,7 +56,7 @@ class Files(Source):
         while True:
             started = time.monotonic()
             listing = self._listing()
-            pause = 10 * (time.monotonic() - started)  # so that a huge folder is listed less often
+            pause = _PAUSE_PER_LISTING * (time.monotonic() - started)
             for location, stamp in listing:
                 yield from self._read_if_possible(location, stamp)
             if not self._options.follow:
@@ -113,10 +114,10 @@ class Files(Source):
         except InputError as error:
             self._note(finished=False)
             self._reading = None
-            if not self._options.follow or (location == self._root and not _is_young(stamp)):
+            if not self._options.follow or (location == self._root and not _is_young(stamp, FILE_SETTLES)):
                 raise
             # It may be half written, and one bad file must not stop the others.
-            if not _is_young(stamp):
+            if not _is_young(stamp, FILE_SETTLES):
                 logger.warning("%s. It is left until it changes", error)
                 self._failed[location.path] = stamp
 
@@ -137,7 +138,7 @@ class Files(Source):
         if cursor is None or key is None:
             return
         with cursor:
-            if following and not cursor.by_line and _is_young(stamp):
+            if following and not cursor.by_line and _is_young(stamp, FILE_SETTLES):
                 return
             self._reading = _Reading(key, cursor, location, stamp)
             yield from cursor.records()
@@ -239,5 +240,5 @@ class Files(Source):
             self._verified.add(key)
 
 
-def _is_young(stamp: Stamp, seconds: float = FILE_SETTLES) -> bool:
+def _is_young(stamp: Stamp, seconds: float) -> bool:
     return abs(time.time() - stamp.modified / 1e9) < seconds

@@ -29,6 +29,7 @@ HEAD_START = 30.0
 GIVE_UP_AFTER = 6  # tries in a row
 _MAX_TRIES = 48
 _ROUNDS = 5
+_LEAST_LEFT = 0.15  # of a document, for the old topics; as `fit_newcomer` has it
 
 
 class _Trial(NamedTuple):
@@ -89,7 +90,7 @@ def _lift(documents: Documents, claims: np.ndarray) -> np.ndarray:
     shares = np.bincount(documents.owners(), claims, len(documents)) / np.maximum(
         documents.lengths, 1
     )
-    return np.repeat(np.maximum(1 - shares, 1e-3), documents.lengths) / np.maximum(1 - claims, 1e-9)
+    return np.repeat(np.maximum(1 - shares, _LEAST_LEFT), documents.lengths) / np.maximum(1 - claims, 1e-9)
 
 
 def _rises(state: State, n_recent: int) -> np.ndarray:

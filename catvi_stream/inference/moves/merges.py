@@ -10,6 +10,7 @@ from .ledger import Ledger
 
 SIGNIFICANCE = 3.5  # standard errors; in a small corpus this binds, and not the price
 RELATED = 0.2  # a less similar topic is retired, since merging it would blur its partner
+_DYING = 0.3  # its share of the window, against its share of the counts
 GIVE_UP_AFTER = 24  # pairs in a row that had to stay apart
 
 
@@ -59,7 +60,7 @@ def merge_alike(state: State, ledger: Ledger, bags: Bags, part_of_price: float) 
             if both is None:
                 continue
             changed |= {kept, ended}
-            if candidate.similarity < RELATED:
+            if candidate.similarity < RELATED or _is_dying(state, ended, by_slot[ended]):
                 ended = min(kept, ended, key=lambda k: by_slot[k].size)
                 ledger.retire(ended)
                 heirs[heirs == ended] = 0
@@ -69,6 +70,12 @@ def merge_alike(state: State, ledger: Ledger, bags: Bags, part_of_price: float) 
                 by_slot[kept] = both
                 bags.open[kept] = False
             bags.open[ended] = False
+
+
+def _is_dying(state: State, slot: int, bag: Bag) -> bool:
+    """Its few tokens in the window are then strays, which look like any other topic's."""
+    totals = state.counts.slot_totals
+    return bool(bag.size * totals.sum() < _DYING * totals[slot] * len(state.window.labels))
 
 
 def _candidates(state: State, bags: Bags) -> list[_Candidate]:

@@ -29,6 +29,8 @@ def split_broad(state: State, ledger: Ledger, bags: Bags, random: np.random.Gene
         for slot, bag in enumerate(bags.by_slot)
         if bags.open[slot] and _is_due(state, slot, bag, price)
     ]
+    if not state.young:  # a newborn's tokens have not yet been sampled as its own
+        slots = [slot for slot in slots if not ledger.is_trial(slot)]
     divisions = bags.executor.map(
         lambda slot: bags.division(bags.by_slot[slot], held_out, uniforms[slot]), slots
     )
