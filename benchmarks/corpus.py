@@ -1,6 +1,7 @@
 """Loads the corpus that the user names as counts, with some documents set aside for testing."""
 
 import argparse
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,6 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from catvi_stream.documents import Documents, offsets_of
+from catvi_stream.session import DEFAULT_MAX_WORDS
 from catvi_stream.sources import open_sources
 from catvi_stream.sources.options import Options
 from catvi_stream.sources.reader import Reader
@@ -61,14 +63,25 @@ def load(path: Path) -> Corpus:
         return _assemble(name, train, test, arrays["words"])
 
 
-def _from_text(name: str, path: Path) -> Corpus:
-    reader, vocabulary = Reader(open_sources(path, Options()), {}), Vocabulary(10 * WORDS)
-    documents = Documents.empty()
+def read_texts(path: Path) -> Iterator[list[str]]:
+    """In batches."""
+    reader = Reader(open_sources(path, Options()), {})
     while not reader.finished:
-        texts = [record.text for record in reader.take(20_000).records]
+        yield [record.text for record in reader.take(10_000).records]
+
+
+def read_counts(path: Path) -> tuple[Documents, np.ndarray]:
+    """Every document in the file's order, as the text step leaves it; and the words."""
+    vocabulary, documents = Vocabulary(DEFAULT_MAX_WORDS), Documents.empty()
+    for texts in read_texts(path):
         documents = documents.joined(vocabulary.learn(analyse(texts, "en")))
+    return documents, vocabulary.spellings
+
+
+def _from_text(name: str, path: Path) -> Corpus:
+    documents, words = read_counts(path)
     commonest = np.argsort(-np.bincount(documents.words), kind="stable")[:WORDS]
-    new_ids = np.full(len(vocabulary), -1)
+    new_ids = np.full(len(words), -1)
     new_ids[commonest] = np.arange(len(commonest))
     documents = documents.renumbered(new_ids)
 
@@ -77,9 +90,7 @@ def _from_text(name: str, path: Path) -> Corpus:
     n_test = min(TEST_DOCUMENTS, len(order) // 5)
     test, train = (documents.take(part)[0] for part in np.split(order, [n_test]))
     shuffled = test.words[np.lexsort((random.random(len(test.words)), test.owners()))]
-    return _assemble(
-        name, train, Documents(test.offsets, shuffled), vocabulary.spellings[commonest]
-    )
+    return _assemble(name, train, Documents(test.offsets, shuffled), words[commonest])
 
 
 def _assemble(name: str, train: Documents, test: Documents, words: np.ndarray) -> Corpus:

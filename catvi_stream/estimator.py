@@ -26,7 +26,14 @@ from .inference.local import draw_topics
 from .inference.settings import Settings, check_number
 from .inference.state import State
 from .interrupts import uninterrupted
-from .matrices import Columns, IdentityColumns, checked_counts, from_bag_of_words, is_bag_of_words
+from .matrices import (
+    Columns,
+    IdentityColumns,
+    checked_counts,
+    from_bag_of_words,
+    is_bag_of_words,
+    lengths_of,
+)
 
 _CHUNK = 4_096  # rows expanded to tokens at a time
 
@@ -336,7 +343,7 @@ class CATVI(TransformerMixin, BaseEstimator):
         state, columns = self._learner.state, self._columns
         if state.settings.births == "unseen":  # the paper's random start covers every word
             columns.admit(np.arange(counts.shape[1] if not columns.n_rows else 0))
-        offsets, start = offsets_of(counts.sum(axis=1)[order]), 0
+        offsets, start = offsets_of(lengths_of(counts)[order]), 0
         while start < len(order):
             full = int(np.searchsorted(offsets, offsets[start] + schedule.MAX_BATCH_TOKENS))
             stop = min(start + schedule.batch_room(state), full)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from .documents import MAX_DOCUMENT_TOKENS, Documents
+from .documents import MAX_DOCUMENT_TOKENS, Documents, offsets_of
 from .errors import InputError
 from .inference.word_counts import WordCounts
 
@@ -38,13 +38,17 @@ def checked_counts(matrix: Any, width: int | None = None) -> sp.csr_array:
     _refuse(counts, counts.data > np.int64(MAX_DOCUMENT_TOKENS), limit)
 
     counts = counts.astype(np.int32, copy=False)
-    lengths = counts.sum(axis=1, dtype=np.int64)
+    lengths = lengths_of(counts)
     for row in np.flatnonzero(lengths > MAX_DOCUMENT_TOKENS):
         raise InputError(f"row {row} of X sums to {lengths[row]:,}, but {limit}")
     if not counts.has_canonical_format:
         counts = counts.copy()
         counts.sum_duplicates()
     return counts
+
+
+def lengths_of(counts: sp.csr_array) -> np.ndarray:
+    return np.diff(offsets_of(counts.data)[counts.indptr])
 
 
 def is_bag_of_words(corpus: Any) -> bool:

@@ -112,7 +112,7 @@ def test_kafka_messages_that_retention_removed_are_reported(kafka, caplog):
 
 def test_kafka_mistakes_are_named(kafka, monkeypatch):
     monkeypatch.setattr(kafka_source, "CONNECT_SECONDS", 1)
-    with pytest.raises(CatviError, match="cannot be reached.*refused"):
+    with pytest.raises(CatviError, match=r"cannot be reached.*refused"):
         read(f"kafka://127.0.0.1:{free_port()}/feed")
     with pytest.raises(CatviError, match=r"no\.such"):
         read(kafka.url("feed"), source_options={"no.such": 1})

@@ -106,7 +106,11 @@ def test_a_phone_in_dark_mode(page, dated_store, tmp_path):
 def test_markup_stays_text(page, tmp_path):
     markup = "</script><img src=x onerror=document.title='ran'><!--"
     with TopicStream(tmp_path / "<b>$data.zarr") as stream:
-        page.open(stream.consume([[markup, "plain", "words"]] * 5).report(tmp_path / "report.html").as_uri())
+        page.open(
+            stream.consume([[markup, "plain", "words"]] * 5)
+            .report(tmp_path / "report.html")
+            .as_uri()
+        )
     assert page.driver.title == "Topics of <b>$data.zarr"
     assert markup in page.text("#detail .words")
     assert markup in page.text("#detail blockquote")

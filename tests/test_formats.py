@@ -256,7 +256,8 @@ def test_a_damaged_file_gives_records_or_a_clear_error(tmp_path_factory, name, s
     "value",
     ["2024-01-01", "2024/01/01", "2024-01", "2024", 2024, 20240101, "2024-01-01T01:00:00+01:00",
      1_704_067_200, 1_704_067_200_000, "1704067200", date(2024, 1, 1), datetime(2024, 1, 1),
-     "1 Jan 2024", "January 2024", "01-JAN-24", "1/1/2024 12:00 AM", "31 Dec 2023 19:00 EST", 45292],
+     "1 Jan 2024", "January 2024", "01-JAN-24", "1/1/2024 12:00 AM", "31 Dec 2023 19:00 EST",
+     45292],
 )  # fmt: skip
 def test_spellings_of_a_time(value):
     assert to_datetime(Dates().seconds(value)) == datetime(2024, 1, 1, tzinfo=UTC)

@@ -139,7 +139,7 @@ def test_a_full_disk_at_every_step_leaves_a_whole_checkpoint(store, monkeypatch)
     saved, session = contents(store), TopicStream.load(store)._session
     session.learner.history.trace.append(replace(stream.history()[0], serial=1))
     session.skipped = 7
-    calls, failing, encoded = itertools.count(), None, {}
+    calls, failing, encoded = itertools.count(), -1, {}
 
     def faulty(original):
         def call(*arguments, **options):
@@ -159,8 +159,8 @@ def test_a_full_disk_at_every_step_leaves_a_whole_checkpoint(store, monkeypatch)
     monkeypatch.setattr(os, "fsync", faulty(lambda _: None))
     monkeypatch.setattr(os, "replace", faulty(os.replace))
     monkeypatch.setattr(Path, "write_bytes", faulty(Path.write_bytes))
-    for failing in itertools.count():
-        calls = itertools.count()
+    while True:
+        calls, failing = itertools.count(), failing + 1
         with pytest.raises(CatviError, match="No space left on device"):
             writer.save(session)
         if not all(path.read_bytes() == content for path, content in saved.items()):

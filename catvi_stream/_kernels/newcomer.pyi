@@ -7,4 +7,5 @@ def fit_newcomer(
     claims: np.ndarray,
     prior: np.ndarray,
     rounds: int,
+    least: float,
 ) -> np.ndarray: ...

@@ -35,6 +35,7 @@ def fit_newcomer(
     double[::1] claims,  # IN: a first guess at the part of each token that is the newcomer's; OUT
     const double[::1] prior,  # IN: pseudo-counts by word
     int rounds,
+    double least,  # a newcomer that gains less is spared its last, full round
 ):
     """Return each document's gain in log-likelihood from the newcomer.
 
@@ -46,10 +47,16 @@ def fit_newcomer(
     cdef double[::1] counts = np.array(prior)
     cdef Newcomer topic = Newcomer(&counts[0], np.sum(prior), 0)
     cdef Document document
-    cdef double rate, share
+    cdef double rate, share, total
     cdef int step
     with nogil:
         for step in range(-1, rounds):
+            if step == rounds - 1:
+                total = 0
+                for d in range(n):
+                    total += gain[d]
+                if total < least:
+                    break
             for d in range(n):
                 document = Document(
                     &words[offsets[d]], &predictive[offsets[d]], &claims[offsets[d]],

@@ -39,6 +39,7 @@ def posterior_means(
 ) -> None: ...
 def add_samples(
     rows: np.ndarray,
+    words: np.ndarray,
     samples: np.ndarray,
     amount: float,
     counts: np.ndarray,

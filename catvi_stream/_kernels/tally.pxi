@@ -37,7 +37,8 @@ def posterior_means(
 
 
 def add_samples(
-    const int32_t[::1] rows,  # IN: each token's word
+    const int32_t[::1] rows,  # IN: the batch's words
+    const int32_t[::1] words,  # IN: each token's place in `rows`
     const uint16_t[:, ::1] samples,  # IN: tokens x sweeps
     double amount,
     float[:, ::1] counts,  # IN, OUT
@@ -46,36 +47,28 @@ def add_samples(
 ):
     """Add `amount` for each token, shared equally among its samples.
 
-    Each word's samples are summed as integers first: one by one, they would be lost in rounding.
+    They are summed as integers first: one by one, they would be lost in rounding.
     """
-    cdef Py_ssize_t n_slots = slot_totals.shape[0], token, other, sweep, slot, n_used, uses, word
-    cdef double share = amount / samples.shape[1]
-    cdef int32_t[::1] latest = np.empty(counts.shape[0], np.int32)  # by word: its last token
-    cdef int32_t[::1] earlier = np.empty(rows.shape[0], np.int32)  # by token: its word's one before
-    cdef int64_t[::1] drawn = np.zeros(n_slots, np.int64), used = np.empty(n_slots + 1, np.int64)
+    cdef Py_ssize_t n_slots = slot_totals.shape[0], token, sweep, word, slot
+    cdef int32_t[:, ::1] drawn = np.zeros((rows.shape[0], n_slots), np.int32)
+    cdef int64_t[::1] by_slot = np.zeros(n_slots, np.int64)
+    cdef float share = amount / samples.shape[1]
+    cdef const int32_t* source
+    cdef float* target
     with nogil:
-        for token in range(rows.shape[0]):
-            latest[rows[token]] = -1
-        for token in range(rows.shape[0]):
-            earlier[token], latest[rows[token]] = latest[rows[token]], token
-        for token in range(rows.shape[0]):
-            if earlier[token] >= 0:
-                continue
-            word, n_used, uses = rows[token], 0, 0
-            other = latest[word]
-            prefetch(&counts[word, samples[other, 0]])
-            while other >= 0:
-                for sweep in range(samples.shape[1]):
-                    slot = used[n_used] = samples[other, sweep]
-                    n_used += drawn[slot] == 0
-                    drawn[slot] += 1
-                other, uses = earlier[other], uses + 1
-            word_totals[word] += amount * uses
-            for other in range(n_used):
-                slot = used[other]
-                counts[word, slot] += <float>(share * drawn[slot])
-                slot_totals[slot] += share * drawn[slot]
-                drawn[slot] = 0
+        for token in range(words.shape[0]):
+            if token + TOKENS_AHEAD < words.shape[0]:
+                prefetch(&drawn[words[token + TOKENS_AHEAD], samples[token + TOKENS_AHEAD, 0]])
+            word_totals[rows[words[token]]] += amount
+            for sweep in range(samples.shape[1]):
+                drawn[words[token], samples[token, sweep]] += 1
+        for word in range(rows.shape[0]):
+            source, target = &drawn[word, 0], &counts[rows[word], 0]
+            for slot in range(n_slots):
+                target[slot] += share * source[slot]
+                by_slot[slot] += source[slot]
+        for slot in range(n_slots):
+            slot_totals[slot] += amount / samples.shape[1] * by_slot[slot]
 
 
 def add_labels(

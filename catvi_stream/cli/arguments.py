@@ -83,7 +83,8 @@ def _add_reading(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
     group.add_argument(
         "--format",
         metavar="F",
-        help="jsonl, json, csv, xlsx, parquet, lines, document, uci, lda-c or matrix-market (detected)",
+        help="jsonl, json, csv, xlsx, parquet, lines, document, uci, lda-c or "
+        "matrix-market (detected)",
     )
     group.add_argument("--encoding", metavar="E", help="such as cp1252 (detected)")
     group.add_argument("--vocabulary", metavar="FILE", help="the words of a file of counts")

@@ -121,11 +121,11 @@ def report(arguments: Namespace) -> None:
 def serve(arguments: Namespace) -> None:
     from ..report.server import ReportServer
 
-    with ReportServer(arguments.store, arguments.host, arguments.port) as server:
-        with suppress(KeyboardInterrupt):
-            print(server.url, flush=True)
-            print(f"Serving the report of {arguments.store}; Ctrl-C stops.", file=sys.stderr)
-            server.serve_forever()
+    server = ReportServer(arguments.store, arguments.host, arguments.port)
+    with server, suppress(KeyboardInterrupt):
+        print(server.url, flush=True)
+        print(f"Serving the report of {arguments.store}; Ctrl-C stops.", file=sys.stderr)
+        server.serve_forever()
 
 
 def demo(arguments: Namespace) -> None:

@@ -12,7 +12,8 @@ from ..documents import Documents
 if TYPE_CHECKING:
     from .local import Draws, LocalStep
 
-Item, Result = TypeVar("Item"), TypeVar("Result")
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 
 class Executor:

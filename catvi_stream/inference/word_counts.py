@@ -112,7 +112,8 @@ class WordCounts:
     def add(self, rows: np.ndarray, samples: np.ndarray, amount: float = 1.0) -> None:
         """Count each token `amount` times, shared among its `samples` (tokens x sweeps)."""
         totals = self.word_totals, self.slot_totals
-        vectorised.add_samples(rows, samples, amount / self.scale, self.table, *totals)
+        words = grouping.compact(rows, len(self.table))
+        vectorised.add_samples(*words, samples, amount / self.scale, self.table, *totals)
 
     def add_whole(self, rows: np.ndarray, labels: np.ndarray, sign: int = 1) -> None:
         """Count or uncount each token once. While nothing has faded, this is exact, and quicker."""

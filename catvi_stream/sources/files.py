@@ -3,7 +3,7 @@
 import logging
 import re
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Generator, Iterator, Mapping
 from glob import has_magic
 from typing import NamedTuple
 
@@ -114,10 +114,11 @@ class Files(Source):
         except InputError as error:
             self._note(finished=False)
             self._reading = None
-            if not self._options.follow or (location == self._root and not _is_young(stamp, FILE_SETTLES)):
+            has_settled = not _is_young(stamp, FILE_SETTLES)
+            if not self._options.follow or (has_settled and location == self._root):
                 raise
             # It may be half written, and one bad file must not stop the others.
-            if not _is_young(stamp, FILE_SETTLES):
+            if has_settled:
                 logger.warning("%s. It is left until it changes", error)
                 self._failed[location.path] = stamp
 
@@ -195,7 +196,9 @@ class Files(Source):
         except InputError:
             return False
 
-    def _let_go(self, key: str, location: Location, following: bool) -> Records:
+    def _let_go(
+        self, key: str, location: Location, following: bool
+    ) -> Generator[Record | Malformed, None, bool]:
         """Deal with a path that no longer holds what was read. Returns whether to read it anew."""
         position, stem = self._catalogue[key], location.base_name.partition(".")[0]
         for other in location.siblings():

@@ -60,8 +60,8 @@ class RedisSource(Source):
                     raise InputError(f"{self.name}: no such stream")
                 if info is not None and not self._account_for(info, entries):
                     continue
-                for id_, values in entries:
-                    self._position["id"] = id_ = id_.decode()
+                for raw_id, values in entries:
+                    self._position["id"] = id_ = raw_id.decode()
                     self._position["passed"] += 1
                     item, time = self._item(values), _order(id_)[0]
                     yield record_of(item, fields, id_, f"{self.name}, entry ", time)

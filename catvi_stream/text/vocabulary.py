@@ -107,7 +107,7 @@ class Vocabulary:
 def _sorted(documents: Documents) -> Documents:
     """Each document's words in order. Narrow keys, where they suffice, sort twice as fast."""
     bits = int(documents.words.max(initial=0)).bit_length()
-    kind = np.int32 if len(documents) << bits < 2**31 else np.int64
+    kind: type[np.signedinteger] = np.int32 if len(documents) << bits < 2**31 else np.int64
     keys = np.repeat(np.arange(len(documents), dtype=kind) << bits, documents.lengths)
     words = np.sort(keys | documents.words) & ((1 << bits) - 1)
     return Documents(documents.offsets, words.astype(np.int32, copy=False))

@@ -29,6 +29,7 @@ HEAD_START = 30.0
 GIVE_UP_AFTER = 6  # tries in a row
 _MAX_TRIES = 48
 _ROUNDS = 5
+_PROMISING = 0.15  # of the price
 _LEAST_LEFT = 0.15  # of a document, for the old topics; as `fit_newcomer` has it
 
 
@@ -64,7 +65,9 @@ def bear_from_bursts(
         claims = np.zeros(len(documents.words))
         claims[documents.take(users)[1]] = 0.5
         text = documents.offsets, documents.words
-        return _Trial(claims, fit_newcomer(*text, baseline, claims, prior, _ROUNDS))
+        return _Trial(
+            claims, fit_newcomer(*text, baseline, claims, prior, _ROUNDS, _PROMISING * price)
+        )
 
     ahead: deque[_Trial | None] = deque()  # the trials of the first words waiting
     failures = tries = 0
@@ -87,10 +90,9 @@ def bear_from_bursts(
 
 def _lift(documents: Documents, claims: np.ndarray) -> np.ndarray:
     """By how much a topic with these claims multiplies each token's probability."""
-    shares = np.bincount(documents.owners(), claims, len(documents)) / np.maximum(
-        documents.lengths, 1
-    )
-    return np.repeat(np.maximum(1 - shares, _LEAST_LEFT), documents.lengths) / np.maximum(1 - claims, 1e-9)
+    claimed = np.bincount(documents.owners(), claims, len(documents))
+    left = np.maximum(1 - claimed / np.maximum(documents.lengths, 1), _LEAST_LEFT)
+    return np.repeat(left, documents.lengths) / np.maximum(1 - claims, 1e-9)
 
 
 def _rises(state: State, n_recent: int) -> np.ndarray:

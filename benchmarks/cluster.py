@@ -1,0 +1,138 @@
+"""A Dask cluster on loopback: what a second worker gains, the cost model's constants, and a soak.
+
+python benchmarks/cluster.py TEXT [--parts workers soak] [--batch-size 16384] [--rounds 5000]
+"""
+
+import argparse
+import gzip
+import itertools
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import dask.bag
+import numpy as np
+import psutil
+from corpus import read_texts
+from distributed import Client
+
+from catvi_stream import TopicStream
+
+PARTITION = 4_096  # documents
+REPEATS = 3
+
+
+@contextmanager
+def cluster(n_workers: int, folder: Path) -> Iterator[tuple[Client, dict[str, psutil.Process]]]:
+    """The scheduler and each worker are processes of their own, so that each can be measured."""
+    common = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    common += ["--scheduler-file", str(address := folder / f"{time.monotonic_ns()}.json")]
+    roles = {"scheduler": ["scheduler", "--port", "0"]}
+    roles |= {
+        f"worker {n + 1}": ["worker", "--nthreads", "1", "--no-nanny"] for n in range(n_workers)
+    }
+    started = {
+        name: psutil.Popen(
+            [sys.executable, "-m", "dask", *role, *common], stderr=subprocess.DEVNULL
+        )
+        for name, role in roles.items()
+    }
+    try:
+        with Client(scheduler_file=str(address), set_as_default=False) as client:
+            client.wait_for_workers(n_workers)
+            yield client, {"client": psutil.Process(), **started}
+    finally:
+        for process in started.values():
+            process.kill()
+
+
+def busy(processes: dict[str, psutil.Process]) -> Counter[str]:
+    found = Counter[str]()
+    for name, process in processes.items():
+        found[name.split()[0]] += sum(process.cpu_times()[:2])
+    return found
+
+
+def workers(texts: list[str], folder: Path, batch_size: int) -> None:
+    for start in range(0, len(texts), PARTITION):
+        lines = (json.dumps({"text": text}) + "\n" for text in texts[start : start + PARTITION])
+        (folder / f"{start:09}.jsonl.gz").write_bytes(gzip.compress("".join(lines).encode(), 4))
+    bag = dask.bag.read_text(str(folder / "*.jsonl.gz")).map(json.loads)
+
+    def timed(client: Client | None, processes: dict[str, psutil.Process]) -> Counter[str]:
+        """After a first reading, so that the model is no longer young."""
+        with (
+            tempfile.TemporaryDirectory() as store,
+            TopicStream(store, batch_size=batch_size) as stream,
+        ):
+            stream.consume(texts[: 2 * batch_size])
+            before, started = busy(processes), time.perf_counter()
+            stream.consume(bag, client=client)
+            return Counter(wall=time.perf_counter() - started) + (busy(processes) - before)
+
+    print("| Workers | Seconds | Microseconds a document: client | scheduler | workers |")
+    print("|---" * 5 + "|")
+    runs: dict[int, list[Counter[str]]] = {0: [], 1: [], 2: []}
+    with cluster(1, folder) as one, cluster(2, folder) as two:
+        for _ in range(REPEATS):
+            for size, running in enumerate([(None, {"client": psutil.Process()}), one, two]):
+                runs[size].append(timed(*running))
+    walls = []
+    for size, found in runs.items():
+        wall, *costs = np.median(
+            [[run[n] for n in ("wall", "client", "scheduler", "worker")] for run in found], axis=0
+        )
+        walls.append(wall)
+        print(f"| {size} | {wall:.1f} |", *(f"{1e6 * cost / len(texts):.0f} |" for cost in costs))
+    print(f"\nTwo workers are {walls[1] / walls[2]:.2f} times as fast as one.\n")
+
+
+def soak(texts: list[str], folder: Path, rounds: int) -> None:
+    size, endless = 128, itertools.cycle(texts)
+    with (
+        cluster(2, folder) as (client, processes),
+        TopicStream(folder / "s.zarr", batch_size=size) as stream,
+    ):
+        print("| Rounds | ms a round |", *(f"{name}, MB |" for name in processes))
+        print("|---" * (2 + len(processes)) + "|")
+        stage, started = rounds // 5, time.perf_counter()
+
+        def watch(info: dict) -> None:
+            nonlocal started
+            if info["documents"] % (stage * size) == 0:
+                took, started = time.perf_counter() - started, time.perf_counter()
+                memory = (f"{each.memory_info().rss / 1e6:.0f} |" for each in processes.values())
+                print(
+                    f"| {info['documents'] // size} | {1e3 * took / stage:.0f} |",
+                    *memory,
+                    flush=True,
+                )
+
+        stream.consume(endless, limit=5 * stage * size, client=client, progress=watch)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("text", type=Path, help="any text that `catvi train` reads")
+    parser.add_argument(
+        "--parts", nargs="+", choices=["workers", "soak"], default=["workers", "soak"]
+    )
+    parser.add_argument("--batch-size", type=int, default=16_384)
+    parser.add_argument("--rounds", type=int, default=5_000)
+    arguments = parser.parse_args()
+    texts = list(itertools.chain.from_iterable(read_texts(arguments.text)))
+    with tempfile.TemporaryDirectory() as folder:
+        if "workers" in arguments.parts:
+            workers(texts, Path(folder), arguments.batch_size)
+        if "soak" in arguments.parts:
+            soak(texts, Path(folder), arguments.rounds)
+
+
+if __name__ == "__main__":
+    main()
