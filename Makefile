@@ -7,12 +7,12 @@ KERNELS := $(wildcard $(addprefix catvi_stream/_kernels/*.,pyx pxi pxd h))
 
 demo: $(VENV)/.installed
 	rm -rf build/demo.zarr
-	$(BIN)/catvi demo --store build/demo.zarr
+	$(BIN)/catvi demo --store build/demo.zarr --output build/demo.html
 
-test: $(VENV)/.installed
-	$(BIN)/python -m pytest -n auto
+test: $(VENV)/.tested-with
+	$(BIN)/python -m pytest -n auto --dist loadfile
 
-lint: $(VENV)/.installed
+lint: $(VENV)/.tested-with
 	$(BIN)/python -m pip install --quiet --group lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -27,5 +27,11 @@ $(VENV)/.installed: pyproject.toml setup.py $(KERNELS)
 	@echo "Setting up $(VENV) and compiling the kernels, which takes a minute or two."
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --upgrade 'pip>=25.1'
-	$(BIN)/python -m pip install --quiet --editable '.[demo]' --group test
+	$(BIN)/python -m pip install --quiet --editable '.[demo]'
+	touch $@
+
+# The extras are read from pyproject.toml, since installing '.[all]' would compile everything again.
+$(VENV)/.tested-with: $(VENV)/.installed
+	$(BIN)/python -c 'import tomllib; extras = tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]; print(*(each for name in extras.keys() - {"all"} for each in extras[name]), sep="\n")' >$(VENV)/extras.txt
+	$(BIN)/python -m pip install --quiet --requirement $(VENV)/extras.txt --group test
 	touch $@

@@ -13,6 +13,7 @@ from .documents import Documents
 from .errors import SettingError
 from .inference.executor import Executor
 from .inference.learner import Learner
+from .inference.schedule import batch_room
 from .inference.settings import Settings, check_number
 from .inference.state import State
 from .snippets import DEFAULT_SNIPPETS, Snippet, collect_snippets
@@ -119,7 +120,8 @@ class Session:
             documents = vocabulary.learn(tokens)
         self.state.counts.grow_words(len(vocabulary), len(vocabulary))
         times = np.array([record.time for record in records])
-        self.learner.learn(documents, times, vocabulary.names, executor)
+        pausing = len(records) < batch_room(self.state)
+        self.learner.learn(documents, times, vocabulary.names, executor, pausing)
         if not rereading:
             collect_snippets(self.snippets, self.state, list(compress(records, documents.lengths)))
         return documents

@@ -28,6 +28,7 @@ def kept(text, language="en"):
         ('<p class="lead">Fish &amp; chips</p><script>var x</script><br/>', "fish chips"),
         ("profit < loss and cost > income", "profit loss cost income"),
         (r"an \emph{operator} on $L^\infty(dx)$ spaces", "operator spaces"),
+        ("\x1b[1;31mred\x1b[0m alert", "red alert"),
         ("from $5 per barrel to $10", "barrel"),
         ("cafe\u0301 \ufb01nance \uff21\uff22\uff23 co\u00adoperate", "café finance abc cooperate"),
         ("1987 x 3d h5n1 10km snake_case", "3d h5n1 snake case"),

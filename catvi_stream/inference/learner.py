@@ -28,11 +28,17 @@ class Learner:
     monitor: Monitor = field(default_factory=Monitor)
 
     def learn(
-        self, batch: Documents, times: np.ndarray | None, names: WordNames, executor: Executor
+        self,
+        batch: Documents,
+        times: np.ndarray | None,
+        names: WordNames,
+        executor: Executor,
+        pausing: bool = False,
     ) -> None:
         """Learn from one batch, of at most `schedule.batch_room` documents.
 
         `times` are in seconds since 1970, NaN where unknown; `names` spells words for events.
+        `pausing` says that no more documents are at hand.
         """
         state, clock = self.state, self.state.clock
         clock.position += len(batch)
@@ -48,7 +54,7 @@ class Learner:
         documents = Documents(np.append(0, batch.offsets[filled + 1]), batch.words)
         ledger = Ledger(state, names)
         if state.settings.births == "proposed":
-            self._learn_with_proposals(documents, times[filled], ledger, executor)
+            self._learn_with_proposals(documents, times[filled], ledger, executor, pausing)
         else:
             self._learn_as_published(documents, times[filled], ledger, executor)
         self.monitor.record(state, self.history)
@@ -71,7 +77,12 @@ class Learner:
         self.state.window.keep_words(kept)
 
     def _learn_with_proposals(
-        self, documents: Documents, times: np.ndarray, ledger: Ledger, executor: Executor
+        self,
+        documents: Documents,
+        times: np.ndarray,
+        ledger: Ledger,
+        executor: Executor,
+        pausing: bool,
     ) -> None:
         state, clock = self.state, self.state.clock
         if state.n_topics:
@@ -85,7 +96,7 @@ class Learner:
             clock.age = clock.scanned_at = len(documents)
 
         reviewing = schedule.review_due(state)
-        scanning = clock.rounds > 0 and (reviewing or schedule.scan_due(state))
+        scanning = clock.rounds > 0 and (reviewing or schedule.scan_due(state, pausing))
         if scanning:
             clock.scanned_at = clock.age
             bear_from_bursts(state, ledger, executor, state.random(purpose=1))

@@ -81,5 +81,7 @@ def review_due(state: State) -> bool:
     return clock.age >= clock.reviewed_at + wait
 
 
-def scan_due(state: State) -> bool:
-    return state.clock.age >= state.clock.scanned_at + review_interval(state) // 2
+def scan_due(state: State, pausing: bool) -> bool:
+    """Sooner where the stream pauses, so that its last documents do not wait for more."""
+    wait = review_interval(state) // (4 if pausing else 2)
+    return state.clock.age >= state.clock.scanned_at + wait

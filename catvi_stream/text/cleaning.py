@@ -12,11 +12,14 @@ _ADDRESSES = re.compile(r"(?<![\w.+-])[\w.+-]++@[\w-]++\.[\w.-]++")
 # "$5 to $10" is money: a formula neither starts with an amount nor ends after a space.
 _FORMULAS = re.compile(r"\$(?![\s$]|\d[\d.,]*+\w*+[\s/-])[^$]{1,200}+(?<!\s)\$(?!\d)")
 _COMMANDS = re.compile(r"\\[a-z]++")
+_COLOURS = re.compile(r"\x1b\[[\d;]{0,30}[a-zA-Z]")
 _INVISIBLE = re.compile("[\u00ad\u2060\ufeff]")
 
 
 def cleaned(text: str) -> str:
     # Looking for one character first is many times faster than running a pattern in vain.
+    if "\x1b" in text:
+        text = _COLOURS.sub("", text)
     if "<" in text:
         text = _TAGS.sub(" ", _SCRIPTS.sub(" ", text))
     if "&" in text:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ..lines import TOO_LONG
 from ..options import Options
-from ..records import MAX_RECORD_SIZE
+from ..records import MAX_RECORD_SIZE, spelling_of
 from .base import Items, OpenFile
 from .tables import SAMPLE_ROWS, Header, guessed_header, named_header, trimmed
 
@@ -34,13 +34,16 @@ def read_delimited(file: OpenFile) -> Items:
     if "columns" not in file.notes and not _read_header(file):
         return
     lines, header = file.lines, Header(0, file.notes["columns"])
+    text = spelling_of(file.options.text_name, header.names)
     while row := _row_at(file, 0, file.notes["delimiter"], len(header.names)):
-        number = lines.number + 1
+        number, cells = lines.number + 1, row.cells
         for _ in range(row.n_lines):
             lines.take()
-        item = row.cells if isinstance(row.cells, ValueError) else header.item(row.cells)
-        if item is not None:
-            yield number, item
+        if isinstance(cells, ValueError):
+            yield number, cells
+        elif (item := header.item(cells)) is not None:
+            is_short = text in header.names[len(cells) :]
+            yield number, ValueError("the row ends before its text") if is_short else item
 
 
 def _read_header(file: OpenFile) -> bool:

@@ -1,0 +1,72 @@
+"""The notebooks, and the examples in the manual, run as they stand."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import nbformat
+import pandas
+import pytest
+from nbclient import NotebookClient
+from synthetic import texts, write_jsonl
+
+from catvi_stream.cli.arguments import build_parser
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+every_page = pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+def commands(page):
+    lines = "".join(blocks(page, "sh")).replace("\\\n", " ").splitlines()
+    return [line.partition(" #")[0].split() for line in lines if line.startswith("catvi ")]
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
+def test_a_notebook_runs_and_shows_something(path):
+    cells = NotebookClient(nbformat.read(path, 4), timeout=300).execute().cells
+    assert cells[-1].outputs
+
+
+@pytest.fixture
+def workplace(tmp_path):
+    """With the files that the examples name."""
+    corpus = texts(["space", "law", "music"], 400)
+    records = [{"id": nth, "text": text, "date": "2024-01-31"} for nth, text in enumerate(corpus)]
+    for name in ("news.jsonl", "today.jsonl"):
+        write_jsonl(tmp_path / name, records)
+    pandas.DataFrame(records).rename(columns={"text": "body"}).to_csv(tmp_path / "export.csv")
+    return tmp_path
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
+def test_the_python_examples_run(page, workplace):
+    script = "\n".join(blocks(page, "python"))
+    variables = os.environ | {"MPLBACKEND": "agg"}
+    done = subprocess.run(
+        [sys.executable, "-c", script], cwd=workplace, env=variables, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+
+
+@every_page
+def test_the_commands_parse_and_those_that_end_by_themselves_run(page, workplace):
+    for _, *words in commands(page):
+        arguments = build_parser().parse_args(words)
+        needs_a_server = any("://" in word for word in words)
+        if not (needs_a_server or "--follow" in words or arguments.command in ("serve", "demo")):
+            command = [sys.executable, "-m", "catvi_stream", *words]
+            done = subprocess.run(command, cwd=workplace, capture_output=True, text=True)
+            assert done.returncode == 0, done.stderr
+
+
+@every_page
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
