@@ -16,6 +16,7 @@ _COLOURS = (
     "#ec7fae", "#9c6b4e", "#5fa8e8", "#c0453f", "#8a9a2b", "#7c83a8",
 )  # fmt: skip
 _MARKERS = {"birth": "^", "merge": "D", "retirement": "v"}
+_STYLE = {"text.parse_math": False, "axes.spines.top": False, "axes.spines.right": False}
 _LABELLED = 25  # topics on the map
 
 
@@ -26,10 +27,9 @@ def plot(session: Session, kind: str, topic: int | None) -> Any:
     chosen = next((each for each in data["topics"] if each["id"] == topic), None)
     if kind == "topic" and chosen is None:
         raise SettingError(f"topic must be the id of a topic; got {topic!r}")
-    with pyplot.rc_context(
-        {"text.parse_math": False, "axes.spines.top": False, "axes.spines.right": False}
-    ):
-        figure = pyplot.figure(figsize=(10, 6 if kind == "map" else 4), layout="constrained")
+    # Made outside the context, which would undo a notebook's set-up of its first figure.
+    figure = pyplot.figure(figsize=(10, 6 if kind == "map" else 4), layout="constrained")
+    with pyplot.rc_context(_STYLE):
         _PLOTS[kind](figure, data | {"chosen": chosen})
     return figure
 

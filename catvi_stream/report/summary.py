@@ -18,6 +18,7 @@ from .timeline import Timeline
 SHARE_UNITS = 100_000
 _WORDS, _FAMILY_WORDS, _SIMILAR, _EXAMPLES, _FEATURED = 12, 3, 5, 3, 6
 _MAX_ENDED, _MAX_EVENTS = 400, 2_000  # shown: the largest, and the latest
+_LEAST_USE = 0.005  # of a topic's commonest word; a rarer one is a stray
 _RECENT = 0.12  # of the stream
 _LEAST_RISE = 1.3
 _LEAST_EXAMPLE_SHARE = 0.25
@@ -84,10 +85,12 @@ def _live_topics(session: Session, layout: Layout) -> list[dict[str, Any]]:
     topics = []
     for k, weight in enumerate(state.topic_weights):
         counts = np.maximum(state.counts.stored[:, k + 1], 0).astype(np.float64)
-        frequent, owned = top_words(state, k + 1, _WORDS, common), np.minimum(counts / totals, 1)
+        owned, is_real = np.minimum(counts / totals, 1), counts >= _LEAST_USE * counts.max()
+        frequent = top_words(state, k + 1, _WORDS, common)
         # A word is distinctive if the topic has most of its uses, and those are not few.
-        distinctive = np.argsort(-(counts**0.6) * owned)[: min(_WORDS, len(frequent))]
+        distinctive = np.argsort(-(counts**0.6) * owned)[:_WORDS]
         distinctive = distinctive[np.argsort(-owned[distinctive], kind="stable")]
+        frequent, distinctive = (words[is_real[words]] for words in (frequent, distinctive))
         nearest = np.argsort(-layout.similarity[k], kind="stable")[: _SIMILAR + 1]
         topics.append(
             {
