@@ -1,6 +1,6 @@
 """The paper's experiments on any corpus: perplexity and K against time, top words, sensitivity.
 
-    python benchmarks/paper.py CORPUS [--seconds 60] [--parts time sensitivity] [--plot FILE]
+    python benchmarks/paper.py CORPUS [--seconds 60] [--parts time sensitivity departures] [--plot FILE]
 
 Every method gets the same time on one core.
 """
@@ -20,7 +20,7 @@ from catvi_stream import CATVI
 Curve = list[tuple[float, float, int]]  # seconds, perplexity, topics in use
 Contenders = dict[str, Callable[[], methods.Method]]
 
-HEADER = "| Method | Passes | Perplexity | NPMI | Topics used | Distinct |\n" + "|---" * 6 + "|"
+HEADER = "| Method | Seconds | Passes | Perplexity | NPMI | Topics | Distinct |\n" + "|---" * 7 + "|"
 
 
 def contenders(corpus: Corpus) -> Contenders:
@@ -51,6 +51,23 @@ def variations(corpus: Corpus) -> Contenders:
     }
 
 
+def departures(corpus: Corpus) -> Contenders:
+    """The default, with one of the paper's choices put back at a time."""
+    size = corpus.train.shape[0]
+    changes = {
+        "default": {},
+        "eta = 5": {"eta": 5.0},
+        "eta = 0.02": {"eta": 0.02},
+        "exp E log weights": {"word_weights": "exp-log"},
+        "gamma = 5": {"gamma": 5.0},
+        "batches of 256": {"batch_size": 256},
+        "chains run until settled": {"burn_in": None},
+        "the paper's step": {"n_documents": size},
+        "the paper's step, start and births": {"n_documents": size, "births": "unseen"},
+    }
+    return {name: partial(methods.catvi, corpus, CATVI(**changes[name])) for name in changes}
+
+
 def race(
     corpus: Corpus, entries: Contenders, times: list[float], passes: float = np.inf
 ) -> tuple[dict[str, Curve], dict[str, Topics]]:
@@ -63,8 +80,8 @@ def race(
             row = point.seconds, topics.perplexity(corpus), len(topics.used)
             curves.setdefault(name, []).append(row)
         print(
-            f"| {name} | {point.documents / size:.1f} | {row[1]:.0f} | {topics.npmi(corpus):.2f} "
-            f"| {row[2]} | {topics.distinct()} |",
+            f"| {name} | {row[0]:.1f} | {point.documents / size:.1f} | {row[1]:.0f} "
+            f"| {topics.npmi(corpus):.2f} | {row[2]} | {topics.distinct()} |",
             flush=True,
         )
     return curves, final
@@ -96,7 +113,7 @@ def plot(curves: dict[str, Curve], title: str, path: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     add_corpus_argument(parser)
-    parts = ["time", "sensitivity"]
+    parts = ["time", "sensitivity", "departures"]
     parser.add_argument("--parts", nargs="+", choices=parts, default=parts)
     parser.add_argument("--seconds", type=float, default=60, help="for each method (60)")
     parser.add_argument("--plot", type=Path, help="draw perplexity and topics against time")
@@ -112,6 +129,9 @@ def main() -> None:
     if "sensitivity" in arguments.parts:
         print("\nSensitivity, after one pass or the time limit:\n")
         race(corpus, variations(corpus), [arguments.seconds], passes=1)
+    if "departures" in arguments.parts:
+        print("\nDepartures, after one pass or the time limit:\n")
+        race(corpus, departures(corpus), [arguments.seconds], passes=1)
 
 
 if __name__ == "__main__":

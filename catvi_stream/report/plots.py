@@ -17,7 +17,7 @@ _COLOURS = (
 )  # fmt: skip
 _MARKERS = {"birth": "^", "merge": "D", "retirement": "v"}
 _STYLE = {"text.parse_math": False, "axes.spines.top": False, "axes.spines.right": False}
-_LABELLED = 25  # topics on the map
+_LABEL_ROOM = 0.12, 0.06  # of the map's width and height
 
 
 def plot(session: Session, kind: str, topic: int | None) -> Any:
@@ -67,7 +67,11 @@ def _map(figure: Any, data: dict[str, Any]) -> None:
     sizes = [600 * topic["weight"] / live[0]["weight"] for topic in live]
     colours = [_COLOURS[topic["family"]] for topic in live]
     axes.scatter(*np.transpose([topic["point"] for topic in live]), sizes, colours, alpha=0.7)
-    for topic in live[:_LABELLED]:
+    taken: list[list[float]] = []
+    for topic in live:
+        if any((np.abs(np.subtract(topic["point"], point)) < _LABEL_ROOM).all() for point in taken):
+            continue
+        taken.append(topic["point"])
         label = " ".join([str(topic["id"]), *topic["words"][:1]])
         axes.annotate(label, topic["point"], ha="center", va="center", fontsize="small")
     axes.set_axis_off()

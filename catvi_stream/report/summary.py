@@ -162,7 +162,8 @@ def _new_and_rising(session: Session, timeline: Timeline) -> list[dict[str, Any]
     found = []
     for topic in state.ids[1:].tolist():
         trend, birth = timeline.of_topic(topic), births.get(topic)
-        now, before = trend[recent].mean(), trend[earlier].mean()
+        # A burst that is already over is no news.
+        now, before = min(trend[recent].mean(), trend[recent][-2:].mean()), trend[earlier].mean()
         is_new = birth is not None and birth.position > since
         if is_new or now > _LEAST_RISE * before > 0:
             # Half of an old topic is less of a novelty than a theme that was not there.
