@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sized
 from typing import Any
 
 from .options import Options
-from .records import Fields, Positions, Records, Source, is_list
+from .records import Fields, Positions, Records, Source, all_strings, is_list
 
 _LONGEST_TOKEN = 40
 _IDEOGRAPHS = "\u2e80"  # from here on, a text without spaces can be a whole sentence
@@ -52,7 +52,7 @@ def documents_by_item(items: Iterable[Any], tokenized: bool | None) -> Iterator[
                 item, str | bytes | Mapping
             )
             yield list(_rows_of(item)) if is_minibatch else [item]
-        elif not all(isinstance(part, str) for part in item):
+        elif not all_strings(item):
             yield list(item)
         elif tokenized is None and not len(item):
             undecided += 1

@@ -154,7 +154,7 @@ def _text(value: Any) -> Text:
         n_tokens = count_words(value) if len(value) > 2 * MAX_DOCUMENT_TOKENS else 0
     elif is_missing(value):
         return ""
-    elif is_list(value) and all(isinstance(token, str) for token in value):
+    elif is_list(value) and all_strings(value):
         value, n_tokens = list(map(str, value)), len(value)
     else:
         raise ValueError(f"expected a text or a list of tokens, found {value!r:.60}")
@@ -173,6 +173,10 @@ def is_missing(value: Any) -> bool:
     pandas = sys.modules.get("pandas")
     absent = value is None or (pandas is not None and (value is pandas.NA or value is pandas.NaT))
     return absent or (isinstance(value, float) and math.isnan(value))
+
+
+def all_strings(values: Iterable[Any]) -> bool:
+    return all(issubclass(kind, str) for kind in set(map(type, values)))
 
 
 def is_list(value: Any) -> bool:
