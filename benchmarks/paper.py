@@ -20,7 +20,9 @@ from catvi_stream import CATVI
 Curve = list[tuple[float, float, int]]  # seconds, perplexity, topics in use
 Contenders = dict[str, Callable[[], methods.Method]]
 
-HEADER = "| Method | Seconds | Passes | Perplexity | NPMI | Topics | Distinct |\n" + "|---" * 7 + "|"
+HEADER = (
+    "| Method | Seconds | Passes | Perplexity | NPMI | Topics | Distinct |\n" + "|---" * 7 + "|"
+)
 
 
 def contenders(corpus: Corpus) -> Contenders:

@@ -12,7 +12,7 @@ from .inference.executor import ALONE, Executor
 from .inference.fold_in import topic_shares
 from .inference.state import State
 from .inference.window import Window
-from .sources.bags import Unnumbered, load_partition
+from .sources.bags import load_partition
 from .sources.options import Options
 from .sources.records import Record
 from .sources.screening import Screen
@@ -65,13 +65,13 @@ def _predict(
 ) -> list[Any]:
     name = f"the bag, partition {number[0]}"
     screen, records = Screen(name, strict, quiet=False, on_trial=True), []
-    for record in load_partition(items, options, None).records:
-        if not isinstance(record, Record):
-            screen.reject(record._replace(place=f"{name}, {record.place}"))
-            continue
-        screen.good += 1
-        is_default = isinstance(record.id, Unnumbered)
-        records.append(record._replace(id=f"{number[0]}:{record.id}") if is_default else record)
+    partition = load_partition(items, options, None)
+    for record in partition.records(name, lambda index: f"{number[0]}:{index}"):
+        if isinstance(record, Record):
+            screen.good += 1
+            records.append(record)
+        else:
+            screen.reject(record)
     screen.finish()
     shares = predictor.shares(records)
     return list(describe(records, shares, predictor.state) if described else shares)

@@ -160,6 +160,13 @@ def test_a_bag_is_read_a_little_ahead_and_resumes(store):
     assert computed.count(2) == 1
 
 
+def test_a_bags_malformed_records_are_named_and_keep_their_numbers(caplog):
+    bag, known = dask.bag.from_sequence(["a", "b", 5, "c", "d"], partition_size=2), {}
+    found = [(r.id, r.text) for limit in (3, 9) for r in read(bag, known, limit).records]
+    assert found == [(0, "a"), (1, "b"), (3, "c"), (4, "d")]
+    assert caplog.text.count("the bag, partition 1, item 0: expected a text") == 1
+
+
 def test_a_changed_bag_is_never_resumed(store):
     with TopicStream(store) as stream:
         stream.consume(dask.bag.from_sequence(CORPUS[:90], partition_size=30), limit=40)

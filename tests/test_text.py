@@ -11,7 +11,7 @@ from synthetic import THEMES, ids_by_theme, texts
 
 from catvi_stream import CatviError, TopicStream
 from catvi_stream._kernels.tokenizer import split_words
-from catvi_stream.text.analysis import analyse, analysed
+from catvi_stream.text.analysis import Group, analyse
 from catvi_stream.text.vocabulary import Vocabulary
 
 
@@ -89,7 +89,7 @@ def test_a_missing_extra_is_named_and_leaves_no_store(store, monkeypatch):
 )
 def test_tokenising_elsewhere_in_any_groups_changes_nothing(batch, data):
     cut = data.draw(st.integers(0, len(batch)))
-    parts = analysed(["extra words", *batch[:cut]], "en")[1:] + analysed(batch[cut:], "en")
+    parts = [*Group.of(["extra words", *batch[:cut]], "en"), *Group.of(batch[cut:], "en")][1:]
     here, there = analyse(batch, "en"), analyse(parts, "en")
     assert (here.spellings, here.stems) == (there.spellings, there.stems)
     np.testing.assert_equal(vars(here.documents), vars(there.documents))

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from distributed import Client, KilledWorker, wait
+from distributed import Client, KilledWorker
 
 from .. import __version__
 from ..documents import Documents
@@ -112,7 +112,8 @@ class Cluster(Threads):
             self.check()
             sent = self._client.scatter(parts, hash=False, timeout=CONNECT_SECONDS)
             futures = self._client.map(sample_part, sent, pure=False, priority=_AHEAD_OF_READING)
-            wait(futures, timeout=patience)
+            for future in futures:
+                future.exception(timeout=patience)  # waits, and fetches nothing
             return self._client.gather(futures)
         except Exception as error:  # however a worker or the scheduler goes, the remedy is one
             logger.warning("a batch was sampled locally, as the cluster failed: %r", error)

@@ -3,15 +3,15 @@
 import hashlib
 import sys
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Mapping
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from functools import cached_property, partial
-from itertools import accumulate, chain
+from itertools import accumulate, chain, islice
 from typing import Any, NamedTuple, Protocol
 
 from ..errors import InputError
-from ..text.analysis import analysed
+from ..text.analysis import Group, Text
 from .iterables import documents_by_item
 from .options import Options
 from .records import Fields, Malformed, Position, Positions, Record, Records, Source, fingerprint
@@ -31,12 +31,22 @@ def as_bag(source: Any) -> Any:
 
 
 class Partition(NamedTuple):
-    records: list[Record | Malformed]  # a default id is still an `Unnumbered`
+    """By column, since many small objects are slow to send."""
+
+    texts: Iterable[Text]  # this and the next two leave out the malformed records
+    ids: list[Any]  # None where a record has none
+    times: list[float]
+    malformed: dict[int, str]  # causes, by place
     sums: list[int]  # running checksums, from before the first record
 
-
-class Unnumbered(int):
-    """A record's place in its partition."""
+    def records(self, name: str, default_id: Callable[[int], Any]) -> Iterator[Record | Malformed]:
+        rows = zip(self.texts, self.ids, self.times, strict=True)
+        for index in range(len(self.sums) - 1):
+            if index in self.malformed:
+                yield Malformed(f"{name}, item {index}", self.malformed[index])
+            else:
+                text, id_, time = next(rows)
+                yield Record(text, default_id(index) if id_ is None else id_, time)
 
 
 class Workers(Protocol):
@@ -51,18 +61,16 @@ class Workers(Protocol):
 def load_partition(items: Iterable[Any], options: Options, language: str | None) -> Partition:
     """With a language, the texts are tokenised too."""
     fields, documents = Fields(options), documents_by_item(items, options.tokenized)
-    numbered = enumerate(chain.from_iterable(documents))
-    records = [fields.record(item, Unnumbered(index), "item ") for index, item in numbered]
-    sums = list(accumulate(records, lambda so_far, each: fingerprint(each, so_far), initial=0))
-    if language is not None:
-        texts = iter(
-            analysed([each.text for each in records if isinstance(each, Record)], language)
-        )
-        records = [
-            Record(next(texts), each.id, each.time) if isinstance(each, Record) else each
-            for each in records
-        ]
-    return Partition(records, sums)
+    records = [fields.record(item, None, "the bag") for item in chain.from_iterable(documents)]
+    good = [each for each in records if isinstance(each, Record)]
+    texts = [each.text for each in good]
+    return Partition(
+        texts if language is None else Group.of(texts, language),
+        [each.id for each in good],
+        [each.time for each in good],
+        {index: each.cause for index, each in enumerate(records) if isinstance(each, Malformed)},
+        list(accumulate(records, lambda so_far, each: fingerprint(each, so_far), initial=0)),
+    )
 
 
 class BagSource(Source):
@@ -87,7 +95,7 @@ class BagSource(Source):
 
     def read(self, known: Positions) -> Records:
         key, number, first = self._opening
-        if not first.records:
+        if len(first.sums) == 1:
             return
         start = known.get(key, {"partition": number, "index": 0, "count": 0, "sum": 0})
         opening, self._count = [(number, first)] * (start["partition"] == number), start["count"]
@@ -96,10 +104,12 @@ class BagSource(Source):
             for number, partition in chain(opening, later):
                 if skip is not None and partition.sums[skip : skip + 1] != [start["sum"]]:
                     break
-                for index in range(skip or 0, len(partition.records)):
+                name, base = f"the bag, partition {number}", self._count - (skip or 0)
+                records = enumerate(partition.records(name, base.__add__), 1)
+                for index, record in islice(records, skip, None):
                     self._key, self._sums = key, partition.sums
-                    self._number, self._index, self._count = number, index + 1, self._count + 1
-                    yield self._placed(partition.records[index])
+                    self._number, self._index, self._count = number, index, base + index
+                    yield record
                 skip = None
         if skip is not None:
             raise InputError(
@@ -115,16 +125,10 @@ class BagSource(Source):
     def _opening(self) -> tuple[str, int, Partition]:
         """The bag's key, and the first partition that holds anything."""
         with closing(self._partitions(0, prefetch=False)) as partitions:
-            filled = (each for each in partitions if each[1].records)
-            number, first = next(filled, (0, Partition([], [0])))
+            filled = (each for each in partitions if len(each[1].sums) > 1)
+            number, first = next(filled, (0, Partition([], [], [], {}, [0])))
         digest = hashlib.blake2b(str(first.sums).encode(), digest_size=16)
         return f"bag:{digest.hexdigest()}", number, first
-
-    def _placed(self, record: Record | Malformed) -> Record | Malformed:
-        if isinstance(record, Malformed):
-            return Malformed(f"the bag, partition {self._number}, {record.place}", record.cause)
-        is_default = isinstance(record.id, Unnumbered)
-        return Record(record.text, self._count - 1, record.time) if is_default else record
 
     def _partitions(self, first: int, prefetch: bool) -> Generator[tuple[int, Partition]]:
         pending: deque[Callable[[], Partition]] = deque()

@@ -90,9 +90,9 @@ class Fields:
             given = field(item, self._options.id_field)
             return Record(self._text(item), default_id if given is None else given, self.time(item))
         except UnknownOrder as doubt:
-            raise DateOrderNeeded(f"{within}{default_id}", doubt) from None
+            raise DateOrderNeeded(_place(within, default_id), doubt) from None
         except ValueError as error:
-            return Malformed(f"{within}{default_id}", str(error))
+            return Malformed(_place(within, default_id), str(error))
 
     def time(self, item: Mapping[Any, Any]) -> float:
         name = self._options.time_field
@@ -115,6 +115,10 @@ class Fields:
         if key is None:
             raise ValueError(no_text_field(name, item))
         return _text(item[key])
+
+
+def _place(within: str, default_id: Any) -> str:
+    return within if default_id is None else f"{within}{default_id}"
 
 
 def fingerprint(record: Record | Malformed, so_far: int) -> int:

@@ -1,9 +1,9 @@
 """Turns a batch of texts into tokens. It needs nothing of the model, so it can run anywhere."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
-from itertools import chain, groupby
+from itertools import chain, count, groupby, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -28,33 +28,43 @@ class Tokens:
     stems: list[str]  # of each spelling; empty for a stop word
 
 
-class Analysed(NamedTuple):
-    """A text that was tokenised elsewhere, together with its neighbours."""
+@dataclass(frozen=True)
+class Group:
+    """Texts that were tokenised elsewhere, in a form that is cheap to send."""
 
     tokens: Tokens
+    sizes: list[int]
+    openings: list[str]
+
+    @classmethod
+    def of(cls, texts: "Sequence[Text]", language: str) -> "Group":
+        return cls(
+            analyse(texts, language), list(map(size_of, texts)), list(map(opening_of, texts))
+        )
+
+    def __iter__(self) -> "Iterator[Analysed]":
+        return map(Analysed, repeat(self), range(len(self.sizes)))
+
+
+class Analysed(NamedTuple):
+    group: Group
     nth: int
-    size: int
-    opening: str
 
 
 Text = str | list[str] | Analysed  # raw, the user's own tokens, or done already
 
 
 def analyse(texts: Sequence[Text], language: str) -> Tokens:
-    """The result is the same whichever of the texts were `analysed` before, and in what groups."""
+    """The result is the same whichever of the texts were analysed before, and in what groups."""
     parts = list(_parts(texts, language)) or [_from_raw([], language)]
-    tokens = parts[0] if len(parts) == 1 else _joined(parts)
+    is_whole = len(parts) == 1 and not (texts and isinstance(texts[0], Analysed))
+    tokens = parts[0] if is_whole else _joined(parts)
     documents = tokens.documents
     if documents.lengths.max(initial=0) <= MAX_DOCUMENT_TOKENS:
         return tokens
     # Sources refuse such documents, but normalising can turn one character into several words.
     places = np.arange(len(documents.words)) - documents.offsets[documents.owners()]
-    return _compacted(documents.keep_tokens(places < MAX_DOCUMENT_TOKENS), tokens)
-
-
-def analysed(texts: Sequence[Text], language: str) -> list[Analysed]:
-    tokens = analyse(texts, language)
-    return [Analysed(tokens, nth, size_of(t), opening_of(t)) for nth, t in enumerate(texts)]
+    return _joined([replace(tokens, documents=documents.keep_tokens(places < MAX_DOCUMENT_TOKENS))])
 
 
 def count_words(text: str) -> int:
@@ -64,12 +74,14 @@ def count_words(text: str) -> int:
 def size_of(text: Text) -> int:
     if isinstance(text, str):
         return len(text)
-    return text.size if isinstance(text, Analysed) else _TOKEN_CHARACTERS * len(text)
+    return (
+        text.group.sizes[text.nth] if isinstance(text, Analysed) else _TOKEN_CHARACTERS * len(text)
+    )
 
 
 def opening_of(text: Text) -> str:
     if isinstance(text, Analysed):
-        return text.opening
+        return text.group.openings[text.nth]
     whole = text if isinstance(text, str) else " ".join(text[:_OPENING])
     return whole if len(whole) <= _OPENING else whole[: _OPENING - 1] + "…"
 
@@ -78,13 +90,13 @@ def _parts(texts: Sequence[Text], language: str) -> Iterator[Tokens]:
     """One for each run of texts of a kind."""
 
     def kind(text: Text) -> object:
-        return id(text.tokens) if isinstance(text, Analysed) else isinstance(text, str)
+        return id(text.group) if isinstance(text, Analysed) else isinstance(text, str)
 
     for _, group in groupby(texts, kind):
         run: list = list(group)
         if isinstance(run[0], Analysed):
-            whole = run[0].tokens
-            yield _compacted(whole.documents.take(np.array([each.nth for each in run]))[0], whole)
+            whole = run[0].group.tokens  # a group's texts come in order, and none is left out
+            yield replace(whole, documents=whole.documents.between(run[0].nth, run[-1].nth + 1))
         else:
             yield _from_raw(run, language) if isinstance(run[0], str) else _from_own(run)
 
@@ -107,22 +119,18 @@ def _from_own(texts: list[list[str]]) -> Tokens:
     return Tokens(Documents(offsets_of(list(map(len, texts))), words), spellings, spellings)
 
 
-def _compacted(documents: Documents, whole: Tokens) -> Tokens:
-    used, compact = documents.compacted()
-    kept = used.tolist()
-    return Tokens(compact, [whole.spellings[n] for n in kept], [whole.stems[n] for n in kept])
-
-
 def _joined(parts: list[Tokens]) -> Tokens:
-    numbers: dict[tuple[str, str], int] = {}
-    words = []
-    for part in parts:
-        pairs = zip(part.spellings, part.stems, strict=True)
-        new = np.array([numbers.setdefault(pair, len(numbers)) for pair in pairs], np.int32)
-        words.append(new[part.documents.words])
+    """With each spelling once, and only those that are used."""
+    spellings = list(chain.from_iterable(part.spellings for part in parts))
+    stems = list(chain.from_iterable(part.stems for part in parts))
+    keys, first_places = map("\0".join, zip(spellings, stems, strict=True)), dict[str, int]()
+    firsts = np.fromiter(map(first_places.setdefault, keys, count()), np.int32, len(stems))
+    by_part = np.split(firsts, np.cumsum([len(part.stems) for part in parts[:-1]], dtype=int))
+    words = [own.take(part.documents.words) for own, part in zip(by_part, parts, strict=True)]
     offsets = offsets_of(np.concatenate([part.documents.lengths for part in parts]))
-    spellings, stems = [pair[0] for pair in numbers], [pair[1] for pair in numbers]
-    return Tokens(Documents(offsets, np.concatenate(words)), spellings, stems)
+    used, documents = Documents(offsets, np.concatenate(words)).compacted()
+    kept = used.tolist()
+    return Tokens(documents, [spellings[n] for n in kept], [stems[n] for n in kept])
 
 
 class _Stemmer:
