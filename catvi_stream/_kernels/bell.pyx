@@ -15,13 +15,19 @@ cdef class Bell:
     def ring(self):
         self.rung = 1
 
-    def listen(self, double seconds):
-        """Return once it has rung, or after so many seconds. Other threads may run meanwhile."""
+    def listen(self, double seconds, Bell ringing=None):
+        """Return once it has rung, or after so many seconds. Other threads may run meanwhile.
+
+        Another bell can be rung on the way, after the GIL is given up: its listener then finds
+        the GIL free, and this thread never has to sleep for it.
+        """
         cdef double deadline = now() + seconds
-        if not self.rung:
-            with nogil:
-                while not self.rung and now() < deadline:
-                    sched_yield()
+        cdef bint has_another = ringing is not None
+        with nogil:
+            if has_another:
+                ringing.rung = 1
+            while not self.rung and now() < deadline:
+                sched_yield()
 
 
 cdef inline double now() noexcept nogil:

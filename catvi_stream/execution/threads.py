@@ -17,7 +17,7 @@ from ..inference.local import Draws, LocalStep
 
 _LEAST_TOKENS = 4_000  # a smaller part costs more to hand over than to sample
 _PARTS_PER_THREAD = 2  # so that a thread that starts late still finishes with the others
-_AWAKE_SECONDS = 0.01
+_AWAKE_SECONDS = 0.03
 
 
 def thread_count(n_jobs: int | None) -> int:
@@ -57,19 +57,15 @@ class Threads(Executor):
             work()
         finally:
             for helper in helping:
-                if not helper.cancel():
-                    _wait_for(helper)
+                helper.finish()
         return results
 
-    def _enlist(self, work: Callable[[], None], n_helpers: int) -> list[Future[None]]:
-        """Each helper then stays awake for a moment, until there is more work."""
+    def _enlist(self, work: Callable[[], None], n_helpers: int) -> list["_Help"]:
         if n_helpers < 1:
             return []
         with self._lock:
-            helping = [self._helpers.submit(work) for _ in range(n_helpers)]
             earlier, self._more_work = self._more_work, Bell()
-            for _ in range(n_helpers):
-                self._helpers.submit(self._more_work.listen, _AWAKE_SECONDS)
+            helping = [_Help(work, self._helpers, self._more_work) for _ in range(n_helpers)]
         earlier.ring()
         return helping
 
@@ -88,8 +84,22 @@ class Threads(Executor):
         return Draws.joined(self.map(run, documents.even_parts(n_parts)))
 
 
-def _wait_for(helper: Future[None]) -> None:
-    done = Bell()
-    helper.add_done_callback(lambda _: done.ring())
-    done.listen(_AWAKE_SECONDS)
-    helper.result()
+class _Help:
+    """One thread's part in a map. The thread then stays awake for a moment, for more work."""
+
+    def __init__(self, work: Callable[[], None], pool: ThreadPoolExecutor, more_work: Bell) -> None:
+        self._outcome, self._done = Future[None](), Bell()
+        pool.submit(self._run, work, more_work)
+
+    def finish(self) -> None:
+        if not self._outcome.cancel():
+            self._done.listen(_AWAKE_SECONDS)
+            self._outcome.result()
+
+    def _run(self, work: Callable[[], None], more_work: Bell) -> None:
+        if self._outcome.set_running_or_notify_cancel():
+            try:
+                self._outcome.set_result(work())
+            except BaseException as error:
+                self._outcome.set_exception(error)
+        more_work.listen(_AWAKE_SECONDS, ringing=self._done)
