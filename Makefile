@@ -13,7 +13,7 @@ test: $(VENV)/.tested-with
 	$(BIN)/python -m pytest -n auto --dist loadfile
 
 lint: $(VENV)/.tested-with
-	$(BIN)/python -m pip install --quiet --group lint
+	$(BIN)/python -m pip install --quiet --no-compile --group lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/cython-lint $(filter-out %.h,$(KERNELS))
@@ -26,12 +26,12 @@ $(VENV)/.installed: pyproject.toml setup.py $(KERNELS)
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.12")'
 	@echo "Setting up $(VENV) and compiling the kernels, which takes a minute or two."
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --upgrade 'pip>=25.1'
-	$(BIN)/python -m pip install --quiet --editable '.[demo]'
+	$(BIN)/python -m pip install --quiet --no-compile --upgrade 'pip>=25.1'
+	$(BIN)/python -m pip install --quiet --no-compile --editable '.[demo]'
 	touch $@
 
 # The extras are read from pyproject.toml, since installing '.[all]' would compile everything again.
 $(VENV)/.tested-with: $(VENV)/.installed
 	$(BIN)/python -c 'import tomllib; extras = tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]; print(*(each for name in extras.keys() - {"all"} for each in extras[name]), sep="\n")' >$(VENV)/extras.txt
-	$(BIN)/python -m pip install --quiet --requirement $(VENV)/extras.txt --group test
+	$(BIN)/python -m pip install --quiet --no-compile --requirement $(VENV)/extras.txt --group test
 	touch $@

@@ -1,6 +1,6 @@
 """The paper's experiments on any corpus: perplexity and K against time, top words, sensitivity.
 
-    python benchmarks/paper.py CORPUS [--seconds 60] [--parts time sensitivity departures] [--plot FILE]
+    python benchmarks/paper.py CORPUS [--seconds 60] [--parts PART...] [--plot FILE]
 
 Every method gets the same time on one core.
 """

@@ -48,27 +48,35 @@ def summarise(session: Session, name: str) -> dict[str, Any]:
     def at(position: int, time: Any) -> float:
         return position if timeline.times is None or time is None else to_seconds(time)
 
-    return facts | {
-        "dated": timeline.times is not None,
-        "axis": timeline.axis_at(timeline.positions).tolist(),
-        "shareUnits": SHARE_UNITS,
-        "topics": topics,
-        "families": family_names(session, layout),
-        "featured": _new_and_rising(session, timeline),
-        "events": [
-            {"kind": e.kind, "topic": e.topic, "at": at(e.position, e.time), "into": e.into}
-            | {"parent": e.parent, "words": list(e.words[:4])}
-            for e in history.events[-_MAX_EVENTS:]
-        ],
-        "trace": [
-            {
-                "at": at(p.position, p.time),
-                "topics": p.n_topics,
-                "perplexity": _or_none(p.perplexity),
-            }
-            for p in history.trace
-        ],
-    }
+    return (
+        facts
+        | {
+            "dated": timeline.times is not None,
+            "axis": timeline.axis_at(timeline.positions).tolist(),
+            "shareUnits": SHARE_UNITS,
+            "topics": topics,
+            "families": family_names(session, layout),
+            "featured": _new_and_rising(session, timeline),
+            "events": [  # a birth is marked where its documents began
+                {
+                    "kind": e.kind,
+                    "topic": e.topic,
+                    "at": at(e.position, e.since or e.time),
+                    "into": e.into,
+                }
+                | {"parent": e.parent, "words": list(e.words[:4])}
+                for e in history.events[-_MAX_EVENTS:]
+            ],
+            "trace": [
+                {
+                    "at": at(p.position, p.time),
+                    "topics": p.n_topics,
+                    "perplexity": _or_none(p.perplexity),
+                }
+                for p in history.trace
+            ],
+        }
+    )
 
 
 def family_names(session: Session, layout: Layout) -> list[str]:
