@@ -16,7 +16,7 @@ lint: $(VENV)/.tested-with
 	$(BIN)/python -m pip install --quiet --no-compile --group lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint $(filter-out %.h,$(KERNELS))
+	PATH="$(abspath $(BIN)):$$PATH" cython-lint $(filter-out %.h,$(KERNELS))
 	$(BIN)/mypy
 
 clean:
