@@ -1,6 +1,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+# Packages are compiled to bytecode as they are imported, which is quicker than all at once.
+unexport PYTHONDONTWRITEBYTECODE
 KERNELS := $(wildcard $(addprefix catvi_stream/_kernels/*.,pyx pxi pxd h))
 
 .PHONY: demo test lint clean

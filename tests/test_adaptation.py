@@ -163,7 +163,8 @@ def test_a_thousand_topics_with_many_words_and_a_small_prior_are_finite_and_dist
     topics = model.components_
     assert np.isfinite(topics).all()
     assert 800 <= len(topics) <= 1_100
-    assert len(set(topics.argmax(axis=1) // 66)) > 0.98 * len(topics)
+    single = topics.astype(np.float32)
+    assert np.triu(overlaps(single, single), 1).max() < 0.9
 
 
 def test_texts_of_eight_words_and_three_hundred_documents_are_enough(store):

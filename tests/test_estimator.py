@@ -102,7 +102,7 @@ def test_any_matrix_type_gives_the_same_model(convert):
         (["some text"], "TopicStream"),
         ([[1, 2], [3]], "matrix of counts"),
         ([[1j]], "Complex"),
-        ([[]], "0 feature"),
+        (np.zeros((1, 0)), "0 feature"),
         ([[0, 0]], "no words"),
         (sp.csr_array(([1], [7], [0, 1]), shape=(1, 3)), "matrix of counts"),
     ],

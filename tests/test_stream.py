@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 
+import dask.bag
 import numpy as np
 import pytest
 from synthetic import THEMES, assert_same_model, ids_by_theme, texts, theme_of, write_jsonl
@@ -145,6 +146,13 @@ def test_passes_count_documents_once_and_resume(drifting, tmp_path, settings):
         with TopicStream(tmp_path / "b", **settings | {"batch_size": 200}) as resumed:
             resumed.consume(path, passes=3, limit=limit)
     assert_same_model(resumed, whole)
+
+
+def test_a_bag_is_read_again_in_each_pass(store):
+    bag = dask.bag.from_sequence(DRIFTING[:1_500], npartitions=4)
+    with TopicStream(store, **QUICK) as stream:
+        info = stream.consume(bag, passes=2).consume(bag, passes=2).info()
+    assert (info["documents"], info["position"]) == (1_500, 3_000)
 
 
 def test_every_option_is_remembered(store):

@@ -36,8 +36,8 @@ class _Part:
         return self.step.run(self.documents, self.position)
 
 
-def sample_part(part: _Part | None) -> Draws | None:
-    return None if part is None else part.run()
+def sample_part(part: _Part) -> Draws:
+    return part.run()
 
 
 class Cluster(Threads):
@@ -57,12 +57,12 @@ class Cluster(Threads):
             self._owned.close()
             raise
         # The scheduler keeps a record, for ever, of each group of tasks that starts afresh.
-        # While this task's result is held, all rounds are one group.
-        self._anchor = client.submit(sample_part, None, pure=False)
+        # While each round is held until the next has begun, they are all one group.
+        self._last_round: list[Any] = []
 
     def __exit__(self, *details: object) -> None:
         super().__exit__(*details)
-        self._anchor.release()
+        self._last_round.clear()
         self._owned.close()
 
     @property
@@ -112,6 +112,7 @@ class Cluster(Threads):
             self.check()
             sent = self._client.scatter(parts, hash=False, timeout=CONNECT_SECONDS)
             futures = self._client.map(sample_part, sent, pure=False, priority=_AHEAD_OF_READING)
+            self._last_round = [*sent, *futures]
             for future in futures:
                 future.exception(timeout=patience)  # waits, and fetches nothing
             return self._client.gather(futures)

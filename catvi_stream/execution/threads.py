@@ -99,7 +99,8 @@ class _Help:
     def _run(self, work: Callable[[], None], more_work: Bell) -> None:
         if self._outcome.set_running_or_notify_cancel():
             try:
-                self._outcome.set_result(work())
+                work()
+                self._outcome.set_result(None)
             except BaseException as error:
                 self._outcome.set_exception(error)
         more_work.listen(_AWAKE_SECONDS, ringing=self._done)

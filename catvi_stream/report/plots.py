@@ -49,7 +49,7 @@ def _river(figure: Any, data: dict[str, Any]) -> None:
     figure.legend(handles, data["families"], loc="outside right upper", frameon=False)
     for row, (kind, marker) in enumerate(_MARKERS.items()):
         moments = [event["at"] for event in data["events"] if event["kind"] == kind]
-        marks.scatter(_axis(data, moments), [-row] * len(moments), 12, "grey", marker)
+        marks.scatter(_axis(data, moments), [-row] * len(moments), 12, "grey", marker=marker)
     marks.set(yticks=[0, -1, -2], yticklabels=[f"{kind}s" for kind in _MARKERS], ylim=(-2.6, 0.6))
     marks.set_xlabel(_axis_name(data))
 

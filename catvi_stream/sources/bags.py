@@ -94,7 +94,7 @@ class BagSource(Source):
         return self._opening[0] in known
 
     def read(self, known: Positions) -> Records:
-        key, number, first = self._opening
+        (key, number, first), self._key = self._opening, None
         if len(first.sums) == 1:
             return
         start = known.get(key, {"partition": number, "index": 0, "count": 0, "sum": 0})

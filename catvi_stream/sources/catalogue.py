@@ -23,6 +23,9 @@ class Catalogue:
     def __getitem__(self, key: str) -> Position:
         return self._known[key]
 
+    def is_of(self, known: Positions) -> bool:
+        return known is self._known
+
     def at(self, path: str) -> str | None:
         """The key of what was last read at this path."""
         key = self._by_path.get(path)

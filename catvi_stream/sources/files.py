@@ -74,7 +74,8 @@ class Files(Source):
         return self._shared[0].take_changes() if self._shared else {}
 
     def _catalogue_of(self, known: Positions) -> Catalogue:
-        self._shared[:] = self._shared or [Catalogue(known)]
+        if not (self._shared and self._shared[0].is_of(known)):  # each pass has its own
+            self._shared[:] = [Catalogue(known)]
         return self._shared[0]
 
     def _listing(self) -> list[tuple[Location, Stamp]]:
