@@ -4,6 +4,7 @@ python benchmarks/priors.py CORPUS [--repeats 3]
 """
 
 import argparse
+from collections import deque
 
 import methods
 import numpy as np
@@ -15,19 +16,20 @@ from catvi_stream.inference.priors import PRIORS
 
 
 def compare(corpus: Corpus, repeats: int) -> None:
-    seconds = {prior: [] for prior in PRIORS}
-    scores = {prior: [] for prior in PRIORS}
-    for seed in range(repeats):  # the priors take turns, so that a busy spell hits them alike
-        for prior in PRIORS:
-            model = CATVI(prior, random_state=seed)
-            (end,) = methods.timed(methods.catvi(corpus, model), [np.inf], corpus.train.shape[0])
-            seconds[prior].append(end.seconds)
-            scores[prior].append(
-                (end.topics.perplexity(corpus), model.n_topics_, model.concentration_)
-            )
+    seconds, scores = dict.fromkeys(PRIORS, 0.0), {prior: [] for prior in PRIORS}
+    size = corpus.train.shape[0]
+    for seed in range(repeats):
+        models = {prior: CATVI(prior, random_state=seed) for prior in PRIORS}
+        # The priors take turns batch by batch, so that a busy spell hits them alike.
+        runs = (methods.timed(methods.catvi(corpus, m), [np.inf], size, 1) for m in models.values())
+        (ends,) = deque(zip(*runs, strict=True), maxlen=1)
+        for (prior, model), end in zip(models.items(), ends, strict=True):
+            seconds[prior] += end.seconds
+            fit = end.topics.perplexity(corpus)
+            scores[prior].append((fit, model.n_topics_, model.concentration_))
     print("| Prior | Time against hdp | Perplexity | Topics | Concentration |\n" + "|---" * 5 + "|")
     for prior in PRIORS:
-        ratio = min(seconds[prior]) / min(seconds["hdp"])
+        ratio = seconds[prior] / seconds["hdp"]
         perplexity, n_topics, concentration = np.mean(scores[prior], axis=0)
         print(
             f"| {prior} | {ratio:.2f} | {perplexity:.0f} | {n_topics:.0f} | {concentration:.1f} |"
