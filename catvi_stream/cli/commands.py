@@ -73,11 +73,11 @@ def train(arguments: Namespace) -> None:
 
 def topics(arguments: Namespace) -> None:
     stream = TopicStream.load(arguments.store)
-    if not (found := stream.topics(arguments.words)):
+    if not stream.info()["topics"]:
         print(f"{arguments.store} has no topics yet: train it first.", file=sys.stderr)
     if arguments.csv:
         return write_csv(table_of(stream, "topics", arguments.words), sys.stdout)
-    _show(arguments, found, display.print_topics)
+    _show(arguments, stream.topics(arguments.words), display.print_topics)
 
 
 def info(arguments: Namespace) -> None:

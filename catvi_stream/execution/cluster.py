@@ -15,12 +15,11 @@ from ..documents import Documents
 from ..errors import ClusterError, SettingError
 from ..inference.local import Draws, LocalStep
 from ..urls import redacted
-from .threads import Threads
+from .threads import LEAST_TOKENS, Threads
 
 logger = logging.getLogger("catvi_stream")
 
 CONNECT_SECONDS = 10
-_LEAST_TOKENS = 4_000  # in a part
 _AHEAD_OF_READING = 10  # a priority
 _LEAST_PATIENCE = 30.0  # seconds for a round; after that, the missing parts are sampled here
 _PATIENCE_PER_TOKEN = 1e-5
@@ -32,12 +31,9 @@ class _Part:
     documents: Documents
     position: int
 
-    def run(self) -> Draws:
-        return self.step.run(self.documents, self.position)
-
 
 def sample_part(part: _Part) -> Draws:
-    return part.run()
+    return part.step.run(part.documents, part.position)
 
 
 class Cluster(Threads):
@@ -96,7 +92,7 @@ class Cluster(Threads):
     ) -> Draws:
         if labels is not None:  # a rehearsal's one sweep is over sooner than a round trip
             return super().sample(step, documents, position, labels)
-        n_parts = max(min(self.n_workers, len(documents.words) // _LEAST_TOKENS), 1)
+        n_parts = max(min(self.n_workers, len(documents.words) // LEAST_TOKENS), 1)
 
         def cut(ends: tuple[int, int]) -> _Part:
             rows, compact = documents.between(*ends).compacted()
@@ -104,10 +100,9 @@ class Cluster(Threads):
 
         parts = self.map(cut, documents.even_parts(n_parts))
         patience = _LEAST_PATIENCE + _PATIENCE_PER_TOKEN * len(documents.words)
-        found = zip(parts, self._sample_remotely(parts, patience), strict=True)
-        return Draws.joined([draws or part.run() for part, draws in found])
+        return Draws.joined(self._sample_parts(parts, patience))
 
-    def _sample_remotely(self, parts: list[_Part], patience: float) -> list[Draws | None]:
+    def _sample_parts(self, parts: list[_Part], patience: float) -> list[Draws]:
         try:
             self.check()
             sent = self._client.scatter(parts, hash=False, timeout=CONNECT_SECONDS)
@@ -118,7 +113,7 @@ class Cluster(Threads):
             return self._client.gather(futures)
         except Exception as error:  # however a worker or the scheduler goes, the remedy is one
             logger.warning("a batch was sampled locally, as the cluster failed: %r", error)
-            return [None] * len(parts)
+            return [sample_part(part) for part in parts]
 
     def _check_installations(self) -> None:
         def installed() -> str | None:  # nested, so that it is sent whole and loads anywhere

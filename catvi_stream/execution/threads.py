@@ -15,7 +15,7 @@ from ..errors import SettingError
 from ..inference.executor import Executor, Item, Result
 from ..inference.local import Draws, LocalStep
 
-_LEAST_TOKENS = 4_000  # a smaller part costs more to hand over than to sample
+LEAST_TOKENS = 4_000  # a smaller part costs more to hand over than to sample
 _PARTS_PER_THREAD = 2  # so that a thread that starts late still finishes with the others
 _AWAKE_SECONDS = 0.03
 
@@ -72,7 +72,7 @@ class Threads(Executor):
     def sample(
         self, step: LocalStep, documents: Documents, position: int, labels: np.ndarray | None
     ) -> Draws:
-        n_parts = min(_PARTS_PER_THREAD * self.n_threads, len(documents.words) // _LEAST_TOKENS)
+        n_parts = min(_PARTS_PER_THREAD * self.n_threads, len(documents.words) // LEAST_TOKENS)
         if n_parts <= 1 or self.n_threads == 1:
             return step.run(documents, position, labels)
 

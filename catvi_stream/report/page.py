@@ -26,7 +26,7 @@ _SCRIPTS = (
 def render(session: Session, store: str, version: str | None = None) -> str:
     """With a `version`, the page asks its server for a newer one now and then."""
     name = store.rstrip("/").rpartition("/")[2]
-    data = json.dumps(summarise(session, name) | {"version": version}, separators=(",", ":"))
+    data = json.dumps(summarise(session) | {"version": version}, separators=(",", ":"))
     script = ";\n".join(map(_asset, _SCRIPTS))
     return Template(_asset("page.html")).substitute(
         title=html.escape(name.encode(errors="replace").decode()),

@@ -23,7 +23,7 @@ _LABEL_ROOM = 0.12, 0.06  # of the map's width and height
 def plot(session: Session, kind: str, topic: int | None) -> Any:
     check_choice("kind", kind, _PLOTS)
     pyplot = require("matplotlib.pyplot", "notebook", "a plot")
-    data = summarise(session, "")
+    data = summarise(session)
     chosen = next((each for each in data["topics"] if each["id"] == topic), None)
     if kind == "topic" and chosen is None:
         raise SettingError(f"topic must be the id of a topic; got {topic!r}")

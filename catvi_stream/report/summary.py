@@ -25,11 +25,10 @@ _LEAST_EXAMPLE_SHARE = 0.25
 _SHORT = 6  # tokens; an example of so many counts half
 
 
-def summarise(session: Session, name: str) -> dict[str, Any]:
+def summarise(session: Session) -> dict[str, Any]:
     state, history = session.state, session.learner.history
     perplexity = session.learner.monitor.perplexity
     facts = {
-        "name": name,
         "documents": state.clock.documents,
         "vocabulary": len(session.vocabulary),
         "perplexity": _or_none(perplexity),
@@ -52,7 +51,7 @@ def summarise(session: Session, name: str) -> dict[str, Any]:
         facts
         | {
             "dated": timeline.times is not None,
-            "axis": timeline.axis_at(timeline.positions).tolist(),
+            "axis": timeline.axis.tolist(),
             "shareUnits": SHARE_UNITS,
             "topics": topics,
             "families": family_names(session, layout),
@@ -63,8 +62,9 @@ def summarise(session: Session, name: str) -> dict[str, Any]:
                     "topic": e.topic,
                     "at": at(e.position, e.since or e.time),
                     "into": e.into,
+                    "parent": e.parent,
+                    "words": list(e.words[:4]),
                 }
-                | {"parent": e.parent, "words": list(e.words[:4])}
                 for e in history.events[-_MAX_EVENTS:]
             ],
             "trace": [

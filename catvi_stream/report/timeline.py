@@ -45,9 +45,10 @@ class Timeline:
     def of_topic(self, topic: int) -> np.ndarray:
         return self.shares[:, np.searchsorted(self.ids, topic)]
 
-    def axis_at(self, positions: np.ndarray) -> np.ndarray:
-        """Positions as they are drawn: themselves, or the times that the stream had reached."""
-        return positions if self.times is None else np.interp(positions, self.positions, self.times)
+    @property
+    def axis(self) -> np.ndarray:
+        """Where each stretch is drawn."""
+        return self.positions if self.times is None else self.times
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from itertools import compress, islice, repeat
 
 import numpy as np
 
+from .._kernels.grouping import count_documents
 from ..documents import Documents
 from .analysis import Tokens
 
@@ -72,7 +73,7 @@ class Vocabulary:
         by_spelling = np.full(len(tokens.stems), -1, np.int32)
         by_spelling[unknown] = [numbers.setdefault(tokens.stems[i], len(numbers)) for i in unknown]
         uses, stems = _sorted(tokens.documents.renumbered(by_spelling)), list(numbers)
-        spread = np.bincount(uses.words[uses.first_occurrences()], minlength=len(stems))
+        spread = count_documents(uses.offsets, uses.words, len(stems))
         spread += np.fromiter(map(self.candidates.__contains__, stems), bool, len(stems))
 
         admitted = spread >= (1 if len(self) + len(stems) <= _FEW_WORDS else 2)
