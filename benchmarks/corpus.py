@@ -72,10 +72,9 @@ def read_texts(path: Path) -> Iterator[list[str]]:
 
 def read_counts(path: Path) -> tuple[Documents, np.ndarray]:
     """Every document in the file's order, as the text step leaves it; and the words."""
-    vocabulary, documents = Vocabulary(DEFAULT_MAX_WORDS), Documents.empty()
-    for texts in read_texts(path):
-        documents = documents.joined(vocabulary.learn(analyse(texts, "en")))
-    return documents, vocabulary.spellings
+    vocabulary = Vocabulary(DEFAULT_MAX_WORDS)
+    batches = [vocabulary.learn(analyse(texts, "en")) for texts in read_texts(path)]
+    return Documents.joined(batches), vocabulary.spellings
 
 
 def _from_text(name: str, path: Path) -> Corpus:

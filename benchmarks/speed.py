@@ -53,8 +53,8 @@ def sweep(corpus: Corpus) -> None:
         topics, masses = model.components_[heaviest], model.topic_weights_[heaviest]
         weights = np.zeros((len(rows), padded(len(topics))), np.float32)
         weights[:, : len(topics)] = (topics / topics.sum(axis=1, keepdims=True)).T[rows]
-        step = partial(LocalStep.of, weights, model.gamma * masses / masses.sum(), 0)
-        chains = (partial(step(burn_in, 5).run, compact, 0) for burn_in in (2, 2 + SWEEPS))
+        step = partial(LocalStep, weights, model.gamma * masses / masses.sum(), 0)
+        chains = (partial(step(burn_in, 5).draw, compact, 0) for burn_in in (2, 2 + SWEEPS))
         usual, longer = in_turns(*chains, repeats=25) / len(batch.words)
         costs[n_topics] = draw = (longer - usual) / SWEEPS
         print(

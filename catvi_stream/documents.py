@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 import scipy.sparse as sp
 
-from ._kernels.grouping import compact
+from ._kernels.grouping import CountDocuments, compact, renumber, repeat_words
 
 MAX_DOCUMENT_TOKENS = 1_000_000
 
@@ -18,6 +18,14 @@ def offsets_of(lengths: np.ndarray | Sequence[int]) -> np.ndarray:
     offsets = np.zeros(len(lengths) + 1, np.int64)
     np.cumsum(lengths, out=offsets[1:])
     return offsets
+
+
+def lengths_of(counts: sp.csr_array) -> np.ndarray:
+    """The sum of each row."""
+    lengths, filled = np.zeros(counts.shape[0], np.int64), np.diff(counts.indptr) > 0
+    entries = counts.data[: counts.indptr[-1]]
+    lengths[filled] = np.add.reduceat(entries, counts.indptr[:-1][filled], dtype=np.int64)
+    return lengths
 
 
 @dataclass(frozen=True)
@@ -32,10 +40,18 @@ class Documents:
         return cls(np.zeros(1, np.int64), np.zeros(0, np.int32))
 
     @classmethod
+    def joined(cls, parts: Sequence[Documents]) -> Documents:
+        if len(parts) < 2:
+            return parts[0] if parts else cls.empty()
+        offsets = offsets_of(np.concatenate([part.lengths for part in parts]))
+        return cls(offsets, np.concatenate([part.words for part in parts]))
+
+    @classmethod
     def from_matrix(cls, counts: sp.csr_array) -> Documents:
-        repeats = counts.data.astype(np.int64)
-        words = np.repeat(counts.indices.astype(np.int32), repeats)
-        return cls(offsets_of(repeats)[counts.indptr], words)
+        words, repeats = (
+            part.astype(np.int32, copy=False) for part in (counts.indices, counts.data)
+        )
+        return cls(offsets_of(lengths_of(counts)), repeat_words(words, repeats))
 
     def to_matrix(self, n_words: int) -> sp.csr_array:
         first = np.flatnonzero(self.first_occurrences())
@@ -61,6 +77,10 @@ class Documents:
         first[self.offsets] = True
         return first[:-1]
 
+    def spread(self, n_words: int) -> np.ndarray:
+        """In how many of the documents each word occurs."""
+        return CountDocuments(self.offsets, self.words, n_words).alone()
+
     def between(self, start: int, stop: int) -> Documents:
         offsets = self.offsets[start : stop + 1]
         return Documents(offsets - offsets[0], self.words[offsets[0] : offsets[-1]])
@@ -78,9 +98,7 @@ class Documents:
 
     def renumbered(self, new_ids: np.ndarray) -> Documents:
         """Map each word through `new_ids`, dropping those that map below zero."""
-        words = new_ids.take(self.words).astype(np.int32, copy=False)
-        documents = Documents(self.offsets, words)
-        return documents if words.min(initial=0) >= 0 else documents.keep_tokens(words >= 0)
+        return Documents(*renumber(self.offsets, self.words, new_ids.astype(np.int32, copy=False)))
 
     def compacted(self) -> tuple[np.ndarray, Documents]:
         """The distinct words, and these documents numbered by place in that list."""
@@ -91,7 +109,3 @@ class Documents:
         """The first and end document of so many runs, with about as many tokens in each."""
         cuts = np.searchsorted(self.offsets, np.arange(n_parts) * len(self.words) // n_parts)
         return list(pairwise([*cuts.tolist(), len(self)]))
-
-    def joined(self, later: Documents) -> Documents:
-        offsets = np.concatenate([self.offsets, later.offsets[1:] + self.offsets[-1]])
-        return Documents(offsets, np.concatenate([self.words, later.words]))

@@ -11,7 +11,7 @@ from sklearn.exceptions import NotFittedError
 from sklearn.utils import Tags
 from sklearn.utils.validation import validate_data
 
-from .documents import Documents, offsets_of
+from .documents import Documents, lengths_of, offsets_of
 from .errors import InputError, UntrainedError
 from .evaluation.coherence import Coherence
 from .evaluation.perplexity import Perplexity
@@ -32,7 +32,6 @@ from .matrices import (
     checked_counts,
     from_bag_of_words,
     is_bag_of_words,
-    lengths_of,
 )
 
 _CHUNK = 4_096  # rows expanded to tokens at a time
@@ -242,7 +241,8 @@ class CATVI(TransformerMixin, BaseEstimator):
         if not len(documents.words):
             raise InputError("nothing to score: X holds no words")
         with Threads(self.n_jobs) as executor:
-            return lower_bound(state, documents, draw_topics(state, documents, executor).samples)
+            samples = draw_topics(state, documents, executor).samples
+            return lower_bound(state, documents, samples, executor)
 
     @property
     def components_(self) -> np.ndarray:
@@ -349,7 +349,7 @@ class CATVI(TransformerMixin, BaseEstimator):
             stop = min(start + schedule.batch_room(state), full)
             batch = Documents.from_matrix(counts[order[start:stop]])
             with uninterrupted():
-                columns.admit(batch.words)
+                documents = columns.learn(batch)
                 state.counts.grow_words(columns.n_rows, counts.shape[1])
-                self._learner.learn(batch.renumbered(columns.rows), None, columns.names, executor)
+                self._learner.learn(documents, None, columns.names, executor)
             start = stop

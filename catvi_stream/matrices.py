@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from .documents import MAX_DOCUMENT_TOKENS, Documents, offsets_of
+from .documents import MAX_DOCUMENT_TOKENS, Documents, lengths_of
 from .errors import InputError
 from .inference.word_counts import WordCounts
 
@@ -29,13 +29,14 @@ def checked_counts(matrix: Any, width: int | None = None) -> sp.csr_array:
             f"X has {counts.shape[1]} feature(s) (shape={counts.shape}) while a minimum of 1 is "
             "required, and a maximum of 2**31: one column per word"
         )
-    _refuse(counts, ~np.isfinite(counts.data), "counts must be finite, not NaN or inf")
+    if counts.dtype.kind == "f":
+        _refuse(counts, ~np.isfinite(counts.data), "counts must be finite, not NaN or inf")
     _refuse(counts, counts.data < 0, "Negative values in data cannot be counts")
     if counts.dtype.kind == "f":
         fractional = counts.data != np.floor(counts.data)
         _refuse(counts, fractional, "counts must be whole numbers, not fractional such as tf-idf")
     limit = f"a document can have at most {MAX_DOCUMENT_TOKENS:,} tokens"
-    _refuse(counts, counts.data > np.int64(MAX_DOCUMENT_TOKENS), limit)
+    _refuse(counts, counts.data > np.int32(MAX_DOCUMENT_TOKENS), limit)
 
     counts = counts.astype(np.int32, copy=False)
     lengths = lengths_of(counts)
@@ -45,10 +46,6 @@ def checked_counts(matrix: Any, width: int | None = None) -> sp.csr_array:
         counts = counts.copy()
         counts.sum_duplicates()
     return counts
-
-
-def lengths_of(counts: sp.csr_array) -> np.ndarray:
-    return np.diff(offsets_of(counts.data)[counts.indptr])
 
 
 def is_bag_of_words(corpus: Any) -> bool:
@@ -134,6 +131,14 @@ class Columns:
         if len(new := np.unique(columns[self._rows[columns] < 0])):
             self._rows[new] = self.n_rows + np.arange(len(new))
             self._columns = np.append(self._columns, new)
+
+    def learn(self, documents: Documents) -> Documents:
+        """The documents by row, with rows for their new words."""
+        by_row = documents.renumbered(self._rows)
+        if len(by_row.words) < len(documents.words):
+            self.admit(documents.words)
+            by_row = documents.renumbered(self._rows)
+        return by_row
 
     def known(self, counts: sp.csr_array) -> Documents:
         """The documents without the words that never occurred."""

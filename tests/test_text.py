@@ -10,14 +10,14 @@ from hypothesis import strategies as st
 from synthetic import THEMES, ids_by_theme, texts
 
 from catvi_stream import CatviError, TopicStream
-from catvi_stream._kernels.tokenizer import split_words
+from catvi_stream._kernels.tokenizer import Splitter
 from catvi_stream.text.analysis import Group, analyse
 from catvi_stream.text.vocabulary import Vocabulary
 
 
 def kept(text, language="en"):
     tokens = analyse([text], language)
-    return " ".join(tokens.spellings[w] for w in tokens.documents.words if tokens.stems[w])
+    return " ".join(tokens.spellings(tokens.documents.words))
 
 
 @pytest.mark.parametrize(
@@ -42,7 +42,7 @@ def test_what_counts_as_a_word(text, words):
 
 def test_other_languages_have_their_own_stop_words_and_stems():
     assert kept("Die Katzen und der Hund", "de") == "katzen hund"
-    assert len(set(analyse(["Katzen Katze"], "de").stems)) == 1
+    assert len(set(analyse(["Katzen Katze"], "de").stems())) == 1
     assert kept("the cats", "none") == "the cats"
 
 
@@ -60,7 +60,7 @@ def test_a_text_has_the_same_words_alone_and_in_a_batch(batch):
     tokens = analyse(batch, "en")
     for index, text in enumerate(batch):
         words = tokens.documents.between(index, index + 1).words
-        assert " ".join(tokens.spellings[w] for w in words if tokens.stems[w]) == kept(text)
+        assert " ".join(tokens.spellings(words)) == kept(text)
 
 
 @pytest.mark.parametrize(
@@ -91,7 +91,7 @@ def test_tokenising_elsewhere_in_any_groups_changes_nothing(batch, data):
     cut = data.draw(st.integers(0, len(batch)))
     parts = [*Group.of(["extra words", *batch[:cut]], "en"), *Group.of(batch[cut:], "en")][1:]
     here, there = analyse(batch, "en"), analyse(parts, "en")
-    assert (here.spellings, here.stems) == (there.spellings, there.stems)
+    assert (here.spellings(), here.stems()) == (there.spellings(), there.stems())
     np.testing.assert_equal(vars(here.documents), vars(there.documents))
 
 
@@ -103,7 +103,8 @@ def test_the_tokenizer_matches_a_pattern(text):
         if (run[0].isalpha() and (1 < len(run) <= 40 or (len(run) == 1 and run > "\u3400")))
         or (len(run) == 2 and run[1].isalpha())
     ]  # fmt: skip
-    _, numbers, words = split_words([text])
+    splitter = Splitter(frozenset())
+    numbers, words = splitter.split([text])[1], splitter.words
     assert [words[number] for number in numbers] == expected
     assert len(set(words)) == len(words)
 

@@ -2,4 +2,4 @@
 
 include "fold_in.pxi"
 include "gibbs.pxi"
-include "tally.pxi"
+include "table.pxi"

@@ -12,6 +12,7 @@ from .simd cimport BLOCK, LANES, Floats, Ints, all_ints, all_of
 
 cdef enum:
     NOWHERE = -1
+    CACHE_LINE = 64
     PLACES_AT_ONCE = 8  # weights are fetched for whole groups of places
     ROOMY = 16  # below this many places, a new topic does not evict an idle one
     # The weights of so many places are copied, for so many tokens, into a small table.
@@ -59,45 +60,50 @@ cdef struct Chains:
     Floats* far  # by place: the weights of a token that is not near
     Py_ssize_t n_near  # tokens in `near` so far
     Py_ssize_t near_limit
+    float* guesses  # two rows by slot, for the start
+    char gap[CACHE_LINE]  # before the next thread's
 
 
 def aligned_table(Py_ssize_t n_rows, Py_ssize_t width, dtype):
     """An unfilled table that starts on a cache line, so that no vector straddles two."""
     spare = np.empty(n_rows * width + BLOCK, dtype)
-    skip = -spare.ctypes.data % 64 // spare.itemsize
+    skip = -spare.ctypes.data % CACHE_LINE // spare.itemsize
     return spare[skip : skip + n_rows * width].reshape(n_rows, width)
 
 
 @cython.final
 cdef class Workspace:
-    """Owns the memory of chains of up to `longest` tokens."""
+    """Owns the memory of some threads' chains, of up to `longest` tokens."""
 
-    cdef Chains chains
+    cdef Chains* by_seat
     cdef list tables
 
-    cdef Chains* prepare(self, Model model, Py_ssize_t longest, bint one_sweep) except NULL:
-        cdef Chains* chains = &self.chains
-        cdef Py_ssize_t lane, n_slots = model.n_slots
+    cdef int prepare(self, int n_seats, Model model, Py_ssize_t longest, bint one_sweep) except -1:
+        cdef Chains* chains
+        cdef int32_t* seating
+        cdef Py_ssize_t seat, lane, n_slots = model.n_slots
         self.tables = []
-        chains.model, chains.n_places = model, 0
-        chains.near_limit = 0 if one_sweep else min(longest, NEAR_TOKENS)
-        chains.near = <Floats*>self.zeros(chains.near_limit * NEAR_STRIDE * LANES)
-        chains.far = <Floats*>self.zeros(n_slots * LANES)
-        chains.tallies = <Tally*>self.zeros(2 * n_slots * LANES)
-        chains.places = <Ints*>self.zeros(longest * LANES)
-        chains.rests = <Floats*>self.zeros(longest * LANES)
-        chains.inverses = <Floats*>self.zeros(longest * LANES)
-        cdef int32_t* seating = <int32_t*>self.zeros(2 * n_slots * LANES)
-        for lane in range(LANES):
-            chains.each[lane].topics = seating + 2 * lane * n_slots
-            chains.each[lane].places = chains.each[lane].topics + n_slots
-        return chains
+        self.by_seat = <Chains*>self.zeros(n_seats * sizeof(Chains))
+        for seat in range(n_seats):
+            chains = &self.by_seat[seat]
+            chains.model, chains.near_limit = model, 0 if one_sweep else min(longest, NEAR_TOKENS)
+            chains.near = <Floats*>self.zeros(chains.near_limit * NEAR_STRIDE * sizeof(Floats))
+            chains.far = <Floats*>self.zeros(n_slots * sizeof(Floats))
+            chains.tallies = <Tally*>self.zeros(n_slots * sizeof(Tally))
+            chains.places = <Ints*>self.zeros(longest * sizeof(Ints))
+            chains.rests = <Floats*>self.zeros(longest * sizeof(Floats))
+            chains.inverses = <Floats*>self.zeros(longest * sizeof(Floats))
+            chains.guesses = <float*>self.zeros(2 * n_slots * sizeof(float))
+            seating = <int32_t*>self.zeros(2 * n_slots * sizeof(Ints))
+            for lane in range(LANES):
+                chains.each[lane].topics = seating + 2 * lane * n_slots
+                chains.each[lane].places = chains.each[lane].topics + n_slots
+        return 0
 
-    cdef void* zeros(self, Py_ssize_t size) except NULL:
-        cdef int32_t[:, ::1] table = aligned_table(1, size + 1, np.int32)
-        table[:, :] = 0
+    cdef void* zeros(self, Py_ssize_t n_bytes) except NULL:
+        cdef char[::1] table = np.zeros(n_bytes + 2 * CACHE_LINE, np.int8)
         self.tables.append(table)
-        return &table[0, 0]
+        return &table[CACHE_LINE - <size_t>&table[0] % CACHE_LINE]
 
 
 cdef inline float* floats(Floats* vector) noexcept nogil:

@@ -1,17 +1,17 @@
 import numpy as np
 
-def separation(
-    documents: np.ndarray,
-    words: np.ndarray,
-    scored: np.ndarray,
-    sides: np.ndarray,
-    tally: np.ndarray,
-) -> tuple[float, float]: ...
-def divide(
-    documents: np.ndarray,
-    words: np.ndarray,
-    held_out: np.ndarray,
-    uniform: float,
-    sides: np.ndarray,
-    tally: np.ndarray,
-) -> tuple[float, float]: ...
+from .crew import Job
+
+class Separations(Job[np.ndarray]):
+    def __init__(self, pairs: list[tuple[np.ndarray, np.ndarray]], n_words: int) -> None: ...
+
+class Divisions(Job[np.ndarray]):
+    def __init__(
+        self,
+        bags: list[np.ndarray],
+        n_words: int,
+        held_out: np.ndarray,
+        uniforms: np.ndarray,
+        starts: np.ndarray,
+        sides: np.ndarray,
+    ) -> None: ...

@@ -1,14 +1,19 @@
 """Are these tokens one topic or two? The arithmetic behind splits and merges.
 
-A *bag* is some of the window's tokens, in document order: `documents[i]` and `words[i]` say whose
-token i is and which word. `sides[i]` is the part of it that belongs to the second of two topics.
-`tally` is scratch space, words x 2, which is all zero before and after each call.
+A *bag* is some of the window's tokens, in document order. `sides[i]` is the part of token i that
+belongs to the second of two topics. `tally` is scratch space, words x 2, which is all zero before
+and after each call.
 """
 
 import numpy as np
 
 from libc.math cimport fabs, log, sqrt
-from libc.stdint cimport int32_t
+from libc.stdint cimport int32_t, int64_t, uint8_t
+
+from .bags cimport Token
+from .crew cimport Job
+
+from .bags import TOKEN
 
 cdef enum:
     MIXES = 8
@@ -28,8 +33,7 @@ cdef double SETTLED = 0.01  # a document's side that moves less is left as it is
 
 
 cdef struct Bag:
-    const int32_t* documents
-    const int32_t* words
+    const Token* tokens
     double* sides
     Py_ssize_t length
 
@@ -44,71 +48,128 @@ cdef struct Gain:
     double error
 
 
-def separation(
-    const int32_t[::1] documents,  # IN
-    const int32_t[::1] words,  # IN
-    const unsigned char[::1] scored,  # IN: by document
-    double[::1] sides,  # IN
-    double[:, ::1] tally,
-):
-    """The log-likelihood that two topics gain over one on scored documents, and its standard error.
+cdef class Hearing(Job):
+    """One gain for each case, returned as cases x (total, standard error)."""
+
+    cdef list bags  # each case has one or two
+    cdef size_t[:, ::1] places  # of each bag: its address and its length
+    cdef int64_t[::1] order  # the largest cases first, so that the threads end together
+    cdef Py_ssize_t n_words, longest
+    cdef double[:, ::1] gains, tallies, sides
+    cdef Token[:, ::1] tokens
+
+    def __init__(self, bags, n_cases, n_words):
+        cdef const Token[::1] bag
+        cdef Py_ssize_t nth
+        self.bags, self.size, self.n_words = bags, n_cases, n_words
+        self.places = np.empty((len(bags), 2), np.uintp)
+        for nth, bag in enumerate(bags):
+            self.places[nth, 0], self.places[nth, 1] = <size_t>&bag[0], bag.shape[0]
+        sizes = np.asarray(self.places)[:, 1].astype(np.int64)
+        sizes = sizes.reshape(n_cases, len(bags) // max(n_cases, 1)).sum(axis=1)
+        self.order, self.longest = np.argsort(-sizes), sizes.max(initial=0)
+        self.gains = np.zeros((n_cases, 2))
+
+    cdef int prepare(self, int n_seats) except -1:
+        self.tallies = np.zeros((n_seats, 2 * self.n_words))
+        self.tokens = np.empty((n_seats, self.longest + 1), TOKEN)
+        self.sides = np.empty((n_seats, 2 * self.longest + 1))
+        return 0
+
+    cdef void run(self, Py_ssize_t first, Py_ssize_t last, int seat) noexcept nogil:
+        cdef int case = self.order[first]
+        cdef Gain gain = self.hear(
+            case, &self.tokens[seat, 0], &self.sides[seat, 0], &self.tallies[seat, 0]
+        )
+        self.gains[case, 0], self.gains[case, 1] = gain.total, gain.error
+
+    cdef Gain hear(self, int case, Token* tokens, double* sides, double* tally) noexcept nogil:
+        """The pointers are scratch space."""
+        return Gain(0, 0)
+
+    cdef inline Bag bag(self, Py_ssize_t nth) noexcept nogil:
+        return Bag(<const Token*>self.places[nth, 0], NULL, self.places[nth, 1])
+
+    cdef object result(self):
+        return np.asarray(self.gains)
+
+
+cdef class Separations(Hearing):
+    """For each pair of bags, the log-likelihood that they gain as two topics over one.
 
     Each document is predicted by topics estimated from all the other documents.
     """
-    cdef Bag bag = Bag(&documents[0], &words[0], &sides[0], words.shape[0])
-    cdef Gain gain
-    with nogil:
-        gain = gain_of(bag, &scored[0], &tally[0, 0])
-    return gain.total, gain.error
+
+    def __init__(self, pairs, n_words):
+        super().__init__([bag for pair in pairs for bag in pair], len(pairs), n_words)
+
+    cdef Gain hear(self, int case, Token* tokens, double* sides, double* tally) noexcept nogil:
+        cdef Bag a = self.bag(2 * case), b = self.bag(2 * case + 1)
+        cdef Py_ssize_t i = 0, j = 0
+        cdef bint is_second
+        while i < a.length and j < b.length:
+            is_second = b.tokens[j].document < a.tokens[i].document
+            tokens[i + j] = (&b.tokens[j] if is_second else &a.tokens[i])[0]
+            sides[i + j] = is_second
+            i, j = i + 1 - is_second, j + is_second
+        for i in range(i, a.length):
+            tokens[i + j], sides[i + j] = a.tokens[i], 0
+        for j in range(j, b.length):
+            tokens[a.length + j], sides[a.length + j] = b.tokens[j], 1
+        return gain_of(Bag(tokens, sides, a.length + b.length), NULL, tally)
 
 
-def divide(
-    const int32_t[::1] documents,  # IN: at least one token
-    const int32_t[::1] words,  # IN
-    const unsigned char[::1] held_out,  # IN: by document
-    double uniform,  # a draw from [0, 1)
-    double[::1] sides,  # OUT: equal within each document
-    double[:, ::1] tally,
-):
-    """Cut a bag's documents into two groups, and return the `separation` on those held out.
+cdef class Divisions(Hearing):
+    """Cuts each bag's documents into two groups, and gives their separation on those held out.
 
     The cut looks at a document's distinct words, since a word that repeats is no theme. If those
-    gain nothing, so does the bag.
+    gain nothing, so does the bag, and its sides are not written.
     """
-    cdef Py_ssize_t n = words.shape[0], i, place = 0
-    cdef int32_t[:, ::1] kept = np.empty((2, n), np.int32)
-    cdef double[:, ::1] guesses = np.empty((2, n))
-    cdef Bag distinct = Bag(&kept[0, 0], &kept[1, 0], NULL, 0)
-    cdef Gain gain = Gain(0, 0)
-    cdef double best = 0, total
-    cdef double* chosen = NULL
-    cdef int guess
-    with nogil:
-        for i in range(n):
-            kept[0, distinct.length], kept[1, distinct.length] = documents[i], words[i]
-            distinct.length += is_first(&documents[0], &words[0], i)
+
+    cdef const uint8_t[::1] held_out  # IN: by document
+    cdef const double[::1] uniforms  # IN: a draw from [0, 1) for each bag
+    cdef const int64_t[::1] starts  # IN: of each bag in the next
+    cdef double[::1] all_sides  # OUT: equal within each document
+
+    def __init__(self, bags, n_words, held_out, uniforms, starts, sides):
+        """No bag is empty."""
+        super().__init__(bags, len(bags), n_words)
+        self.held_out, self.uniforms = held_out, uniforms
+        self.starts, self.all_sides = starts, sides
+
+    cdef Gain hear(self, int case, Token* tokens, double* sides, double* tally) noexcept nogil:
+        cdef const uint8_t* held_out = &self.held_out[0]
+        cdef Bag whole = self.bag(case), distinct = Bag(tokens, NULL, 0)
+        cdef Py_ssize_t i, place = 0
+        cdef double best = 0, total
+        cdef double* chosen = NULL
+        cdef int guess
+        for i in range(whole.length):
+            tokens[distinct.length] = whole.tokens[i]
+            distinct.length += is_first(whole.tokens, i)
         for guess in range(2):
-            distinct.sides = &guesses[guess, 0]
+            distinct.sides = sides + guess * distinct.length
             if guess:
                 guess_by_age(distinct)
             else:
-                guess_by_word(distinct, distinct.words[<Py_ssize_t>(uniform * distinct.length)])
-            bisect(distinct, &held_out[0], &tally[0, 0])
-            total = gain_of(distinct, &held_out[0], &tally[0, 0]).total
+                guess_by_word(distinct, tokens[<int>(self.uniforms[case] * distinct.length)].word)
+            bisect(distinct, held_out, tally)
+            total = gain_of(distinct, held_out, tally).total
             if total > best:
                 best, chosen = total, distinct.sides
-        if chosen:
-            for i in range(n):
-                place += is_first(&documents[0], &words[0], i)
-                sides[i] = chosen[place - 1]
-            gain = gain_of(Bag(&documents[0], &words[0], &sides[0], n), &held_out[0], &tally[0, 0])
-    return gain.total, gain.error
+        if not chosen:
+            return Gain(0, 0)
+        whole.sides = &self.all_sides[self.starts[case]]
+        for i in range(whole.length):
+            place += is_first(whole.tokens, i)
+            whole.sides[i] = chosen[place - 1]
+        return gain_of(whole, held_out, tally)
 
 
-cdef inline bint is_first(
-    const int32_t* documents, const int32_t* words, Py_ssize_t i
-) noexcept nogil:
-    return i == 0 or (words[i] != words[i - 1]) | (documents[i] != documents[i - 1])
+cdef inline bint is_first(const Token* tokens, Py_ssize_t i) noexcept nogil:
+    return i == 0 or (
+        (tokens[i].word != tokens[i - 1].word) | (tokens[i].document != tokens[i - 1].document)
+    )
 
 
 cdef void guess_by_word(Bag bag, int32_t word) noexcept nogil:
@@ -117,8 +178,8 @@ cdef void guess_by_word(Bag bag, int32_t word) noexcept nogil:
     for i in range(bag.length):
         bag.sides[i] = 0
     for i in range(bag.length):
-        if bag.words[i] == word:
-            while i and bag.documents[i - 1] == bag.documents[i]:
+        if bag.tokens[i].word == word:
+            while i and bag.tokens[i - 1].document == bag.tokens[i].document:
                 i -= 1
             for token in range(i, end_of_document(bag, i)):
                 bag.sides[token] = 1
@@ -128,10 +189,10 @@ cdef void guess_by_age(Bag bag) noexcept nogil:
     """The second group is the newest quarter."""
     cdef Py_ssize_t i
     for i in range(bag.length):
-        bag.sides[i] = bag.documents[i] > bag.documents[bag.length * 3 // 4]
+        bag.sides[i] = bag.tokens[i].document > bag.tokens[bag.length * 3 // 4].document
 
 
-cdef void bisect(Bag bag, const unsigned char* held_out, double* tally) noexcept nogil:
+cdef void bisect(Bag bag, const uint8_t* held_out, double* tally) noexcept nogil:
     """Fit a mixture of two topics to the documents not held out, then place those held out."""
     cdef Pair pair = Pair(tally, [0, 0])
     cdef Py_ssize_t first, last = 0, i
@@ -141,7 +202,7 @@ cdef void bisect(Bag bag, const unsigned char* held_out, double* tally) noexcept
     cdef bint fitting
     while last < bag.length:
         first, last = last, end_of_document(bag, last)
-        if not held_out[bag.documents[first]]:
+        if not held_out[bag.tokens[first].document]:
             count(&pair, bag, first, last, 1)
             members[0] += 1 - bag.sides[first]
             members[1] += bag.sides[first]
@@ -149,7 +210,7 @@ cdef void bisect(Bag bag, const unsigned char* held_out, double* tally) noexcept
         fitting, last = step < ROUNDS, 0
         while last < bag.length:
             first, last = last, end_of_document(bag, last)
-            if held_out[bag.documents[first]] == fitting:
+            if held_out[bag.tokens[first].document] == fitting:
                 continue
             side = second_side(&pair, bag, first, last, members[1] / members[0], fitting)
             change = side - bag.sides[first]
@@ -163,8 +224,8 @@ cdef void bisect(Bag bag, const unsigned char* held_out, double* tally) noexcept
                 pair.size[1] += change * (last - first)
                 for i in range(first, last):
                     bag.sides[i] = side
-                    tally[2 * bag.words[i]] -= change
-                    tally[2 * bag.words[i] + 1] += change
+                    tally[2 * bag.tokens[i].word] -= change
+                    tally[2 * bag.tokens[i].word + 1] += change
     wipe(tally, bag)
 
 
@@ -179,14 +240,15 @@ cdef inline double second_side(
     cdef double a = 1, b = odds
     cdef Py_ssize_t i
     for i in range(first, last):
-        a *= (pair.tally[2 * bag.words[i]] - own_a) * scale_a + SHRINKAGE
-        b *= (pair.tally[2 * bag.words[i] + 1] - own_b) * scale_b + SHRINKAGE
+        a *= (pair.tally[2 * bag.tokens[i].word] - own_a) * scale_a + SHRINKAGE
+        b *= (pair.tally[2 * bag.tokens[i].word + 1] - own_b) * scale_b + SHRINKAGE
         if (i - first) % RUN == RUN - 1:
             a, b = 1, min(max(b / a, 1 / HUGE), HUGE)
     return b / (a + b)
 
 
-cdef Gain gain_of(Bag bag, const unsigned char* scored, double* tally) noexcept nogil:
+cdef Gain gain_of(Bag bag, const uint8_t* scored, double* tally) noexcept nogil:
+    """Of two topics over one, on the `scored` documents; without those, on all."""
     cdef Pair pair = Pair(tally, [0, 0])
     cdef Py_ssize_t first, last = 0, mix
     cdef double[MIXES] grid
@@ -200,9 +262,9 @@ cdef Gain gain_of(Bag bag, const unsigned char* scored, double* tally) noexcept 
         grid[mix + 2] = TILT[mix] * second / (TILT[mix] * second + 1 - second)
     while last < bag.length:
         first, last = last, end_of_document(bag, last)
-        if scored[bag.documents[first]]:
+        if scored == NULL or scored[bag.tokens[first].document]:
             count(&pair, bag, first, last, -1)
-            document_gains(&pair, bag.words, first, last, grid, gains)
+            document_gains(&pair, bag.tokens, first, last, grid, gains)
             count(&pair, bag, first, last, 1)
             for way in range(2):
                 sums[way] += gains[way]
@@ -217,7 +279,7 @@ cdef Gain gain_of(Bag bag, const unsigned char* scored, double* tally) noexcept 
 
 
 cdef inline void document_gains(
-    const Pair* pair, const int32_t* words, Py_ssize_t first, Py_ssize_t last, const double* grid,
+    const Pair* pair, const Token* tokens, Py_ssize_t first, Py_ssize_t last, const double* grid,
     double* gains,
 ) noexcept nogil:
     cdef double[MIXES] ratio
@@ -227,7 +289,8 @@ cdef inline void document_gains(
     for mix in range(MIXES):
         ratio[mix] = 1
     for i in range(first, last):
-        a, b = max(pair.tally[2 * words[i]], 0), max(pair.tally[2 * words[i] + 1], 0)
+        a = max(pair.tally[2 * tokens[i].word], 0)
+        b = max(pair.tally[2 * tokens[i].word + 1], 0)
         inverse = 1 / (a + b + SHRINKAGE)
         a, b = (a * scale_a + SHRINKAGE) * inverse, (b * scale_b + SHRINKAGE) * inverse
         for mix in range(MIXES):
@@ -252,7 +315,7 @@ cdef inline double second_share(const Pair* pair) noexcept nogil:
 
 cdef inline Py_ssize_t end_of_document(Bag bag, Py_ssize_t first) noexcept nogil:
     cdef Py_ssize_t last = first + 1
-    while last < bag.length and bag.documents[last] == bag.documents[first]:
+    while last < bag.length and bag.tokens[last].document == bag.tokens[first].document:
         last += 1
     return last
 
@@ -263,8 +326,8 @@ cdef inline void count(
     cdef double second = 0
     cdef Py_ssize_t i
     for i in range(first, last):
-        pair.tally[2 * bag.words[i]] += sign * (1 - bag.sides[i])
-        pair.tally[2 * bag.words[i] + 1] += sign * bag.sides[i]
+        pair.tally[2 * bag.tokens[i].word] += sign * (1 - bag.sides[i])
+        pair.tally[2 * bag.tokens[i].word + 1] += sign * bag.sides[i]
         second += bag.sides[i]
     pair.size[0] += sign * (last - first - second)
     pair.size[1] += sign * second
@@ -273,4 +336,4 @@ cdef inline void count(
 cdef inline void wipe(double* tally, Bag bag) noexcept nogil:
     cdef Py_ssize_t i
     for i in range(bag.length):
-        tally[2 * bag.words[i]] = tally[2 * bag.words[i] + 1] = 0
+        tally[2 * bag.tokens[i].word] = tally[2 * bag.tokens[i].word + 1] = 0

@@ -10,6 +10,7 @@ import numpy as np
 from libc.math cimport INFINITY, lgamma, log
 from libc.stdint cimport int32_t, int64_t, uint16_t, uint64_t
 
+from .crew cimport Job
 from .rng cimport next_bits, next_uniform, open_stream
 from .simd cimport (
     BLOCK, LANES, Floats, Ints, all_ints, all_of, as_floats, count_up_to, dot, is_below, is_equal,
@@ -32,81 +33,101 @@ cdef struct Plan:
     float* predictive
 
 
-def sum_blocks(
-    const float[:, ::1] weights,  # IN: words x slots, slots a multiple of BLOCK_SIZE
-    const float[::1] prior,  # IN
-    float[:, ::1] block_sums,  # OUT: words x a multiple of 4; the last sum fills any spare room
-):
+cdef class SumBlocks(Job):
     """`(weights * prior).cumsum(axis=1)[:, BLOCK_SIZE - 1 :: BLOCK_SIZE]`."""
-    cdef Py_ssize_t word, block
-    cdef float total
-    with nogil:
-        for word in range(weights.shape[0]):
-            total = 0
-            for block in range(block_sums.shape[1]):
-                if block * BLOCK < prior.shape[0]:
-                    total += dot(&weights[word, block * BLOCK], &prior[block * BLOCK], BLOCK)
-                block_sums[word, block] = total
+
+    cdef const float[:, ::1] weights  # IN: words x slots, slots a multiple of BLOCK_SIZE
+    cdef const float[::1] prior  # IN
+    cdef float[:, ::1] sums  # OUT: words x a multiple of 4; the last sum fills any spare room
+
+    def __init__(self, weights, prior, sums):
+        self.weights, self.prior, self.sums = weights, prior, sums
+        self.size, self.grain = len(weights), 256
+
+    cdef void run(self, Py_ssize_t first, Py_ssize_t last, int seat) noexcept nogil:
+        cdef const float* prior = &self.prior[0]
+        cdef const float* row
+        cdef Py_ssize_t word, block
+        cdef float total
+        for word in range(first, last):
+            row, total = &self.weights[word, 0], 0
+            for block in range(self.sums.shape[1]):
+                if block * BLOCK < self.prior.shape[0]:
+                    total += dot(row + block * BLOCK, prior + block * BLOCK, BLOCK)
+                self.sums[word, block] = total
 
 
-def sample(
-    const int64_t[::1] offsets,  # IN: document d owns tokens offsets[d] to offsets[d + 1]
-    const int32_t[::1] words,  # IN: each token's row of weights
-    const float[:, ::1] weights,  # IN
-    const float[:, ::1] block_sums,  # IN: from sum_blocks
-    const float[::1] prior,  # IN
-    uint16_t[::1] labels,  # OUT: each token's last slot; also IN when resuming
-    uint16_t[:, ::1] samples,  # OUT: tokens x kept sweeps
-    float[::1] predictive,  # OUT: each token's probability, given the others in its document
-    uint64_t key,
-    uint64_t position,
-    int burn_in,
-    int patience,
-    bint resume,
-):
-    """Run one chain per document, on the random stream (key, position + d).
+cdef class Sample(Job):
+    """Runs one chain per document, on the random stream (key, position + d).
 
     `burn_in` sweeps are discarded. With a `patience` above zero that is only a limit: a chain
     has settled once so many sweeps in a row have not raised its probability to a new high.
     """
-    # Documents that share a vector should end together. Who shares with whom changes no draw.
-    lengths = np.diff(offsets)
-    cdef int64_t[::1] order = np.argsort(-lengths)[: np.count_nonzero(lengths)]
-    cdef Plan plan = Plan(
-        burn_in, patience, samples.shape[1], np.sum(prior),
-        &labels[0], &samples[0, 0], &predictive[0],
-    )
-    cdef Workspace workspace = Workspace()
-    cdef Chains* chains = workspace.prepare(
-        Model(&weights[0, 0], &block_sums[0, 0], &prior[0], weights.shape[1], block_sums.shape[1]),
-        lengths.max(initial=0),
-        resume and burn_in + plan.n_kept == 1,
-    )
-    cdef float[:, ::1] scratch = aligned_table(2, weights.shape[1], np.float32)
-    cdef Py_ssize_t group, lane, document, longest
-    cdef Chain* chain
-    with nogil:
-        for group in range((order.shape[0] + LANES - 1) // LANES):
-            document = order[group * LANES]
-            longest = offsets[document + 1] - offsets[document]
-            clear(chains, longest)
-            for lane in range(min(LANES, order.shape[0] - group * LANES)):
-                document, chain = order[group * LANES + lane], &chains.each[lane]
-                chain.first, chain.words = offsets[document], &words[offsets[document]]
-                chain.length = offsets[document + 1] - chain.first
-                chain.random = open_stream(key, position + document)
-                chain.sweep, chain.best = -burn_in, -INFINITY
-                if resume:
-                    take_labels(chains, lane, &labels[chain.first])
-                else:
-                    guess_counts(chains, lane, &scratch[0, 0], &scratch[1, 0])
-            if not resume:  # the first draws add to the guesses, which are then dropped
-                sweep(chains, longest)
-            count_places(chains)
-            run(chains, longest, &plan)
+
+    cdef const int64_t[::1] offsets  # IN: document d owns tokens offsets[d] to offsets[d + 1]
+    cdef const int32_t[::1] words  # IN: each token's row of weights
+    cdef const float[:, ::1] weights, block_sums  # IN: the second is from SumBlocks
+    cdef const float[::1] prior  # IN
+    cdef const uint16_t[::1] start  # IN: labels to resume from, or None
+    cdef uint16_t[::1] labels  # OUT: each token's last slot
+    cdef uint16_t[:, ::1] samples  # OUT: tokens x kept sweeps
+    cdef float[::1] predictive  # OUT: each token's probability, given the others in its document
+    cdef uint64_t key, position
+    cdef Plan plan
+    cdef const int64_t[::1] order
+    cdef Py_ssize_t longest
+    cdef Workspace workspace
+    cdef object draws
+
+    def __init__(self, text, model, start, draws, key, position, burn_in, patience):
+        self.offsets, self.words = text
+        self.weights, self.block_sums, self.prior = model
+        self.labels, self.samples, self.predictive = self.draws = draws
+        self.start, self.key, self.position = start, key, position
+        self.plan = Plan(
+            burn_in, patience, self.samples.shape[1], np.sum(self.prior),
+            &self.labels[0], &self.samples[0, 0], &self.predictive[0],
+        )
+        # Documents that share a vector should end together. Who shares with whom changes no draw.
+        lengths = np.diff(self.offsets)
+        self.order, self.longest = np.argsort(-lengths), lengths.max(initial=0)
+        self.size, self.grain = np.count_nonzero(lengths), LANES
+
+    cdef int prepare(self, int n_seats) except -1:
+        cdef Model model = Model(
+            &self.weights[0, 0], &self.block_sums[0, 0], &self.prior[0],
+            self.weights.shape[1], self.block_sums.shape[1],
+        )
+        one_sweep = self.start is not None and self.plan.burn_in + self.plan.n_kept == 1
+        self.workspace = Workspace()
+        return self.workspace.prepare(n_seats, model, self.longest, one_sweep)
+
+    cdef void run(self, Py_ssize_t first, Py_ssize_t last, int seat) noexcept nogil:
+        cdef Chains* chains = &self.workspace.by_seat[seat]
+        cdef Chain* chain
+        cdef Py_ssize_t lane, document = self.order[first]
+        cdef Py_ssize_t longest = self.offsets[document + 1] - self.offsets[document]
+        clear(chains, longest)
+        for lane in range(last - first):
+            document, chain = self.order[first + lane], &chains.each[lane]
+            chain.first, chain.words = self.offsets[document], &self.words[self.offsets[document]]
+            chain.length = self.offsets[document + 1] - chain.first
+            chain.random = open_stream(self.key, self.position + document)
+            chain.sweep, chain.best = -self.plan.burn_in, -INFINITY
+            if self.start is None:
+                guess_counts(chains, lane)
+            else:
+                take_labels(chains, lane, &self.start[chain.first])
+        if self.start is None:  # the first draws add to the guesses, which are then dropped
+            sweep(chains, longest)
+        count_places(chains)
+        run_chains(chains, longest, &self.plan)
+
+    cdef object result(self):
+        return self.draws
 
 
-cdef void run(Chains* chains, Py_ssize_t longest, const Plan* plan) noexcept nogil:
+cdef void run_chains(Chains* chains, Py_ssize_t longest, const Plan* plan) noexcept nogil:
     cdef Py_ssize_t lane, token
     cdef Chain* chain
     while longest:

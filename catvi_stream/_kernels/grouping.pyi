@@ -1,20 +1,13 @@
 import numpy as np
 
+from .crew import Job
+
+class CountDocuments(Job[np.ndarray]):
+    def __init__(self, offsets: np.ndarray, words: np.ndarray, n_words: int) -> None: ...
+
 def count_slots(labels: np.ndarray, n_slots: int) -> np.ndarray: ...
-def count_documents(offsets: np.ndarray, words: np.ndarray, n_words: int) -> np.ndarray: ...
-def count_companions(
-    offsets: np.ndarray, labels: np.ndarray, n_slots: int
+def repeat_words(words: np.ndarray, repeats: np.ndarray) -> np.ndarray: ...
+def renumber(
+    offsets: np.ndarray, words: np.ndarray, new_ids: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]: ...
 def compact(words: np.ndarray, n_words: int) -> tuple[np.ndarray, np.ndarray]: ...
-def group_by_slot(
-    offsets: np.ndarray,
-    words: np.ndarray,
-    labels: np.ndarray,
-    first: int,
-    last: int,
-    ends: np.ndarray,
-    bags: np.ndarray,
-) -> None: ...
-def main_words(
-    starts: np.ndarray, words: np.ndarray, n_words: int, least_share: float
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]: ...

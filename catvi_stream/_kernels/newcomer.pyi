@@ -1,11 +1,28 @@
 import numpy as np
 
-def fit_newcomer(
-    offsets: np.ndarray,
-    words: np.ndarray,
-    predictive: np.ndarray,
-    claims: np.ndarray,
-    prior: np.ndarray,
-    rounds: int,
-    least: float,
-) -> np.ndarray: ...
+from .crew import Job
+
+class CountUsers(Job[np.ndarray]):
+    def __init__(self, offsets: np.ndarray, labels: np.ndarray, n_slots: int) -> None: ...
+
+class Reweigh(Job[np.ndarray]):
+    def __init__(
+        self,
+        offsets: np.ndarray,
+        labels: np.ndarray,
+        predictive: np.ndarray,
+        before: np.ndarray,
+        now: np.ndarray,
+    ) -> None: ...
+
+class FitNewcomers(Job[tuple[np.ndarray, np.ndarray, np.ndarray]]):
+    def __init__(
+        self,
+        offsets: np.ndarray,
+        words: np.ndarray,
+        predictive: np.ndarray,
+        seeds: np.ndarray,
+        prior: np.ndarray,
+        rounds: int,
+        least: float,
+    ) -> None: ...

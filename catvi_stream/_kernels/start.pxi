@@ -9,8 +9,10 @@ cdef enum:
 cdef float LEAST_GUESS = 0.3  # tokens; a topic with fewer gets no place
 
 
-cdef void guess_counts(Chains* chains, int lane, float* shares, float* pull) noexcept nogil:
+cdef void guess_counts(Chains* chains, int lane) noexcept nogil:
     cdef const Model* model = &chains.model
+    cdef float* shares = chains.guesses
+    cdef float* pull = shares + model.n_slots
     cdef const Chain* chain = &chains.each[lane]
     cdef const Floats* prior = <const Floats*>model.prior
     cdef Floats* share = <Floats*>shares

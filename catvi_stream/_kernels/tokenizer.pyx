@@ -6,131 +6,186 @@ import numpy as np
 
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
+from libc.string cimport memcpy, memset
+
+from .rng cimport next_bits
 
 
 cdef extern from "Python.h":
-    int PyUnicode_KIND(object text)
+    bint PyUnicode_IS_ASCII(object text)
     const void* PyUnicode_DATA(object text)
-    Py_UCS4 PyUnicode_READ(int kind, const void* data, Py_ssize_t index)
-    int PyUnicode_1BYTE_KIND
+
+cdef extern from * nogil:
+    void prefetch "__builtin_prefetch" (const void* address)
 
 cdef enum:
     LONGEST_WORD = 40  # characters; anything longer is a hash or an encoded blob
+    PADDING = 16  # bytes that may be read past the end of a run
+    AT_ONCE = 64  # runs whose entries are asked for before the first is needed
+    # What a character is.
     UNASKED = 0
     OTHER = 1
     IN_WORD = 2
-    LETTER = 3
+    # In place of a word's number.
+    IGNORED = -1
+    VACANT = -2
 
 cdef uint8_t[0x110000] CLASSES  # of each character, filled as they turn up
+cdef uint8_t[256] IS_IN_RUN = [byte > 127 or chr(byte).isalnum() for byte in range(256)]
+cdef uint64_t[9] FIRST_BYTES  # masks
 cdef uint64_t SALT = <uint64_t><int64_t>hash("salt")  # so that no text can be built to collide
+for n_bytes in range(9):
+    memset(&FIRST_BYTES[n_bytes], 0xFF, n_bytes)
 
 
-def split_words(list texts):
-    """Return (offsets, word numbers, words) for these strings.
-
-    A word is a run of letters, digits and combining marks that starts with a letter, or is a
-    digit and a letter such as "3d". A single letter is no word, unless it is an ideograph.
-    """
-    offsets = np.zeros(len(texts) + 1, np.int64)
-    numbers = np.empty(sum([len(item) // 2 + 1 for item in texts]), np.int32)
-    cdef int64_t[::1] ends = offsets
-    cdef int32_t[::1] found = numbers
-    cdef Numbering numbering = Numbering()
-    cdef Py_ssize_t document, n_found = 0
-    cdef str text
-    for document in range(len(texts)):
-        text = texts[document]
-        if PyUnicode_KIND(text) == PyUnicode_1BYTE_KIND:  # a constant kind makes a tighter loop
-            n_found += split(text, PyUnicode_1BYTE_KIND, numbering, &found[n_found])
-        else:
-            n_found += split(text, PyUnicode_KIND(text), numbering, &found[n_found])
-        ends[document + 1] = n_found
-    return offsets, numbers[:n_found].copy(), numbering.words
-
-
-cdef inline Py_ssize_t split(str text, int kind, Numbering numbering, int32_t* found) except -1:
-    cdef const void* data = PyUnicode_DATA(text)
-    cdef Py_ssize_t start, place = 0, length = len(text), n_found = 0
-    cdef Py_UCS4 character
-    cdef uint64_t digest
-    while place < length:
-        start, digest = place, SALT
-        while place < length:
-            character = PyUnicode_READ(kind, data, place)
-            if class_of(character) == OTHER:
-                break
-            digest = (digest ^ <uint32_t>character) * 0x9E3779B97F4A7C15ULL
-            digest, place = digest << 29 | digest >> 35, place + 1
-        if place > start and is_word(kind, data, start, place - start):
-            found[n_found] = numbering.number(text, start, place, digest)
-            n_found += 1
-        place += 1
-    return n_found
-
-
-cdef inline int class_of(Py_UCS4 character) except -1:
-    if CLASSES[<uint32_t>character] == UNASKED:
-        classify(character)
-    return CLASSES[<uint32_t>character]
-
-
-cdef int classify(Py_UCS4 character) except -1:
-    in_word = character.isalnum() or category(character).startswith("M")
-    CLASSES[<uint32_t>character] = LETTER if character.isalpha() else IN_WORD if in_word else OTHER
-    return 0
-
-
-cdef inline bint is_word(int kind, const void* data, Py_ssize_t start, Py_ssize_t length) noexcept:
-    cdef uint32_t first = PyUnicode_READ(kind, data, start)
-    if length == 1:
-        return first >= 0x3400 and CLASSES[first] == LETTER
-    if length == 2 and CLASSES[<uint32_t>PyUnicode_READ(kind, data, start + 1)] == LETTER:
-        return True
-    return CLASSES[first] == LETTER and length <= LONGEST_WORD
+cdef struct Entry:
+    uint64_t digest
+    int64_t number
 
 
 @cython.final
-cdef class Numbering:
-    """A hash table that makes a Python string only for a word that is new.
+cdef class Splitter:
+    """It remembers each run of letters that it meets, so only a new one becomes a Python string.
 
-    Words are told apart by their 64-bit digests alone: two of 10,000 collide once in 10^11 times.
+    A word is a run of letters, digits and combining marks that starts with a letter, or is a
+    digit and a letter such as "3d". A single letter is no word, unless it is an ideograph.
+
+    Runs are told apart by their 64-bit digests alone: two of 200,000 collide once in 10^9 times.
     """
 
-    cdef list words
-    cdef uint64_t[::1] digests
-    cdef int32_t[::1] numbers  # -1 where vacant
-    cdef int shift
+    cdef readonly list words  # by number; the owner may append others
+    cdef readonly Py_ssize_t n_runs  # that it remembers
+    cdef frozenset ignored
+    cdef Entry[::1] table
 
-    def __cinit__(self):
-        self.words, self.shift = [], 64 - 8
-        self.digests, self.numbers = np.zeros(256, np.uint64), np.full(256, -1, np.int32)
+    def __init__(self, frozenset ignored):
+        self.words, self.ignored, self.table = [], ignored, vacant_table(1_024)
 
-    cdef inline int32_t number(
-        self, str text, Py_ssize_t start, Py_ssize_t stop, uint64_t digest
+    def split(self, list texts):
+        """The offsets and word numbers of these strings."""
+        cdef Py_ssize_t document, i, n_runs, longest = 0, room = 0, n_found = 0
+        cdef str text
+        for text in texts:
+            longest, room = max(longest, len(text)), room + len(text) // 2 + 1
+        offsets, numbers = np.zeros(len(texts) + 1, np.int64), np.empty(room, np.int32)
+        cdef int64_t[::1] ends = offsets
+        cdef int32_t[::1] found = numbers, edges = np.empty(longest + 2, np.int32)
+        cdef uint8_t[::1] data = np.empty(4 * longest + PADDING, np.uint8)
+        cdef int32_t* runs
+        for document, text in enumerate(texts):
+            n_runs, runs = find_runs(&data[0], encode(text, &data[0]), &edges[0]), &found[n_found]
+            self.number_runs(&data[0], &edges[0], n_runs, runs)
+            for i in range(n_runs):
+                found[n_found] = runs[i]
+                n_found += runs[i] != IGNORED
+            ends[document + 1] = n_found
+        return offsets, numbers[:n_found].copy()
+
+    def numbers_of(self, bytes words):
+        """Of words that were cut elsewhere, and joined by spaces. An ignored one gets -1."""
+        cdef const uint8_t[::1] data = words + bytes(PADDING)
+        cdef int32_t[::1] edges = np.empty(len(words) + 2, np.int32)
+        numbers = np.empty(find_runs(&data[0], len(words), &edges[0]), np.int32)
+        cdef int32_t[::1] found = numbers
+        self.number_runs(&data[0], &edges[0], len(numbers), &found[0])
+        return numbers
+
+    cdef int number_runs(
+        self, const uint8_t* data, const int32_t* edges, Py_ssize_t n_runs, int32_t* numbers
     ) except -1:
-        cdef Py_ssize_t place = self.place_of(digest)
-        if self.numbers[place] >= 0:
-            return self.numbers[place]
-        self.digests[place], self.numbers[place] = digest, len(self.words)
-        self.words.append(text[start:stop])
-        if 3 * len(self.words) > self.numbers.shape[0]:
-            self.grow()
+        cdef uint64_t[AT_ONCE] digests
+        cdef Py_ssize_t first = 0, i, n
+        cdef Entry* entry
+        while first < n_runs:
+            n = min(AT_ONCE, n_runs - first)
+            if 2 * (self.n_runs + n) > self.table.shape[0]:
+                self.grow()
+            for i in range(n):
+                digests[i] = digest_of(data + edges[2 * i], edges[2 * i + 1] - edges[2 * i])
+                prefetch(&self.table[digests[i] & (self.table.shape[0] - 1)])
+            for i in range(n):
+                entry = entry_for(digests[i], &self.table[0], self.table.shape[0])
+                if entry.number == VACANT:
+                    run = (<const char*>data)[edges[2 * i] : edges[2 * i + 1]].decode("utf-8")
+                    entry[0], self.n_runs = Entry(digests[i], self.admit(run)), self.n_runs + 1
+                numbers[first + i] = entry.number
+            first, edges = first + n, edges + 2 * n
+        return 0
+
+    cdef Py_ssize_t admit(self, str run) except -2:
+        if run in self.ignored or not is_word(run):
+            return IGNORED
+        self.words.append(run)
         return len(self.words) - 1
 
-    cdef inline Py_ssize_t place_of(self, uint64_t digest) noexcept:
-        cdef Py_ssize_t place = digest >> self.shift
-        while self.digests[place] != digest and self.numbers[place] >= 0:
-            place = (place + 1) & (self.numbers.shape[0] - 1)
-        return place
-
     cdef int grow(self) except -1:
-        cdef uint64_t[::1] digests = self.digests
-        cdef int32_t[::1] numbers = self.numbers
-        cdef Py_ssize_t old, place, size = 4 * numbers.shape[0]
-        self.digests, self.numbers = np.zeros(size, np.uint64), np.full(size, -1, np.int32)
-        self.shift -= 2
-        for old in range(numbers.shape[0]):
-            if numbers[old] >= 0:
-                place = self.place_of(digests[old])
-                self.digests[place], self.numbers[place] = digests[old], numbers[old]
+        cdef Entry[::1] larger = vacant_table(4 * self.table.shape[0])
+        cdef Py_ssize_t old
+        for old in range(self.table.shape[0]):
+            if self.table[old].number != VACANT:
+                entry_for(self.table[old].digest, &larger[0], larger.shape[0])[0] = self.table[old]
+        self.table = larger
         return 0
+
+
+cdef vacant_table(Py_ssize_t size):
+    return np.full(size, VACANT, [("digest", np.uint64), ("number", np.int64)])
+
+
+cdef inline Entry* entry_for(uint64_t digest, Entry* table, Py_ssize_t size) noexcept:
+    cdef Py_ssize_t place = digest & (size - 1)
+    while table[place].digest != digest and table[place].number != VACANT:
+        place = (place + 1) & (size - 1)
+    return &table[place]
+
+
+cdef bint is_word(str run) except -1:
+    cdef Py_UCS4 first = run[0]
+    if len(run) == 1:
+        return first >= 0x3400 and first.isalpha()
+    return (first.isalpha() and len(run) <= LONGEST_WORD) or (len(run) == 2 and run[1].isalpha())
+
+
+cdef Py_ssize_t encode(str text, uint8_t* data) except -1:
+    """As UTF-8, with a space for any character past ASCII that is no part of a word."""
+    cdef Py_ssize_t size = 0, n_more, i
+    cdef uint32_t code
+    cdef Py_UCS4 character
+    if PyUnicode_IS_ASCII(text):
+        memcpy(data, PyUnicode_DATA(text), len(text))
+        return len(text)
+    for character in text:
+        code = character
+        if code > 127 and CLASSES[code] == UNASKED:
+            is_in_word = character.isalnum() or category(character).startswith("M")
+            CLASSES[code] = IN_WORD if is_in_word else OTHER
+        if code < 128 or CLASSES[code] == OTHER:
+            data[size], n_more = code if code < 128 else 32, 0
+        else:
+            n_more = 1 + (code >= 0x800) + (code >= 0x10000)
+            data[size] = (0xFF80 >> n_more) | (code >> 6 * n_more)
+            for i in range(n_more):
+                data[size + n_more - i] = 0x80 | (code >> 6 * i) & 0x3F
+        size += 1 + n_more
+    return size
+
+
+cdef Py_ssize_t find_runs(const uint8_t* data, Py_ssize_t size, int32_t* edges) noexcept:
+    """Write where each starts and ends, and return their number. It has no branch to mispredict."""
+    cdef Py_ssize_t place, n_edges = 0
+    cdef uint8_t was_in_run = 0, is_in_run
+    for place in range(size):
+        is_in_run, edges[n_edges] = IS_IN_RUN[data[place]], place
+        n_edges, was_in_run = n_edges + (is_in_run ^ was_in_run), is_in_run
+    edges[n_edges] = size
+    return (n_edges + 1) // 2
+
+
+cdef inline uint64_t digest_of(const uint8_t* run, Py_ssize_t size) noexcept:
+    cdef uint64_t digest = SALT, chunk
+    while size > 0:
+        for _ in range(2):  # nearly every word ends in the first round
+            memcpy(&chunk, run, 8)
+            digest ^= chunk & FIRST_BYTES[min(max(size, 0), 8)]
+            digest, run, size = next_bits(&digest), run + 8, size - 8
+    return digest

@@ -1,9 +1,9 @@
 """Runs the Gibbs sweep, and a bag's reading, on the workers of a Dask cluster."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,13 +13,15 @@ from distributed import Client, KilledWorker
 from .. import __version__
 from ..documents import Documents
 from ..errors import ClusterError, SettingError
-from ..inference.local import Draws, LocalStep
+from ..inference.local import Draws, LocalStep, Outcome
+from ..inference.tally import Tally
 from ..urls import redacted
-from .threads import LEAST_TOKENS, Threads
+from .threads import Threads
 
 logger = logging.getLogger("catvi_stream")
 
 CONNECT_SECONDS = 10
+_LEAST_TOKENS = 4_000  # a smaller part costs more to hand over than to sample
 _AHEAD_OF_READING = 10  # a priority
 _LEAST_PATIENCE = 30.0  # seconds for a round; after that, the missing parts are sampled here
 _PATIENCE_PER_TOKEN = 1e-5
@@ -30,10 +32,13 @@ class _Part:
     step: LocalStep  # with the weights of this part's words alone
     documents: Documents
     position: int
+    with_samples: bool
 
 
-def sample_part(part: _Part) -> Draws:
-    return part.step.run(part.documents, part.position)
+def sample_part(part: _Part) -> Outcome:
+    draws, tally, tables = part.step.start(part.documents, part.position)()
+    samples = draws.samples if part.with_samples else draws.samples[:0]
+    return Outcome(draws._replace(samples=samples), tally.packed(), tables)
 
 
 class Cluster(Threads):
@@ -75,7 +80,7 @@ class Cluster(Threads):
         if self._lost or self._client.status != "running":
             raise ClusterError("lost the connection to the scheduler; what was learned is saved")
 
-    def start(self, graph: dict[Any, Any], key: Any) -> Callable[[], Any]:
+    def start_reading(self, graph: dict[Any, Any], key: Any) -> Callable[[], Any]:
         self.check()
         future = self._client.get(graph, key, sync=False)
 
@@ -87,33 +92,40 @@ class Cluster(Threads):
 
         return result
 
-    def sample(
-        self, step: LocalStep, documents: Documents, position: int, labels: np.ndarray | None
-    ) -> Draws:
-        if labels is not None:  # a rehearsal's one sweep is over sooner than a round trip
-            return super().sample(step, documents, position, labels)
-        n_parts = max(min(self.n_workers, len(documents.words) // LEAST_TOKENS), 1)
+    def start_sampling(
+        self, step: LocalStep, documents: Documents, position: int, with_samples: bool
+    ) -> Callable[[], Outcome]:
+        n_parts = max(min(self.n_workers, len(documents.words) // _LEAST_TOKENS), 1)
+        parts, words = [], []
+        for first, end in documents.even_parts(n_parts):
+            rows, compact = documents.between(first, end).compacted()
+            parts.append(_Part(step.for_words(rows), compact, position + first, with_samples))
+            words.append(rows)
+        futures = self._send(parts)
 
-        def cut(ends: tuple[int, int]) -> _Part:
-            rows, compact = documents.between(*ends).compacted()
-            return _Part(step.for_words(rows), compact, position + ends[0])
+        def outcome() -> Outcome:
+            patience = _LEAST_PATIENCE + _PATIENCE_PER_TOKEN * len(documents.words)
+            outcomes = self._receive(futures, patience) or list(map(sample_part, parts))
+            draws, tallies, tables = map(list, zip(*outcomes, strict=True))
+            return Outcome(Draws.joined(draws), Tally.summed(tallies, words), np.sum(tables, axis=0))
 
-        parts = self.map(cut, documents.even_parts(n_parts))
-        patience = _LEAST_PATIENCE + _PATIENCE_PER_TOKEN * len(documents.words)
-        return Draws.joined(self._sample_parts(parts, patience))
+        return outcome
 
-    def _sample_parts(self, parts: list[_Part], patience: float) -> list[Draws]:
-        try:
+    def _send(self, parts: list[_Part]) -> list[Any]:
+        with _falling_back():
             self.check()
             sent = self._client.scatter(parts, hash=False, timeout=CONNECT_SECONDS)
             futures = self._client.map(sample_part, sent, pure=False, priority=_AHEAD_OF_READING)
             self._last_round = [*sent, *futures]
+            return futures
+        return []
+
+    def _receive(self, futures: list[Any], patience: float) -> list[Outcome]:
+        with _falling_back():
             for future in futures:
                 future.exception(timeout=patience)  # waits, and fetches nothing
-            return self._client.gather(futures)
-        except Exception as error:  # however a worker or the scheduler goes, the remedy is one
-            logger.warning("a batch was sampled locally, as the cluster failed: %r", error)
-            return [sample_part(part) for part in parts]
+            return futures and self._client.gather(futures)
+        return []
 
     def _check_installations(self) -> None:
         def installed() -> str | None:  # nested, so that it is sent whole and loads anywhere
@@ -136,6 +148,14 @@ class Cluster(Threads):
                     f"{name} has {'no catvi_stream' if version is None else version}: install "
                     f"catvi_stream {__version__} on the scheduler and on every worker"
                 )
+
+
+@contextmanager
+def _falling_back() -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:  # however a worker or the scheduler goes, the remedy is one
+        logger.warning("a batch was sampled locally, as the cluster failed: %r", error)
 
 
 def _connect(address: str) -> Client:

@@ -1,5 +1,7 @@
 """The empirical nonparametric evidence lower bound, each part up to a constant."""
 
+from functools import partial
+from operator import call
 from typing import NamedTuple
 
 import numpy as np
@@ -7,12 +9,13 @@ import scipy.sparse as sp
 from scipy.special import digamma, gammaln
 
 from ..documents import Documents
+from .executor import ALONE, Executor
 from .measure import usage_of
 from .priors import Prior
 from .state import State
 from .word_counts import WordCounts
 
-_ROWS_AT_ONCE = 4_096
+_ROWS_AT_ONCE = 1_024
 
 
 class LowerBound(NamedTuple):
@@ -20,13 +23,23 @@ class LowerBound(NamedTuple):
     topics: float  # the terms with the topics' word distributions
 
 
-def lower_bound(state: State, documents: Documents, samples: np.ndarray) -> LowerBound:
+def lower_bound(
+    state: State, documents: Documents, samples: np.ndarray, executor: Executor = ALONE
+) -> LowerBound:
     """With these documents standing for all those that the model remembers."""
+    counts = state.counts
     scale = (state.settings.n_documents or state.usage.documents) / len(documents)
-    return LowerBound(
-        weights_bound(state.prior, state.masses, documents, samples, scale),
-        scale * _expected_log_words(state.counts, documents, samples) - _divergence(state.counts),
-    )
+    terms = [
+        partial(weights_bound, state.prior, state.masses, documents, samples, scale),
+        partial(_expected_log_words, counts, documents, samples),
+        partial(_divergence_of_sums, counts),
+        *(
+            partial(_divergence_of_words, counts, n)
+            for n in range(0, counts.n_words, _ROWS_AT_ONCE)
+        ),
+    ]
+    weights, log_words, *divergences = executor.map(call, terms)
+    return LowerBound(weights, scale * log_words - sum(divergences))
 
 
 def weights_bound(
@@ -57,18 +70,20 @@ def _expected_log_words(counts: WordCounts, documents: Documents, samples: np.nd
     return float(logs.mean(axis=1).sum())
 
 
-def _divergence(counts: WordCounts) -> float:
-    """KL(q(beta) || p(beta)) over all topics. Words that a topic never saw add nothing."""
+def _divergence_of_sums(counts: WordCounts) -> float:
+    """With `_divergence_of_words` for every word, KL(q(beta) || p(beta)) over all topics."""
     sums = counts.parameter_sums()[1:]
     total = (gammaln(sums) - gammaln(counts.prior_tokens)).sum()
-    total -= ((sums - counts.prior_tokens) * digamma(sums)).sum()
-    for start in range(0, counts.n_words, _ROWS_AT_ONCE):
-        block = counts.stored[start : start + _ROWS_AT_ONCE, 1:]
-        present = block > 0
-        seen = block[present].astype(np.float64) * counts.scale
-        prior = counts.prior_tokens * counts.base(start + np.arange(len(block)))
-        per_word = present.sum(axis=1)
-        posterior = seen + np.repeat(prior, per_word)
-        total += (seen * digamma(posterior) - gammaln(posterior)).sum()
-        total += (per_word * gammaln(prior)).sum()
-    return float(total)
+    return float(total - ((sums - counts.prior_tokens) * digamma(sums)).sum())
+
+
+def _divergence_of_words(counts: WordCounts, first: int) -> float:
+    """Words that a topic never saw add nothing."""
+    block = counts.stored[first : first + _ROWS_AT_ONCE, 1:]
+    present = block > 0
+    seen = block[present].astype(np.float64) * counts.scale
+    prior = counts.prior_tokens * counts.base(first + np.arange(len(block)))
+    per_word = np.count_nonzero(present, axis=1)
+    posterior = seen + np.repeat(prior, per_word)
+    total = (seen * digamma(posterior) - gammaln(posterior)).sum()
+    return float(total + (per_word * gammaln(prior)).sum())

@@ -1,16 +1,14 @@
 """Who does the work. This one does it all on the calling thread; `execution` has the others."""
 
 from collections.abc import Callable, Iterable
-from itertools import pairwise
 from operator import call
 from typing import TYPE_CHECKING, Any, TypeVar
 
-import numpy as np
-
+from .._kernels.crew import Calls, Job
 from ..documents import Documents
 
 if TYPE_CHECKING:
-    from .local import Draws, LocalStep
+    from .local import LocalStep, Outcome
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -21,27 +19,28 @@ class Executor:
 
     n_threads = 1
 
-    def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-        return [function(item) for item in items]
+    def start(self, job: Job[Result]) -> Callable[[], Result]:
+        """Call what it returns, once, for the result. Until then, leave the job's arrays alone."""
+        return job.alone
 
-    def sample(
-        self, step: "LocalStep", documents: Documents, position: int, labels: np.ndarray | None
-    ) -> "Draws":
-        return step.run(documents, position, labels)
+    def start_sampling(
+        self, step: "LocalStep", documents: Documents, position: int, with_samples: bool
+    ) -> Callable[[], "Outcome"]:
+        """Likewise, for a batch that is new to the model."""
+        return step.start(documents, position, self)
 
     def check(self) -> None:
         """Called between batches, when an error costs nothing."""
 
-    def together(self, *tasks: Callable[[], Any]) -> list[Any]:
-        """The results of tasks that do not depend on each other."""
-        return self.map(call, tasks)
+    def run(self, job: Job[Result]) -> Result:
+        return self.start(job)()
 
-    def spans(self, size: int, least: int) -> list[slice]:
-        """`range(size)` cut into one piece for each thread, where each gets at least `least`."""
-        n_pieces = max(min(self.n_threads, size // least), 1)
-        return [
-            slice(*ends) for ends in pairwise(size * i // n_pieces for i in range(n_pieces + 1))
-        ]
+    def together(self, *jobs: Job[Any]) -> list[Any]:
+        """The results of jobs that do not depend on each other."""
+        return list(map(call, list(map(self.start, jobs))))
+
+    def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+        return self.run(Calls(function, items))
 
 
 ALONE = Executor()

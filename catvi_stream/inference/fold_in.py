@@ -54,7 +54,7 @@ def shares_under(weights: np.ndarray, masses: np.ndarray, documents: Documents) 
     entries = documents.to_matrix(max(len(weights), 1))
     counts = np.zeros((len(documents), len(prior)), np.float32)
     offsets, words = entries.indptr.astype(np.int64), entries.indices.astype(np.int32)
-    vectorised.fold_in(offsets, words, entries.data, weights, prior, counts, _SWEEPS)
+    vectorised.FoldIn(offsets, words, entries.data, weights, prior, counts, _SWEEPS).alone()
     shares = np.maximum(counts[:, topics], 0) + masses
     return shares / shares.sum(axis=1, keepdims=True)
 

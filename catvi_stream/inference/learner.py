@@ -8,8 +8,8 @@ from ..documents import Documents
 from . import schedule
 from .executor import Executor
 from .history import History
-from .local import Draws, draw_topics
-from .measure import damped_masses, usage_of
+from .local import Outcome, step_for
+from .measure import damped_masses, usage_given
 from .monitor import Monitor
 from .moves.bursts import bear_from_bursts
 from .moves.ledger import Ledger, WordNames
@@ -17,6 +17,7 @@ from .moves.review import review
 from .moves.unseen import bear_from_unseen, remove_small
 from .seeding import seed_at_random, seed_from_clusters
 from .state import State
+from .tally import Concordance
 
 _TIDY_BELOW = 0.2  # the scale of the counts
 
@@ -52,12 +53,12 @@ class Learner:
         if not len(filled):
             return
         documents = Documents(np.append(0, batch.offsets[filled + 1]), batch.words)
-        ledger = Ledger(state, names)
+        ledger = Ledger(state, names, executor)
         if state.settings.births == "proposed":
             self._learn_with_proposals(documents, times[filled], ledger, executor, pausing)
         else:
             self._learn_as_published(documents, times[filled], ledger, executor)
-        self.monitor.record(state, self.history)
+        self.monitor.record(state, self.history, executor)
 
     def begin_pass(self, names: WordNames, executor: Executor) -> bool:
         """Start on the same documents again. If the window holds them all, the pass is made
@@ -66,7 +67,7 @@ class Learner:
         clock.rereading = True
         clock.corpus_size = clock.corpus_size or clock.age
         if state.young and state.n_topics:
-            ledger = Ledger(state, names)
+            ledger = Ledger(state, names, executor)
             self._review(ledger, executor)
             self._close(ledger)
         return not state.young
@@ -86,13 +87,13 @@ class Learner:
     ) -> None:
         state, clock = self.state, self.state.clock
         if state.n_topics:
-            draws, _ = executor.together(
-                lambda: draw_topics(state, documents, executor),
-                lambda: self.monitor.score(state, documents),
-            )
-            self._update(documents, times, draws, executor)
+            rows, compact = documents.compacted()
+            step = step_for(state, rows, executor)
+            sampling = executor.start_sampling(step, compact, clock.age, with_samples=False)
+            self.monitor.score(state, documents)
+            self._update(documents, times, rows, sampling(), executor)
         else:
-            seed_from_clusters(state, documents, times)
+            seed_from_clusters(state, documents, times, executor)
             clock.age = clock.scanned_at = len(documents)
 
         reviewing = schedule.review_due(state)
@@ -113,24 +114,30 @@ class Learner:
             self.monitor.score(state, documents)
         else:
             seed_at_random(state, documents)
-        draws = draw_topics(state, documents, executor)
+        rows, compact = documents.compacted()
+        step = step_for(state, rows, executor)
+        draws = executor.start_sampling(step, compact, state.clock.age, with_samples=True)().draws
         bear_from_unseen(state, ledger, documents, draws)
-        self._update(documents, times, draws, executor)
+        outcome = Outcome.of(draws, compact, Concordance.of(compact), state.masses, executor)
+        self._update(documents, times, rows, outcome, executor)
         remove_small(state, ledger)
         self._close(ledger)
 
     def _update(
-        self, documents: Documents, times: np.ndarray, draws: Draws, executor: Executor
+        self,
+        documents: Documents,
+        times: np.ndarray,
+        rows: np.ndarray,
+        outcome: Outcome,
+        executor: Executor,
     ) -> None:
         """The global step, on lambda and G0."""
         state = self.state
         fade, amount = schedule.next_step(state, len(documents))
         state.counts.fade(fade)
-        _, usage, _ = executor.together(
-            lambda: state.counts.add(documents.words, draws.samples, amount),
-            lambda: usage_of(documents, draws.samples, state.masses),
-            lambda: state.window.extend(documents, times, draws.labels, draws.predictive),
-        )
+        state.counts.add(rows, outcome.tally, amount, executor)
+        state.window.extend(documents, times, outcome.draws.labels, outcome.draws.predictive)
+        usage = usage_given(outcome.tables, outcome.tally.n_sweeps, documents, state.masses)
         state.usage = state.usage.scaled(fade) + usage.scaled(amount)
         if (n_documents := state.settings.n_documents) is None:
             state.update_masses(usage)
@@ -147,7 +154,7 @@ class Learner:
         state.clock.reviewed_at = state.clock.age
         state.clock.reviews += 1
         if state.counts.scale < _TIDY_BELOW:
-            state.counts.tidy()
+            state.counts.tidy(executor)
 
     def _close(self, ledger: Ledger) -> None:
         self.history.events += ledger.close()

@@ -1,14 +1,17 @@
 """The local step: draw a topic for every token of a batch, under fixed word weights."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from .._kernels import vectorised
+from .._kernels.tallies import CountTables
 from ..documents import Documents
-from .executor import Executor
+from .executor import ALONE, Executor
 from .state import State
+from .tally import Concordance, Tally
 
 # With burn_in=None, a chain has settled when this many sweeps bring no better state.
 PATIENCE = 5
@@ -27,44 +30,75 @@ class Draws(NamedTuple):
         return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
 
+class Outcome(NamedTuple):
+    """Some draws, with the sums that the global step needs of them."""
+
+    draws: Draws  # from a cluster, the samples come only if they are asked for
+    tally: Tally
+    tables: np.ndarray  # from `CountTables`
+
+    @classmethod
+    def of(
+        cls,
+        draws: Draws,
+        documents: Documents,
+        concordance: Concordance,
+        masses: np.ndarray,
+        executor: Executor,
+    ) -> "Outcome":
+        tables = executor.start(CountTables(documents.offsets, draws.samples, masses))
+        return cls(draws, concordance.tally(draws.samples, len(masses), executor), tables())
+
+
 @dataclass(frozen=True)
 class LocalStep:
     """All that a worker needs to sample any part of one batch."""
 
     weights: np.ndarray
-    block_sums: np.ndarray
-    prior: np.ndarray
+    masses: np.ndarray
     key: int
     burn_in: int | None
     samples: int
 
-    @classmethod
-    def of(
-        cls, weights: np.ndarray, masses: np.ndarray, key: int, burn_in: int | None, samples: int
-    ) -> "LocalStep":
-        prior = np.zeros(weights.shape[1], np.float32)
-        prior[: len(masses)] = masses
-        n_sums = -(-len(prior) // (4 * vectorised.BLOCK_SIZE)) * 4
-        block_sums = np.empty((len(weights), n_sums), np.float32)
-        vectorised.sum_blocks(weights, prior, block_sums)
-        return cls(weights, block_sums, prior, key, burn_in, samples)
-
     def for_words(self, rows: np.ndarray) -> "LocalStep":
-        return replace(self, weights=self.weights[rows], block_sums=self.block_sums[rows])
+        return replace(self, weights=self.weights[rows])
 
-    def run(self, documents: Documents, position: int, labels: np.ndarray | None = None) -> Draws:
-        """Sample documents whose words number the weights' rows, from `labels` if given."""
+    def start(
+        self, documents: Documents, position: int, executor: Executor = ALONE
+    ) -> Callable[[], Outcome]:
+        """Of compacted documents, from fresh chains. The caller is free until it wants the end."""
+        drawing = self.start_drawing(documents, position, executor)
+        concordance = Concordance.of(documents)
+        return lambda: Outcome.of(drawing(), documents, concordance, self.masses, executor)
+
+    def start_drawing(
+        self,
+        documents: Documents,
+        position: int,
+        executor: Executor = ALONE,
+        labels: np.ndarray | None = None,
+    ) -> Callable[[], Draws]:
+        """Of documents whose words number the weights' rows, from `labels` if given."""
+        prior = np.zeros(self.weights.shape[1], np.float32)
+        prior[: len(self.masses)] = self.masses
+        n_sums = -(-len(prior) // (4 * vectorised.BLOCK_SIZE)) * 4
+        block_sums = np.empty((len(self.weights), n_sums), np.float32)
+        summing = executor.start(vectorised.SumBlocks(self.weights, prior, block_sums))
+
         n_tokens = len(documents.words)
         draws = Draws(
-            np.empty(n_tokens, np.uint16) if labels is None else labels.copy(),
+            np.empty(n_tokens, np.uint16),
             np.empty((n_tokens, self.samples), np.uint16),
             np.empty(n_tokens, np.float32),
         )
         sweeps = (MAX_BURN_IN, PATIENCE) if self.burn_in is None else (self.burn_in, 0)
-        model = self.weights, self.block_sums, self.prior
-        text = documents.offsets, documents.words
-        vectorised.sample(*text, *model, *draws, self.key, position, *sweeps, labels is not None)
-        return draws
+        text, model = (documents.offsets, documents.words), (self.weights, block_sums, prior)
+        chains = vectorised.Sample(text, model, labels, draws, self.key, position, *sweeps)
+        summing()
+        return executor.start(chains)
+
+    def draw(self, documents: Documents, position: int, executor: Executor = ALONE) -> Draws:
+        return self.start_drawing(documents, position, executor)()
 
 
 def word_weights(state: State, rows: np.ndarray, executor: Executor) -> np.ndarray:
@@ -83,12 +117,15 @@ def _discount(state: State) -> float:
     return float(np.clip(state.masses.sum() / _MIXED - 1, least, 1))
 
 
-def draw_topics(state: State, documents: Documents, executor: Executor) -> Draws:
-    """Sample documents that are new to the model, from fresh chains."""
-    settings = state.settings
-    rows, compact = documents.compacted()
-    weights = word_weights(state, rows, executor)
-    step = LocalStep.of(
+def step_for(state: State, rows: np.ndarray, executor: Executor) -> LocalStep:
+    """For documents that are new to the model, whose distinct words are `rows`."""
+    settings, weights = state.settings, word_weights(state, rows, executor)
+    return LocalStep(
         weights, state.masses, settings.random_state, settings.burn_in, settings.samples
     )
-    return executor.sample(step, compact, state.clock.age, None)
+
+
+def draw_topics(state: State, documents: Documents, executor: Executor) -> Draws:
+    """As the model would if these were its next batch."""
+    rows, compact = documents.compacted()
+    return step_for(state, rows, executor).draw(compact, state.clock.age, executor)

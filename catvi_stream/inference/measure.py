@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.special import digamma
 
-from .._kernels import vectorised
+from .._kernels.tallies import TABLE_UNIT, CountTables
 from ..documents import Documents
 from .priors import Prior
 
@@ -38,11 +38,17 @@ class Usage:
 
 
 def usage_of(documents: Documents, samples: np.ndarray, masses: np.ndarray) -> Usage:
+    tables = CountTables(documents.offsets, samples, masses).alone()
+    return usage_given(tables, samples.shape[1], documents, masses)
+
+
+def usage_given(
+    tables: np.ndarray, n_sweeps: int, documents: Documents, masses: np.ndarray
+) -> Usage:
+    """From the result of `CountTables`."""
     total = masses.sum()
     exposure = float((digamma(total + documents.lengths) - digamma(total)).sum())
-    return Usage(
-        vectorised.expected_tables(documents.offsets, samples, masses), exposure, len(documents)
-    )
+    return Usage(tables * (TABLE_UNIT / n_sweeps), exposure, len(documents))
 
 
 def damped_masses(prior: Prior, masses: np.ndarray, usage: Usage, step: float) -> np.ndarray:

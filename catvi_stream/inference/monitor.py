@@ -9,6 +9,7 @@ from .._kernels.grouping import count_slots
 from ..documents import Documents
 from ..times import to_datetime
 from .bound import LowerBound, lower_bound
+from .executor import Executor
 from .fold_in import completion_score
 from .history import History, Snapshot
 from .state import State
@@ -42,7 +43,7 @@ class Monitor:
             self.log_probability = self.log_probability * fade + log_probability
             self.scored_tokens = self.scored_tokens * fade + n_tokens
 
-    def record(self, state: State, history: History) -> None:
+    def record(self, state: State, history: History, executor: Executor) -> None:
         stretch = state.clock.age - self.recorded_at
         if history.trace and stretch < _SNAPSHOT_EVERY:
             return
@@ -51,7 +52,7 @@ class Monitor:
         tokens = count_slots(recent.labels, len(state.ids))[1:]
         bound = LowerBound(math.nan, math.nan)
         if serial % _BOUND_EVERY == 0 or serial in _EARLY_BOUNDS:
-            bound = lower_bound(state, recent.documents, recent.labels[:, None])
+            bound = lower_bound(state, recent.documents, recent.labels[:, None], executor)
         history.record(
             Snapshot(
                 serial,

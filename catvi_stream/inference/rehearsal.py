@@ -6,9 +6,10 @@ import numpy as np
 
 from ..documents import Documents
 from .executor import Executor
-from .local import Draws, LocalStep, word_weights
-from .measure import Usage, usage_of
+from .local import LocalStep, Outcome, word_weights
+from .measure import Usage, usage_given
 from .state import State
+from .tally import Concordance, Tally
 
 _FOLDS = 4
 _SWEEPS = 1
@@ -17,10 +18,10 @@ _LAST_SWEEPS = 4
 
 @dataclass
 class _Fold:
-    documents: Documents
     tokens: np.ndarray  # places in the window
     rows: np.ndarray  # its distinct words
     compact: Documents  # numbered by those
+    concordance: Concordance
 
 
 class Rehearsal:
@@ -36,7 +37,8 @@ class Rehearsal:
 
         def fold(first: int) -> _Fold:
             documents, tokens = whole.take(np.arange(first, len(whole), _FOLDS))
-            return _Fold(documents, tokens, *documents.compacted())
+            rows, compact = documents.compacted()
+            return _Fold(tokens, rows, compact, Concordance.of(compact))
 
         self._folds = [each for each in executor.map(fold, range(_FOLDS)) if len(each.tokens)]
 
@@ -45,44 +47,47 @@ class Rehearsal:
 
     def finish(self) -> None:
         """Leave counts that average several sweeps, which are smoother than those of one."""
-        draws = self._sample(1, _LAST_SWEEPS)
-        self._state.counts.clear()
-        for fold, drawn in zip(self._folds, draws, strict=True):
-            self._state.counts.add(fold.documents.words, drawn.samples)
-            self._state.window.predictive[fold.tokens] = drawn.predictive
+        state, outcomes = self._state, self._sample(1, _LAST_SWEEPS)
+        self._recount([outcome.tally for outcome in outcomes])
+        self._put_back(state.window.predictive, [each.draws.predictive for each in outcomes])
 
-    def _sample(self, passes: int, sweeps: int) -> list[Draws]:
-        """Returns each fold's last draws."""
-        state, window = self._state, self._state.window
-
-        def recount() -> None:
-            state.counts.clear()
-            state.counts.add_whole(window.documents.words, window.labels)
-
-        _, labels = self._executor.together(
-            recount, lambda: [window.labels[fold.tokens] for fold in self._folds]
-        )
-        draws: list[Draws] = []
-        for _ in range(passes if self._folds else 0):
-            draws, usage = [], Usage()
-            for fold, start in zip(self._folds, labels, strict=True):
-                drawn, used = self._redraw(fold, start, sweeps)
-                draws.append(drawn)
-                usage += used
-            labels, state.usage = [drawn.labels for drawn in draws], usage
+    def _sample(self, passes: int, sweeps: int) -> list[Outcome]:
+        """Returns each fold's last outcome."""
+        state, folds = self._state, self._folds
+        labels = self._executor.map(state.window.labels.take, [fold.tokens for fold in folds])
+        tallies = list(map(self._tally, folds, labels))
+        self._recount(tallies)
+        outcomes: list[Outcome] = []
+        for _ in range(passes if folds else 0):
+            outcomes, usage = [], Usage()
+            for nth, fold in enumerate(folds):
+                state.counts.add(fold.rows, tallies[nth], -1, self._executor)
+                outcomes.append(outcome := self._redraw(fold, labels[nth], sweeps))
+                labels[nth] = outcome.draws.labels
+                tallies[nth] = outcome.tally if sweeps == 1 else self._tally(fold, labels[nth])
+                state.counts.add(fold.rows, tallies[nth], 1, self._executor)
+                usage += usage_given(outcome.tables, sweeps, fold.compact, state.masses)
+            state.usage = usage
             state.update_masses(usage)
-        for fold, last in zip(self._folds, labels, strict=True):
-            window.labels[fold.tokens] = last
-        return draws
+        self._put_back(state.window.labels, labels)
+        return outcomes
 
-    def _redraw(self, fold: _Fold, labels: np.ndarray, sweeps: int) -> tuple[Draws, Usage]:
+    def _redraw(self, fold: _Fold, labels: np.ndarray, sweeps: int) -> Outcome:
         state, executor = self._state, self._executor
-        state.counts.add_whole(fold.documents.words, labels, -1)
         weights, key = word_weights(state, fold.rows, executor), int(self._random.integers(2**63))
-        step = LocalStep.of(weights, state.masses, key, 0, sweeps)
-        draws = executor.sample(step, fold.compact, 0, labels)
-        _, usage = executor.together(
-            lambda: state.counts.add_whole(fold.documents.words, draws.labels),
-            lambda: usage_of(fold.documents, draws.labels[:, None], state.masses),
-        )
-        return draws, usage
+        step = LocalStep(weights, state.masses, key, 0, sweeps)
+        draws = step.start_drawing(fold.compact, 0, executor, labels)()
+        return Outcome.of(draws, fold.compact, fold.concordance, state.masses, executor)
+
+    def _tally(self, fold: _Fold, labels: np.ndarray) -> Tally:
+        """Whole numbers, so taking them off the counts again is exact."""
+        return fold.concordance.tally(labels[:, None], len(self._state.ids), self._executor)
+
+    def _recount(self, tallies: list[Tally]) -> None:
+        self._state.counts.clear()
+        for fold, tally in zip(self._folds, tallies, strict=True):
+            self._state.counts.add(fold.rows, tally, 1, self._executor)
+
+    def _put_back(self, whole: np.ndarray, by_fold: list[np.ndarray]) -> None:
+        parts = zip((fold.tokens for fold in self._folds), by_fold, strict=True)
+        self._executor.map(lambda part: whole.__setitem__(*part), parts)

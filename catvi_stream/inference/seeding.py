@@ -1,17 +1,24 @@
 """The first topics."""
 
+from functools import partial
+
 import numpy as np
 import scipy.sparse as sp
 
 from ..documents import Documents
+from .executor import Executor
 from .measure import usage_of
 from .state import State
+from .tally import Concordance
 
 _KMEANS_ROUNDS = 6
 _DOCUMENTS_PER_SEED = 3
+_BLOCK = 256  # documents
 
 
-def seed_from_clusters(state: State, documents: Documents, times: np.ndarray) -> None:
+def seed_from_clusters(
+    state: State, documents: Documents, times: np.ndarray, executor: Executor
+) -> None:
     """Give each cluster of the first documents a topic, and their commonest words one more.
 
     That last topic goes on to collect the corpus's own stop words, which frees the others.
@@ -20,7 +27,7 @@ def seed_from_clusters(state: State, documents: Documents, times: np.ndarray) ->
     n_topics = min(state.settings.initial_topics, len(documents) // _DOCUMENTS_PER_SEED + 1)
     counts = documents.to_matrix(state.counts.n_words)
     spread = np.bincount(counts.indices, minlength=counts.shape[1]) / len(documents)
-    clusters = _spherical_kmeans(_tf_idf(counts, spread), max(n_topics - 1, 1), random)
+    clusters = _spherical_kmeans(_tf_idf(counts, spread), max(n_topics - 1, 1), random, executor)
 
     labels = np.repeat(clusters, documents.lengths)
     if n_topics > 1:
@@ -29,7 +36,8 @@ def seed_from_clusters(state: State, documents: Documents, times: np.ndarray) ->
     labels = (labels + state.add_topics(len(used), onset=0)).astype(np.uint16)
 
     state.masses[:] = state.settings.gamma / len(state.masses)
-    state.counts.add(documents.words, labels[:, None])
+    rows, compact = documents.compacted()
+    state.counts.add(rows, Concordance.of(compact).tally(labels[:, None], len(state.ids)))
     state.usage = usage_of(documents, labels[:, None], state.masses)
     state.masses[1:] *= state.usage.tables[1:] / state.usage.tables[1:].mean()
     state.window.extend(documents, times, labels, np.ones(len(labels), np.float32))
@@ -43,7 +51,7 @@ def seed_at_random(state: State, documents: Documents) -> None:
     per_entry = n_documents * documents.lengths.mean() / (n_topics * counts.n_words)
     noise = state.random(purpose=0).exponential(per_entry, (counts.n_words, n_topics))
     counts.stored[:, 1:] = noise
-    counts.recompute_totals()
+    counts.tidy(least=0)
 
     state.usage.tables[1:] = n_documents / n_topics + state.settings.min_documents
     state.masses[:] = state.usage.tables
@@ -58,19 +66,27 @@ def _tf_idf(counts: sp.csr_array, spread: np.ndarray) -> sp.csr_array:
 
 
 def _unit_rows(vectors: sp.csr_array) -> sp.csr_array:
-    norms = np.sqrt(vectors.multiply(vectors).sum(axis=1))
-    return sp.diags_array(1 / np.maximum(norms, 1e-12)) @ vectors
+    """In place."""
+    owners = np.repeat(np.arange(vectors.shape[0]), np.diff(vectors.indptr))
+    vectors.data /= np.maximum(np.sqrt(np.bincount(owners, vectors.data**2)), 1e-12)[owners]
+    return vectors
 
 
 def _spherical_kmeans(
-    vectors: sp.csr_array, n_clusters: int, random: np.random.Generator
+    vectors: sp.csr_array, n_clusters: int, random: np.random.Generator, executor: Executor
 ) -> np.ndarray:
     n = vectors.shape[0]
     centres = vectors[random.choice(n, n_clusters, replace=False)]
     # Short texts often share no word with any centre; they must not all land in the first.
     tie_breaker = 1e-9 * random.random((n, n_clusters))
+    blocks = [vectors[first : first + _BLOCK] for first in range(0, n, _BLOCK)]
     for _ in range(_KMEANS_ROUNDS):
-        clusters = ((vectors @ centres.T).toarray() + tie_breaker).argmax(axis=1)
+        similarities = np.concatenate(executor.map(partial(_dots, centres.T.tocsr()), blocks))
+        clusters = (similarities + tie_breaker).argmax(axis=1)
         members = sp.csr_array((np.ones(n), (clusters, np.arange(n))), shape=(n_clusters, n))
         centres = _unit_rows(members @ vectors)
     return clusters
+
+
+def _dots(columns: sp.csr_array, rows: sp.csr_array) -> np.ndarray:
+    return (rows @ columns).toarray()

@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from .._kernels.bags import Relabel
+from .executor import Executor
 from .measure import Usage, running_masses
 from .priors import PRIORS, Prior
 from .settings import Settings
@@ -88,13 +90,13 @@ class State:
             by_slot[source] -= moved
             by_slot[target] += moved
 
-    def keep_topics(self, kept: np.ndarray) -> None:
-        """Drop the other slots. Tokens that still carry their labels go to the unseen slot."""
-        if kept.all():
-            return
-        self.counts.keep_slots(kept)
+    def keep_topics(self, heirs: np.ndarray, executor: Executor) -> None:
+        """Keep the slots that are their own heirs. The others' tokens go to their heirs."""
+        kept = heirs == np.arange(len(heirs))
+        new_slots = (np.cumsum(kept) - 1)[heirs].astype(np.uint16)
+        relabelling = executor.start(Relabel(self.window.labels, new_slots))
         self.masses = self.masses[kept] * (self.masses.sum() / self.masses[kept].sum())
         self.usage.tables = self.usage.tables[kept]
         self.ids, self.onsets = self.ids[kept], self.onsets[kept]
-        new_slots = np.where(kept, np.cumsum(kept) - 1, 0).astype(np.uint16)
-        self.window.labels = new_slots[self.window.labels]
+        self.counts.keep_slots(kept, executor)
+        relabelling()

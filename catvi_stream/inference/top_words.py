@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from .._kernels.grouping import count_documents
 from .state import State
 
 _COMMON = 0.3  # a word in this share of recent documents is one of the corpus's own stop words
@@ -12,8 +11,7 @@ _TELLING_LIFT = 2.0
 
 def common_words(state: State) -> np.ndarray:
     recent = state.window.newest(_RECENT_DOCUMENTS).documents
-    spread = count_documents(recent.offsets, recent.words, state.counts.n_words)
-    return np.flatnonzero(spread > _COMMON * len(recent))
+    return np.flatnonzero(recent.spread(state.counts.n_words) > _COMMON * len(recent))
 
 
 def top_words(state: State, slot: int, n_words: int, common: np.ndarray) -> np.ndarray:

@@ -1,5 +1,6 @@
 """The most recent documents, which are the evidence for every birth, merge and retirement."""
 
+from collections import defaultdict
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -13,6 +14,26 @@ MAX_TOKENS = 4_000_000  # long documents get more room, so that there are enough
 _ENOUGH_LONG_DOCUMENTS = 4_000
 
 
+class _Tape:
+    """Appends to an array without copying it, for as long as the room behind it lasts."""
+
+    def __init__(self) -> None:
+        self._buffer, self._end = np.zeros(0), 0
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        return _Tape, ()  # a copy of the window has arrays of its own
+
+    def appended(self, array: np.ndarray, more: np.ndarray) -> np.ndarray:
+        """`array` is the newest part of the last result, or else it is no view of that."""
+        size = len(array) + len(more)
+        if array.base is not self._buffer or self._end + len(more) > len(self._buffer):
+            self._buffer, self._end = np.empty(size + size // 2, array.dtype), len(array)
+            self._buffer[: self._end] = array
+        self._end += len(more)
+        self._buffer[self._end - len(more) : self._end] = more
+        return self._buffer[self._end - size : self._end]
+
+
 @dataclass
 class Window:
     documents: Documents = field(default_factory=Documents.empty)
@@ -21,6 +42,7 @@ class Window:
     # Each token's probability under a model that had not learned from its document.
     predictive: np.ndarray = field(default_factory=lambda: np.zeros(0, np.float32))
     complete: bool = True  # it still holds everything that the model has learned from
+    _tapes: dict[str, _Tape] = field(default_factory=lambda: defaultdict(_Tape), repr=False)
 
     def __len__(self) -> int:
         return len(self.documents)
@@ -28,10 +50,12 @@ class Window:
     def extend(
         self, documents: Documents, times: np.ndarray, labels: np.ndarray, predictive: np.ndarray
     ) -> None:
-        self.documents = self.documents.joined(documents)
+        tapes, old = self._tapes, self.documents
+        offsets = np.concatenate([old.offsets, documents.offsets[1:] + old.offsets[-1]])
+        self.documents = Documents(offsets, tapes["words"].appended(old.words, documents.words))
         self.times = np.concatenate([self.times, times])
-        self.labels = np.concatenate([self.labels, labels])
-        self.predictive = np.concatenate([self.predictive, predictive])
+        self.labels = tapes["labels"].appended(self.labels, labels)
+        self.predictive = tapes["predictive"].appended(self.predictive, predictive)
 
     def trim(self, memory: int | None) -> None:
         offsets = self.documents.offsets

@@ -5,8 +5,10 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.special import digamma
 
-from .._kernels import grouping, vectorised
+from .._kernels import vectorised
+from .._kernels.tallies import AddTally
 from .executor import ALONE, Executor
+from .tally import Tally
 
 # Without a symmetric eta, each topic has about this many pseudo-tokens.
 # Most follow the stream's word frequencies; the rest are spread evenly.
@@ -14,7 +16,6 @@ PRIOR_TOKENS = 80.0
 EVEN_SHARE = 0.3
 
 _COMMON_USES = 400.0  # a word used this often gets half of a discount
-_LEAST_ROWS = 1_000  # worth a thread
 _NEGLIGIBLE = 0.01  # tokens
 _LEAST_WEIGHT = 1e-20  # keeps a product with a prior mass within float32
 
@@ -92,14 +93,8 @@ class WordCounts:
         base = self.base(rows).astype(np.float32)
         uses = np.maximum(self.word_totals[rows], 0) * self.scale
         discounts = (discount / self.scale * uses / (uses + _COMMON_USES)).astype(np.float32)
-
-        def fill(some: slice) -> None:
-            by_word = rows[some], base[some], discounts[some]
-            vectorised.posterior_means(
-                self.table, *by_word, count_factor, base_factor, weights[some]
-            )
-
-        executor.map(fill, executor.spans(len(rows), _LEAST_ROWS))
+        by_word, by_slot = (rows, base, discounts), (count_factor, base_factor)
+        executor.run(vectorised.PosteriorMeans(self.table, *by_word, *by_slot, weights))
         return weights
 
     def geometric_means(self, rows: np.ndarray) -> np.ndarray:
@@ -109,16 +104,14 @@ class WordCounts:
         weights[:, : self.n_slots] = np.maximum(np.exp(logs), _LEAST_WEIGHT)
         return weights
 
-    def add(self, rows: np.ndarray, samples: np.ndarray, amount: float = 1.0) -> None:
-        """Count each token `amount` times, shared among its `samples` (tokens x sweeps)."""
-        totals = self.word_totals, self.slot_totals
-        words = grouping.compact(rows, len(self.table))
-        vectorised.add_samples(*words, samples, amount / self.scale, self.table, *totals)
-
-    def add_whole(self, rows: np.ndarray, labels: np.ndarray, sign: int = 1) -> None:
-        """Count or uncount each token once. While nothing has faded, this is exact, and quicker."""
-        vectorised.add_labels(rows, labels, sign, self.table, self.word_totals)
-        self.slot_totals += sign * grouping.count_slots(labels, self.n_slots)
+    def add(
+        self, rows: np.ndarray, tally: Tally, amount: float = 1.0, executor: Executor = ALONE
+    ) -> None:
+        """Count each token `amount` times, shared among its draws. `rows` are the tally's words."""
+        share = amount / self.scale / tally.n_sweeps
+        sparse = tally.starts, tally.ends, tally.entries
+        by_slot = executor.run(AddTally(rows, *sparse, share, self.table, self.word_totals))
+        self.slot_totals += share * by_slot[: self.n_slots]
 
     def reassign(self, rows: np.ndarray, labels: np.ndarray, slot: int, amount: float) -> None:
         """Move tokens that count `amount` each from their labels' slots to this one."""
@@ -130,20 +123,13 @@ class WordCounts:
         if self.scale < 1e-9:
             self.tidy()
 
-    def tidy(self) -> None:
-        """Fold the scale into the counts, and zero those that have faded away."""
-        stored = self.stored
-        stored *= np.float32(self.scale)
-        stored *= stored >= _NEGLIGIBLE
+    def tidy(self, executor: Executor = ALONE, least: float = _NEGLIGIBLE) -> None:
+        """Fold the scale into the counts, zero those that have faded away, and total them anew."""
+        self.slot_totals = executor.run(vectorised.Rescale(*self._in_use, self.scale, least))
         self.scale = 1.0
-        self.recompute_totals()
-
-    def recompute_totals(self) -> None:
-        self.word_totals[: self.n_words] = self.stored.sum(axis=1, dtype=np.float64)
-        self.slot_totals = self.stored.sum(axis=0, dtype=np.float64)
 
     def clear(self) -> None:
-        self.stored[:] = self.word_totals[:] = self.slot_totals[:] = 0
+        self.table[: self.n_words] = self.word_totals[:] = self.slot_totals[:] = 0
         self.scale = 1.0
 
     def grow_words(self, n_words: int, width: int) -> None:
@@ -166,15 +152,18 @@ class WordCounts:
 
     def transfer(self, source: int, target: int, fractions: np.ndarray | float = 1.0) -> None:
         """Move a fraction of each word's count from one slot to another."""
-        moved = (self.stored[:, source] * fractions).astype(np.float32)
-        self.stored[:, source] -= moved
-        self.stored[:, target] += moved
-        self.slot_totals[[source, target]] += np.array([-1, 1]) * moved.sum(dtype=np.float64)
+        by_word = np.broadcast_to(np.asarray(fractions, np.float32), self.n_words)
+        moved = vectorised.transfer(self.table, source, target, by_word)
+        self.slot_totals[source] -= moved
+        self.slot_totals[target] += moved
 
-    def keep_slots(self, kept: np.ndarray) -> None:
-        self.word_totals[: self.n_words] -= self.stored[:, ~kept].sum(axis=1, dtype=np.float64)
-        vectorised.keep_columns(np.flatnonzero(kept), self.n_words, self.n_slots, self.table)
+    def keep_slots(self, kept: np.ndarray, executor: Executor) -> None:
+        executor.run(vectorised.DropColumns(*self._in_use, np.flatnonzero(~kept)))
         self.slot_totals = self.slot_totals[kept]
+
+    @property
+    def _in_use(self) -> tuple[np.ndarray, int, np.ndarray]:
+        return self.table[: self.n_words], self.n_slots, self.word_totals
 
     def _reallocate(self, n_rows: int, n_columns: int) -> None:
         table = np.zeros((n_rows, n_columns), np.float32)

@@ -54,7 +54,7 @@ class Workers(Protocol):
 
     n_workers: int
 
-    def start(self, graph: dict[Any, Any], key: Any) -> Callable[[], Any]:
+    def start_reading(self, graph: dict[Any, Any], key: Any) -> Callable[[], Any]:
         """Begin computing a key; the result of the call waits for its value."""
 
 
@@ -156,7 +156,7 @@ class BagSource(Source):
         whole, name = self._graph
         graph, _ = cull(whole, [(name, number)])
         if self._workers is not None:
-            result = self._workers.start(graph, (name, number))
+            result = self._workers.start_reading(graph, (name, number))
         else:
             result = pool.submit(get_scheduler() or get_sync, graph, (name, number)).result
         return lambda: result()[0]

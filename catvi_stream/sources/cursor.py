@@ -1,11 +1,12 @@
 """Reads one file, and knows at every record how to come back to it."""
 
 import codecs
-import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import islice
 from typing import Any, BinaryIO
+
+from isal.isal_zlib import crc32
 
 from ..errors import InputError
 from . import formats
@@ -60,7 +61,7 @@ class Cursor(ExitStack):
         return not self.by_line or self._file.lines.exhausted
 
     def head_sum(self, size: int) -> int:
-        return zlib.crc32(self._file.lines.head[:size])
+        return crc32(self._file.lines.head[:size])
 
     def position(self) -> Position | None:
         """None before anything has been read."""

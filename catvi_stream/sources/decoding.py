@@ -12,11 +12,13 @@ import zlib
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from isal import igzip, isal_zlib
+
 from ..extras import require
 
 logger = logging.getLogger("catvi_stream")
 
-READ_ERRORS = (OSError, EOFError, zlib.error, lzma.LZMAError)
+READ_ERRORS: tuple[Any, ...] = (OSError, EOFError, zlib.error, isal_zlib.error, lzma.LZMAError)
 ENCODING_HINT = "name its encoding with --encoding (encoding= in Python)"
 
 _MARKS = {  # UTF-32's first: it starts as UTF-16's does
@@ -130,13 +132,18 @@ class _Converted(io.RawIOBase):
             raise OSError(error) from None
 
 
+def _open_gzip(stream: Any) -> Any:
+    """ISA-L unpacks three times as fast, but it would wait for half a megabyte of a pipe."""
+    return (igzip if stream.seekable() else gzip).open(stream)
+
+
 def _open_zstd(stream: Any) -> Any:
     module = "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"
     return io.BufferedReader(_Converted(require(module, "formats", "zstd").open(stream)))
 
 
 _COMPRESSIONS: dict[bytes, Callable[[Any], Any]] = {
-    rb"\x1f\x8b": gzip.open,
+    rb"\x1f\x8b": _open_gzip,
     rb"BZh\d(1AY&SY|\x17rE8P)": bz2.open,
     rb"\xfd7zXZ": lzma.open,
     rb"\x28\xb5\x2f\xfd": _open_zstd,

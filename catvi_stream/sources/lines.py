@@ -1,9 +1,10 @@
 """A stream's lines, with a look ahead and an exact account of what has been consumed."""
 
-import zlib
 from collections import deque
 from collections.abc import Iterator
 from typing import Any
+
+from isal.isal_zlib import crc32
 
 from .records import MAX_RECORD_SIZE, Position
 
@@ -30,7 +31,7 @@ class Lines:
 
     @property
     def position(self) -> Position:
-        last = [len(self._last), zlib.crc32(self._last), self._last.endswith(_LINE_ENDS)]
+        last = [len(self._last), crc32(self._last), self._last.endswith(_LINE_ENDS)]
         return {"line": self.number, "offset": self.offset, "sum": self._checksum, "last": last}
 
     @property
@@ -56,7 +57,7 @@ class Lines:
             line = self._last = self._ahead.popleft()
             self.number += 1
             self.offset += len(line)
-            self._checksum = zlib.crc32(line, self._checksum)
+            self._checksum = crc32(line, self._checksum)
 
     def take(self) -> bytes:
         """Consume a line. Of one that is too long, this is only the first piece."""
@@ -87,15 +88,15 @@ class Lines:
         else:
             self._checksum = self._discard(start)
         self._last = self._exactly(size)
-        whole = trusting or zlib.crc32(self._last, self._checksum) == position["sum"]
+        whole = trusting or crc32(self._last, self._checksum) == position["sum"]
         self.number, self.offset = position["line"], position["offset"]
         self._checksum = position["sum"]
-        return whole and len(self._last) == size and zlib.crc32(self._last) == checksum
+        return whole and len(self._last) == size and crc32(self._last) == checksum
 
     def _discard(self, size: int) -> int:
         checksum = 0
         while size and (data := self._exactly(min(size, _CHUNK))):
-            size, checksum = size - len(data), zlib.crc32(data, checksum)
+            size, checksum = size - len(data), crc32(data, checksum)
         return checksum
 
     def _exactly(self, size: int) -> bytes:

@@ -2,11 +2,11 @@
 
 import math
 import sys
-import zlib
 from collections.abc import Generator, Iterable, Mapping
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
+from isal.isal_zlib import crc32
 
 from ..documents import MAX_DOCUMENT_TOKENS
 from ..errors import InputError
@@ -125,7 +125,7 @@ def fingerprint(record: Record | Malformed, so_far: int) -> int:
     """A running checksum of texts."""
     text: Any = record.text if isinstance(record, Record) else ""
     content = text if isinstance(text, str) else "\t".join(text)
-    return zlib.crc32(content.encode(errors="replace") + b"\n", so_far)
+    return crc32(content.encode(errors="replace") + b"\n", so_far)
 
 
 def no_text_field(name: str, names: Iterable[Any]) -> str:

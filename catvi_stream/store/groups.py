@@ -1,11 +1,11 @@
 """One Zarr group of arrays as a set of files in memory, with a checksum for each array."""
 
 import json
-import zlib
 from typing import Any
 
 import numpy as np
 import zarr
+from isal.isal_zlib import crc32
 from zarr.buffer import cpu
 from zarr.codecs import Crc32cCodec, ZstdCodec
 from zarr.storage import MemoryStore
@@ -87,10 +87,10 @@ def _refuse_foreign(metadata: dict[str, Any], n_bytes: int) -> None:
 
 
 def _sum_of(attributes: dict[str, Any]) -> int:
-    return zlib.crc32(json.dumps(attributes, sort_keys=True).encode())
+    return crc32(json.dumps(attributes, sort_keys=True).encode())
 
 
 def _checksum(values: np.ndarray) -> int:
     if values.dtype == object:
-        return zlib.crc32("\n".join(values.tolist()).encode())
-    return zlib.crc32(np.ascontiguousarray(values).data)
+        return crc32("\n".join(values.tolist()).encode())
+    return crc32(np.ascontiguousarray(values).data)

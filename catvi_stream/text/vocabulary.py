@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass, field
 from itertools import compress, islice, repeat
+from typing import Any
 
 import numpy as np
 
-from .._kernels.grouping import count_documents
 from ..documents import Documents
 from .analysis import Tokens
+from .lexicon import Lexicon
 
 _FEW_WORDS = 500  # up to here a word needs no second document, so that tiny corpora have words
 _DEAD = 0.05  # what is left of one use after three memories
@@ -26,6 +27,12 @@ class Vocabulary:
 
     def __post_init__(self) -> None:
         self._ids = {stem: word for word, stem in enumerate(self.stems)}
+        # By a lexicon's number for a spelling: its word, or -1 if that must be looked up.
+        self._shortcut: tuple[Lexicon | None, np.ndarray] = None, np.zeros(0, np.int32)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy leaves the caches behind."""
+        return Vocabulary, (self.limit, self.stems, self.spellings, self.votes, self.candidates)
 
     def __len__(self) -> int:
         return len(self.stems)
@@ -39,17 +46,16 @@ class Vocabulary:
 
     def encode(self, tokens: Tokens) -> tuple[Documents, int]:
         """The documents in known words, and how many tokens were unknown."""
-        ids = self._lookup(tokens.stems)
-        unknown = (ids < 0) & np.fromiter(map(bool, tokens.stems), bool, len(ids))
-        return _sorted(tokens.documents.renumbered(ids)), int(unknown[tokens.documents.words].sum())
+        documents = _sorted(tokens.documents.renumbered(self._words_of(tokens)))
+        return documents, len(tokens.documents.words) - len(documents.words)
 
     def learn(self, tokens: Tokens) -> Documents:
         """Admit the words that have now been in two documents, then encode."""
-        ids = self._lookup(tokens.stems)
-        unknown = [place for place in np.flatnonzero(ids < 0).tolist() if tokens.stems[place]]
-        if unknown:
-            self._admit(tokens, unknown)
-            ids[unknown] = self._lookup([tokens.stems[place] for place in unknown])
+        ids = self._words_of(tokens)
+        if len(unknown := np.flatnonzero(ids < 0)):
+            stems = tokens.stems(unknown)
+            self._admit(tokens, unknown, stems)
+            ids[unknown] = self._lookup(stems)
         self._vote(tokens, ids)
         return _sorted(tokens.documents.renumbered(ids))
 
@@ -63,17 +69,31 @@ class Vocabulary:
     def keep(self, kept: np.ndarray) -> None:
         self.stems = list(compress(self.stems, kept))
         self.spellings, self.votes = self.spellings[kept], self.votes[kept]
+        lexicon, words = self._shortcut
         self.__post_init__()
+        new_ids = np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1).astype(np.int32)
+        self._shortcut = lexicon, new_ids[words]
+
+    def _words_of(self, tokens: Tokens) -> np.ndarray:
+        """By the batch's spelling; -1 if it is no word of the vocabulary."""
+        lexicon, words = self._shortcut
+        words = words if lexicon is tokens.lexicon else words[:0]
+        if len(words) < (size := len(tokens.lexicon.spellings)):
+            words = np.append(words, np.full(2 * size - len(words), -1, np.int32))
+            self._shortcut = tokens.lexicon, words
+        unsure = np.flatnonzero(words[tokens.numbers] < 0)
+        words[tokens.numbers[unsure]] = self._lookup(tokens.stems(unsure))
+        return words[tokens.numbers]
 
     def _lookup(self, stems: list[str]) -> np.ndarray:
         return np.fromiter(map(self._ids.get, stems, repeat(-1)), np.int32, len(stems))
 
-    def _admit(self, tokens: Tokens, unknown: list[int]) -> None:
+    def _admit(self, tokens: Tokens, unknown: np.ndarray, their_stems: list[str]) -> None:
         numbers: dict[str, int] = {}
-        by_spelling = np.full(len(tokens.stems), -1, np.int32)
-        by_spelling[unknown] = [numbers.setdefault(tokens.stems[i], len(numbers)) for i in unknown]
+        by_spelling = np.full(len(tokens.numbers), -1, np.int32)
+        by_spelling[unknown] = [numbers.setdefault(stem, len(numbers)) for stem in their_stems]
         uses, stems = _sorted(tokens.documents.renumbered(by_spelling)), list(numbers)
-        spread = count_documents(uses.offsets, uses.words, len(stems))
+        spread = uses.spread(len(stems))
         spread += np.fromiter(map(self.candidates.__contains__, stems), bool, len(stems))
 
         admitted = spread >= (1 if len(self) + len(stems) <= _FEW_WORDS else 2)
@@ -98,7 +118,7 @@ class Vocabulary:
         best = np.zeros(len(self) + 1, np.int64)
         np.maximum.at(best, ids, ranks)
         favourites = np.flatnonzero((ranks == best[ids]) & (ids >= 0))  # each word's, in this batch
-        words, spellings = ids[favourites], np.array(tokens.spellings, object)[favourites]
+        words, spellings = ids[favourites], np.array(tokens.spellings(favourites), object)
         self.votes[words] += np.where(self.spellings[words] == spellings, 1, -1) * uses[favourites]
         outvoted = self.votes[words] < 0
         self.spellings[words[outvoted]] = spellings[outvoted]

@@ -5,14 +5,13 @@ A new theme is at first scattered over many old topics, so no split of one would
 
 import math
 from collections import deque
-from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import xlogy
 
-from ..._kernels.grouping import count_companions, count_documents
-from ..._kernels.newcomer import fit_newcomer
+from ..._kernels.grouping import CountDocuments
+from ..._kernels.newcomer import CountUsers, FitNewcomers, Reweigh
 from ...documents import Documents
 from ..executor import Executor
 from ..schedule import horizon, review_interval
@@ -30,12 +29,14 @@ GIVE_UP_AFTER = 6  # tries in a row
 _MAX_TRIES = 48
 _ROUNDS = 5
 _PROMISING = 0.15  # of the price
-_LEAST_LEFT = 0.15  # of a document, for the old topics; as `fit_newcomer` has it
+_LEAST_LEFT = 0.15  # of a document, for the old topics; as `FitNewcomers` has it
 
 
 class _Trial(NamedTuple):
-    claims: np.ndarray  # the part of each token that is the new topic's
+    word: int
+    claims: np.ndarray  # the part of each of its members' tokens that is the new topic's
     gains: np.ndarray  # by document
+    members: np.ndarray  # by document; zero for most
 
 
 def bear_from_bursts(
@@ -45,47 +46,44 @@ def bear_from_bursts(
     documents = recent.documents
     if not len(documents.words):
         return
-    *signs, baseline = executor.together(
-        lambda: _rises(state, len(recent)),
-        lambda: _homelessness(state, recent),
-        lambda: _with_present_weights(state, recent),
-    )
-    rises = np.maximum(*signs)
+    rises = _signs(state, recent, executor)
     notable = np.flatnonzero(rises > NOTABLE)
-    waiting = deque(notable[np.argsort(-rises[notable], kind="stable")][: 8 * _MAX_TRIES])
+    waiting = notable[np.argsort(-rises[notable], kind="stable")][: 8 * _MAX_TRIES]
+    if not len(waiting):
+        return
+    baseline = _with_present_weights(state, recent, executor)
     prior = state.counts.prior_tokens * state.counts.base(np.arange(state.counts.n_words))
     price, first_newborn = ledger.price(len(documents.words)), len(state.ids)
+    text = documents.offsets, documents.words
 
-    def try_word(word: int) -> _Trial | None:
-        """None if a newborn has already taken the word."""
-        uses = np.flatnonzero(documents.words == word)
-        if np.mean(recent.labels[uses] >= first_newborn) > 0.5:
-            return None
-        users = np.unique(np.searchsorted(documents.offsets, uses, side="right") - 1)
-        claims = np.zeros(len(documents.words))
-        claims[documents.take(users)[1]] = 0.5
-        text = documents.offsets, documents.words
-        return _Trial(
-            claims, fit_newcomer(*text, baseline, claims, prior, _ROUNDS, _PROMISING * price)
-        )
-
-    ahead: deque[_Trial | None] = deque()  # the trials of the first words waiting
+    ahead = deque[_Trial]()  # the trials of the first words waiting
     failures = tries = 0
-    while waiting and failures < GIVE_UP_AFTER and tries < _MAX_TRIES:
-        ahead = ahead or deque(executor.map(try_word, islice(waiting, executor.n_threads)))
-        word, trial = waiting.popleft(), ahead.popleft()
-        if trial is None:
-            continue
+    while len(waiting) and failures < GIVE_UP_AFTER and tries < _MAX_TRIES:
+        if not ahead:
+            seeds = waiting[: min(executor.n_threads, GIVE_UP_AFTER - failures)]
+            job = FitNewcomers(*text, baseline, seeds, prior, _ROUNDS, _PROMISING * price)
+            ahead.extend(map(_Trial, seeds, *executor.run(job)))
+        trial, waiting = ahead.popleft(), waiting[1:]
         tries, failures = tries + 1, failures + 1
         assured = trial.gains.sum() - CONFIDENCE * math.sqrt((trial.gains**2).sum())
-        if assured > price * (EAGER if rises[word] > CERTAIN else 1) and ledger.has_room():
-            _admit(state, ledger, recent, *trial, random)
+        if assured > price * (EAGER if rises[trial.word] > CERTAIN else 1) and ledger.has_room():
+            members, tokens = documents.take(np.flatnonzero(trial.members))
+            claims = trial.claims[tokens].astype(np.float64)
+            _admit(state, ledger, recent, tokens, claims, trial.gains, random)
             # Later candidates, in this scan and the next, must beat the model with it.
-            lift = _lift(documents, trial.claims)
+            lift = _lift(members, claims)
             for probabilities in (baseline, recent.predictive):
-                probabilities[:] = np.minimum(probabilities * lift, 1)
+                probabilities[tokens] = np.minimum(probabilities[tokens] * lift, 1)
+            waiting = waiting[~_are_taken(waiting, recent, first_newborn)]
             failures = 0
             ahead.clear()
+
+
+def _are_taken(words: np.ndarray, recent: Window, first_newborn: int) -> np.ndarray:
+    """Whether newborns hold most of each word's tokens."""
+    n_words, tokens = words.max(initial=0) + 1, recent.documents.words
+    held = np.bincount(tokens[recent.labels >= first_newborn], minlength=n_words)
+    return 2 * held[words] > np.bincount(tokens, minlength=n_words)[words]
 
 
 def _lift(documents: Documents, claims: np.ndarray) -> np.ndarray:
@@ -95,48 +93,48 @@ def _lift(documents: Documents, claims: np.ndarray) -> np.ndarray:
     return np.repeat(left, documents.lengths) / np.maximum(1 - claims, 1e-9)
 
 
-def _rises(state: State, n_recent: int) -> np.ndarray:
-    """In standard errors, how much more often each word is in recent documents than in older."""
-    documents, n_words = state.window.documents, state.counts.n_words
-    cut = len(documents) - n_recent
-    before = count_documents(documents.offsets[: cut + 1], documents.words, n_words)
-    since = count_documents(documents.offsets[cut:], documents.words, n_words)
-    expected = (before + since) * since.sum() / (before.sum() + since.sum())
-    risen = np.flatnonzero(since > expected + 1e-9)
+def _signs(state: State, recent: Window, executor: Executor) -> np.ndarray:
+    """By word, the evidence of a theme without a topic, in standard errors."""
+    whole, n_words = state.window.documents, state.counts.n_words
+    cut = len(whole) - len(recent)
+    counting_before, counting_since = (
+        executor.start(CountDocuments(offsets, whole.words, n_words))
+        for offsets in (whole.offsets[: cut + 1], whole.offsets[cut:])
+    )
+    homeless = recent.documents.keep_tokens(recent.labels == 0).spread(n_words)
+    before, since = counting_before(), counting_since()
+    # A theme that shares no word with any topic stays in the unseen slot, long after it was new.
+    return np.maximum(_rises(before, since), np.sqrt(3 * homeless) * (2 * homeless > since))
+
+
+def _rises(before: np.ndarray, since: np.ndarray) -> np.ndarray:
+    """How surely each word is in more of the recent documents than of the older ones."""
+    rises = np.zeros(len(since))
+    share = since.sum() / (before.sum() + since.sum())
+    expected = (before + since) * share
+    # A rise of less than one standard error is not worth its logarithms.
+    risen = np.flatnonzero(since > expected + np.sqrt(expected * (1 - share)) + 1e-9)
     before, since, expected = before[risen], since[risen], expected[risen]
     deviance = xlogy(since, since / expected) + xlogy(before, before / (before + since - expected))
-    rises = np.zeros(n_words)
     rises[risen] = np.sqrt(2 * np.maximum(deviance, 0))
     return rises
 
 
-def _homelessness(state: State, recent: Window) -> np.ndarray:
-    """On the scale of a rise, how surely each word lives in the unseen slot and in no topic.
-
-    A theme that shares no word with any topic stays there, even long after it was new.
-    """
-    documents, n_words = recent.documents, state.counts.n_words
-    unseen = documents.keep_tokens(recent.labels == 0)
-    homeless = count_documents(unseen.offsets, unseen.words, n_words)
-    everywhere = count_documents(documents.offsets, documents.words, n_words)
-    return np.sqrt(3 * homeless) * (2 * homeless > everywhere)
-
-
-def _with_present_weights(state: State, recent: Window) -> np.ndarray:
+def _with_present_weights(state: State, recent: Window, executor: Executor) -> np.ndarray:
     """The tokens' probabilities had G0 kept up: old topics growing popular are no new theme."""
-    others, users = count_companions(recent.documents.offsets, recent.labels, len(state.ids))
+    labelled = recent.documents.offsets, recent.labels
+    users = executor.run(CountUsers(*labelled, len(state.ids)))
     present = np.maximum(state.masses, state.masses.sum() * users / users.sum())
     present[0] = state.masses[0]
-    now, before = (
-        masses.astype(np.float32).take(recent.labels) for masses in (present, state.masses)
-    )
-    return np.minimum(recent.predictive * (others + now) / (others + before), 1)
+    before, now = state.masses.astype(np.float32), present.astype(np.float32)
+    return executor.run(Reweigh(*labelled, recent.predictive, before, now))
 
 
 def _admit(
     state: State,
     ledger: Ledger,
     recent: Window,
+    tokens: np.ndarray,
     claims: np.ndarray,
     gains: np.ndarray,
     random: np.random.Generator,
@@ -146,7 +144,7 @@ def _admit(
     slot = ledger.bear(state.clock.age - len(recent) + first, since=recent.times[first])
 
     odds = HEAD_START * claims
-    won = np.flatnonzero(random.random(len(claims)) * (odds + 1 - claims) < odds)
+    won = tokens[random.random(len(claims)) * (odds + 1 - claims) < odds]
     amount = math.exp(max(-len(recent) / 2 / horizon(state), -3))
     state.counts.reassign(recent.documents.words[won], recent.labels[won], slot, amount)
     recent.labels[won] = slot

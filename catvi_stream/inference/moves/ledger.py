@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from ...times import to_datetime
+from ..executor import Executor
 from ..history import Event
 from ..state import State
 from ..top_words import common_words, top_words
@@ -30,9 +31,10 @@ class Ledger:
 
     state: State
     names: WordNames
+    executor: Executor
     _ended: dict[int, tuple[Sequence[str | int], int | None]] = field(default_factory=dict)
     _born: dict[int, _Newborn] = field(default_factory=dict)
-    _doomed: list[int] = field(default_factory=list)
+    _heirs: dict[int, int] = field(default_factory=dict)  # of ended slots; 0 for none
 
     def __post_init__(self) -> None:
         # Until the first review is over, nobody has seen the seeds' ids.
@@ -45,10 +47,10 @@ class Ledger:
     @property
     def n_ending(self) -> int:
         """Topics that have ended, and still hold their slots."""
-        return len(self._doomed)
+        return len(self._heirs)
 
-    def is_trial(self, slot: int) -> bool:
-        return bool(self.state.ids[slot] >= self._first_trial)
+    def is_trial(self, slots: int | np.ndarray) -> np.ndarray:
+        return self.state.ids[slots] >= self._first_trial
 
     def has_room(self) -> bool:
         limit = self.state.settings.max_topics
@@ -66,13 +68,13 @@ class Ledger:
 
     def merge(self, slot: int, into: int) -> None:
         state = self.state
-        self._end(slot, int(state.ids[into]))
+        self._end(slot, into)
         state.counts.transfer(slot, into)
         state.transfer_weight(slot, into, 1.0)
         state.onsets[into] = min(state.onsets[into], state.onsets[slot])
 
     def retire(self, slot: int) -> None:
-        self._end(slot, None)
+        self._end(slot, 0)
 
     def retire_where(self, small: np.ndarray, sizes: np.ndarray) -> None:
         """Retire these slots at once, but never the largest topic."""
@@ -83,10 +85,12 @@ class Ledger:
 
     def sweep(self) -> None:
         """Free the slots of ended topics, which renumbers the rest."""
-        kept = np.ones(len(self.state.ids), bool)
-        kept[self._doomed] = False
-        self.state.keep_topics(kept)
-        self._doomed.clear()
+        if self._heirs:
+            heirs = np.arange(len(self.state.ids))
+            for slot, heir in reversed(self._heirs.items()):  # an heir may have ended since
+                heirs[slot] = heirs[heir]
+            self.state.keep_topics(heirs, self.executor)
+            self._heirs.clear()
 
     def close(self) -> list[Event]:
         """Give the surviving trials consecutive ids, and report what a user can see."""
@@ -117,10 +121,10 @@ class Ledger:
         state.next_id = self._first_trial + len(trials)
         return events
 
-    def _end(self, slot: int, into: int | None) -> None:
-        words = () if self.is_trial(slot) else self._words(slot)
-        self._ended[int(self.state.ids[slot])] = words, into
-        self._doomed.append(slot)
+    def _end(self, slot: int, heir: int) -> None:
+        ids, words = self.state.ids, () if self.is_trial(slot) else self._words(slot)
+        self._ended[int(ids[slot])] = words, int(ids[heir]) if heir else None
+        self._heirs[slot] = heir
 
     @cached_property
     def _common(self) -> np.ndarray:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..state import State
-from .bags import Bag, Bags, presence
+from .bags import Bags, presence
 from .ledger import Ledger
 
 SIGNIFICANCE = 3.5  # standard errors; in a small corpus this binds, and not the price
@@ -20,74 +20,60 @@ class _Candidate(NamedTuple):
     similarity: float
 
 
-class _Verdict(NamedTuple):
-    kept: int
-    ended: int
-    both: Bag | None  # None if they must stay apart
-
-
 def merge_alike(state: State, ledger: Ledger, bags: Bags, part_of_price: float) -> None:
-    by_slot, labels = bags.by_slot, state.window.labels
-    price = part_of_price * ledger.price(len(labels))
-    everyone = np.ones(len(state.window), np.uint8)
-    heirs = np.arange(len(by_slot))
+    price = part_of_price * ledger.price(len(state.window.labels))
+    heirs, shares = np.arange(len(state.ids)), presence(state)
 
-    def examine(candidate: _Candidate) -> _Verdict | None:
-        """None if the pair is no longer two topics."""
-        pair = heirs[candidate.first], heirs[candidate.second]
-        if pair[0] == pair[1] or not all(pair):
+    def pair_of(candidate: _Candidate) -> tuple[int, int] | None:
+        """The slot that would be kept, then the other. None if they are no longer two topics."""
+        first, second = int(heirs[candidate.first]), int(heirs[candidate.second])
+        if first == second or not (first and second):
             return None
         # An id that users know outlives a trial; otherwise the larger topic lives on.
-        kept, ended = sorted(pair, key=lambda k: (ledger.is_trial(k), -by_slot[k].size))
-        both, sides = by_slot[kept].joined(by_slot[ended])
-        loss = bags.separation(both, sides.astype(np.float64), everyone)
-        share = min(presence(state, kept), presence(state, ended))
-        alike = loss.total <= max(price * share, SIGNIFICANCE * loss.error)
-        return _Verdict(kept, ended, both if alike else None)
+        ranks = [(ledger.is_trial(slot), -bags.sizes[slot]) for slot in (first, second)]
+        return (first, second) if ranks[0] <= ranks[1] else (second, first)
 
-    waiting, failures = _candidates(state, bags), 0
+    waiting, failures = _candidates(bags), 0
     while waiting and failures < GIVE_UP_AFTER:
         # So many more will be examined in any case, and most do not depend on each other.
         group, waiting = waiting[: GIVE_UP_AFTER - failures], waiting[GIVE_UP_AFTER - failures :]
-        changed: set[int] = set()
-        for candidate, verdict in zip(group, bags.executor.map(examine, group), strict=True):
-            if verdict is not None and changed & {verdict.kept, verdict.ended}:
-                verdict = examine(candidate)
-            if verdict is None:
+        pairs = list(filter(None, map(pair_of, group)))
+        losses, grown = dict(zip(pairs, bags.separations(pairs).tolist(), strict=True)), set[int]()
+        for candidate in group:
+            if (pair := pair_of(candidate)) is None:
                 continue
-            kept, ended, both = verdict
-            failures = failures + 1 if both is None else 0
-            if both is None:
+            kept, ended = pair
+            loss, error = losses[pair] if grown.isdisjoint(pair) else bags.separations([pair])[0]
+            if loss > max(price * min(shares[kept], shares[ended]), SIGNIFICANCE * error):
+                failures += 1
                 continue
-            changed |= {kept, ended}
-            if candidate.similarity < RELATED or _is_dying(state, ended, by_slot[ended]):
-                ended = min(kept, ended, key=lambda k: by_slot[k].size)
+            failures = 0
+            if candidate.similarity < RELATED or _is_dying(state, ended, bags.sizes[ended]):
+                ended = min(pair, key=bags.sizes.__getitem__)
                 ledger.retire(ended)
                 heirs[heirs == ended] = 0
             else:
                 ledger.merge(ended, into=kept)
-                labels[both.tokens] = heirs[heirs == ended] = kept
-                by_slot[kept] = both
+                bags.join(ended, into=kept)
+                heirs[heirs == ended], shares[kept] = kept, max(shares[kept], shares[ended])
                 bags.open[kept] = False
+                grown.add(kept)
             bags.open[ended] = False
 
 
-def _is_dying(state: State, slot: int, bag: Bag) -> bool:
+def _is_dying(state: State, slot: int, n_tokens: int) -> bool:
     """Its few tokens in the window are then strays, which look like any other topic's."""
     totals = state.counts.slot_totals
-    return bool(bag.size * totals.sum() < _DYING * totals[slot] * len(state.window.labels))
+    return bool(n_tokens * totals.sum() < _DYING * totals[slot] * len(state.window.labels))
 
 
-def _candidates(state: State, bags: Bags) -> list[_Candidate]:
+def _candidates(bags: Bags) -> list[_Candidate]:
     """Each topic with its nearest neighbour, the pairs likely to lose least first."""
-    sizes, similarity = np.array([bag.size for bag in bags.by_slot]), bags.similarities()
-    similarity[:, ~bags.open] = -1
-    np.fill_diagonal(similarity, -1)
-    nearest = similarity.argmax(axis=1).tolist()
-    pairs = {(min(k, nearest[k]), max(k, nearest[k])) for k in np.flatnonzero(bags.open).tolist()}
-
-    def likely_loss(pair: tuple[int, int]) -> tuple[float, tuple[int, int]]:
-        a, b = sizes[list(pair)]
-        return a * b / (a + b + 1) * (1 - similarity[pair]), pair
-
-    return [_Candidate(*pair, similarity[pair]) for pair in sorted(pairs, key=likely_loss)]
+    nearest, similarity = bags.nearest()
+    slots, a, b = np.arange(len(nearest)), bags.sizes, bags.sizes[nearest]
+    is_repeat = (nearest[nearest] == slots) & (nearest <= slots)
+    order = np.argsort(a * b / (a + b + 1) * (1 - similarity), kind="stable")
+    order = order[(bags.open & ~is_repeat)[order]]
+    return list(
+        map(_Candidate, order.tolist(), nearest[order].tolist(), similarity[order].tolist())
+    )

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ..._kernels.bags import relabel_documents
 from ..schedule import horizon
 from ..state import State
 from .bags import Bag, Bags, presence
@@ -23,50 +24,43 @@ def split_broad(state: State, ledger: Ledger, bags: Bags, random: np.random.Gene
     """Split what gains enough. Returns the number of births."""
     price = ledger.price(len(state.window.labels))
     held_out = (random.random(len(state.window)) < 0.5).astype(np.uint8)
-    uniforms = random.random(len(bags.by_slot))
-    slots = [
-        slot
-        for slot, bag in enumerate(bags.by_slot)
-        if bags.open[slot] and _is_due(state, slot, bag, price)
-    ]
+    shares = presence(state)
+    slots = np.flatnonzero(bags.open & _are_due(state, bags.sizes, shares, price))
     if not state.young:  # a newborn's tokens have not yet been sampled as its own
-        slots = [slot for slot in slots if not ledger.is_trial(slot)]
-    divisions = bags.executor.map(
-        lambda slot: bags.division(bags.by_slot[slot], held_out, uniforms[slot]), slots
-    )
-    births = 0
-    for slot, (sides, gain) in zip(slots, divisions, strict=True):
+        slots = slots[~ledger.is_trial(slots)]
+    all_sides, gains = bags.divisions(slots, held_out, random.random(len(slots)))
+    births, uniforms = 0, random.random(len(state.window))
+    for slot, sides, (gain, error) in zip(slots.tolist(), all_sides, gains.tolist(), strict=True):
         # Half of the documents were scored, so the whole window gains twice as much.
-        assured, share = gain.total - CONFIDENCE * gain.error, presence(state, slot)
-        if assured <= 0 or 2 * gain.total <= EAGER * price * share:
+        assured, share, bag = gain - CONFIDENCE * error, shares[slot], bags.by_slot[slot]
+        if assured <= 0 or 2 * gain <= EAGER * price * share:
             continue
-        bag = bags.by_slot[slot]
-        trend = _trend(bag, sides, held_out)
+        openings = np.flatnonzero(np.diff(bag["document"], prepend=-1))  # a token of each document
+        documents, by_document = bag["document"][openings], sides[openings]
+        trend = _trend(documents, by_document, held_out)
         changing = state.young or share < 1 or abs(trend) > TREND
         if (changing or 2 * assured > RELUCTANT * price) and ledger.has_room():
             # The id stays with the older half, or else with the larger.
             if trend < 0 if abs(trend) > TREND - 1 else sides.mean() > 0.5:
-                sides = 1 - sides
-            _split(state, ledger, slot, bag, sides, random)
+                sides, by_document = 1 - sides, 1 - by_document
+            _split(state, ledger, slot, bag, sides, documents[by_document > uniforms[documents]])
             births += 1
     return births
 
 
-def _is_due(state: State, slot: int, bag: Bag, price: float) -> bool:
-    share = presence(state, slot)
+def _are_due(state: State, sizes: np.ndarray, shares: np.ndarray, price: float) -> np.ndarray:
     # No division of a bag can gain more than about log 2 a token.
-    if bag.size * math.log(2) <= price * share or bag.size < 4:
-        return False
-    its_turn = (state.ids[slot] + state.clock.reviews) % TAKE_TURNS == 0
-    return state.young or share < 1 or its_turn or state.clock.restless
+    large = (sizes * math.log(2) > price * shares) & (sizes >= 4)
+    its_turn = (state.ids + state.clock.reviews) % TAKE_TURNS == 0
+    return large & ((shares < 1) | its_turn | state.young | state.clock.restless)
 
 
-def _trend(bag: Bag, sides: np.ndarray, held_out: np.ndarray) -> float:
+def _trend(documents: np.ndarray, sides: np.ndarray, held_out: np.ndarray) -> float:
     """In standard errors, how much later the second half's documents came."""
-    tokens = np.flatnonzero((np.diff(bag.documents, prepend=-1) > 0) & held_out[bag.documents])
-    if len(tokens) < 2:
+    scored = np.flatnonzero(held_out[documents])
+    if len(scored) < 2:
         return 0.0
-    time, side = (values - values.mean() for values in (bag.documents[tokens], sides[tokens]))
+    time, side = (values - values.mean() for values in (documents[scored], sides[scored]))
     spread = math.sqrt((time**2).sum() * (side**2).mean())
     return float((time * side).sum() / spread) if spread > 1e-9 else 0.0
 
@@ -77,16 +71,17 @@ def _split(
     slot: int,
     bag: Bag,
     sides: np.ndarray,
-    random: np.random.Generator,
+    leavers: np.ndarray,
 ) -> None:
     child = ledger.bear(int(state.onsets[slot]), parent=slot)
     # Divide each word's count as the window divides it, with its documents faded alike.
-    weights = np.exp(np.maximum((bag.documents - len(state.window)) / horizon(state), -30))
+    weights = np.exp(np.maximum((bag["document"] - len(state.window)) / horizon(state), -30))
     leaving = weights * sides
     fraction = float(np.clip(leaving.sum() / weights.sum(), 0.01, 0.99))
     n_words, doubt = state.counts.n_words, 0.2
-    by_word = np.bincount(bag.words, leaving, n_words) + doubt * fraction
-    state.counts.transfer(slot, child, by_word / (np.bincount(bag.words, weights, n_words) + doubt))
+    by_word = np.bincount(bag["word"], leaving, n_words) + doubt * fraction
+    state.counts.transfer(
+        slot, child, by_word / (np.bincount(bag["word"], weights, n_words) + doubt)
+    )
     state.transfer_weight(slot, child, fraction)
-    leavers = sides > random.random(len(state.window))[bag.documents]
-    state.window.labels[bag.tokens[leavers]] = child
+    relabel_documents(state.window.documents.offsets, state.window.labels, leavers, slot, child)

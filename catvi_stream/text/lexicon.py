@@ -1,0 +1,87 @@
+"""Numbers the spellings that a thread meets, so that each is built and stemmed only once."""
+
+import threading
+from itertools import chain, compress, repeat
+from typing import NamedTuple
+
+import numpy as np
+import Stemmer
+
+from .._kernels.tokenizer import Splitter
+from ..documents import Documents, offsets_of
+from .languages import LANGUAGES, UNSPACED, stop_words
+
+_CAPACITY = 200_000  # spellings; a full lexicon is replaced by an empty one
+
+_by_thread = threading.local()
+
+
+class Exported(NamedTuple):
+    split: bytes  # the spellings that came from raw text, joined by spaces
+    own: list[str]  # and those that were a user's tokens
+    is_own: np.ndarray
+
+
+class Lexicon:
+    """Only a cache: no result depends on what it has seen before. Stop words get no number."""
+
+    def __init__(self, language: str) -> None:
+        self._splitter = Splitter(stop_words(language))
+        self.spellings = self._splitter.words
+        self._algorithm = None if language in UNSPACED else LANGUAGES.get(language)
+        self._stems: dict[int, str] = {}  # by number
+        self._own: dict[str, int] = {"": -1}  # a user's tokens are apart, since they get no stems
+
+    @classmethod
+    def for_language(cls, language: str) -> "Lexicon":
+        held: dict[str, Lexicon] = vars(_by_thread)
+        if language not in held or held[language]._is_full:
+            held[language] = cls(language)
+        return held[language]
+
+    def split(self, texts: list[str]) -> Documents:
+        return Documents(*self._splitter.split(texts))
+
+    def take_as_they_are(self, texts: list[list[str]]) -> Documents:
+        tokens = list(chain.from_iterable(texts))
+        places = Documents(
+            offsets_of(list(map(len, texts))), np.arange(len(tokens), dtype=np.int32)
+        )
+        return places.renumbered(self._own_numbers(tokens))
+
+    def stems(self, numbers: list[int]) -> list[str]:
+        if new := [number for number in numbers if number not in self._stems]:
+            found = [self.spellings[number] for number in new]
+            if self._algorithm:  # Snowball's stemmers cost nothing to make
+                found = Stemmer.Stemmer(self._algorithm, 0).stemWords(found)
+            self._stems.update(zip(new, found, strict=True))
+        return list(map(self._stems.__getitem__, numbers))
+
+    def export(self, numbers: np.ndarray) -> Exported:
+        """In a form that is quick to send, and that any lexicon of the language can `adopt`."""
+        spellings = list(map(self.spellings.__getitem__, numbers.tolist()))
+        is_own = np.fromiter(map(self._own.get, spellings, repeat(-1)), np.int32) == numbers
+        split = " ".join(compress(spellings, (~is_own).tolist())).encode()
+        return Exported(split, list(compress(spellings, is_own.tolist())), is_own)
+
+    def adopt(self, exported: Exported) -> np.ndarray:
+        """The numbers that those spellings have here."""
+        numbers = np.empty(len(exported.is_own), np.int32)
+        numbers[~exported.is_own] = self._splitter.numbers_of(exported.split)
+        numbers[exported.is_own] = self._own_numbers(exported.own)
+        return numbers
+
+    @property
+    def _is_full(self) -> bool:
+        return self._splitter.n_runs + len(self._own) > _CAPACITY
+
+    def _own_numbers(self, tokens: list[str]) -> np.ndarray:
+        own = self._own
+        for token in set(tokens).difference(own):
+            spelling = token.encode(errors="replace").decode()  # a lone surrogate cannot be saved
+            if spelling not in own:
+                self.spellings.append(spelling)
+                self._stems[len(self.spellings) - 1] = spelling
+                own[spelling] = len(self.spellings) - 1
+            own[token] = own[spelling]
+        return np.fromiter(map(own.__getitem__, tokens), np.int32, len(tokens))
