@@ -107,7 +107,7 @@ class Cluster(Threads):
             patience = _LEAST_PATIENCE + _PATIENCE_PER_TOKEN * len(documents.words)
             outcomes = self._receive(futures, patience) or list(map(sample_part, parts))
             draws, tallies, tables = map(list, zip(*outcomes, strict=True))
-            return Outcome(Draws.joined(draws), Tally.summed(tallies, words), np.sum(tables, axis=0))
+            return Outcome(Draws.joined(draws), Tally.summed(tallies, words), np.sum(tables, 0))
 
         return outcome
 

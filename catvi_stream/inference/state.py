@@ -12,6 +12,9 @@ from .settings import Settings
 from .window import Window
 from .word_counts import WordCounts
 
+# After a refit to this much, a stream that forgets learns as well from new documents, for less.
+_GROWN_DOCUMENTS, _GROWN_TOKENS = 6_000, 400_000
+
 
 @dataclass
 class Clock:
@@ -60,8 +63,12 @@ class State:
 
     @property
     def young(self) -> bool:
-        """While the window holds all the data, the model can be refitted to it."""
-        return self.window.complete and self.settings.n_documents is None
+        """Whether reviews refit the model to the window, which must then hold all the data."""
+        settings, clock, window = self.settings, self.clock, self.window
+        if not window.complete or settings.n_documents is not None:
+            return False
+        is_grown = clock.reviewed_at >= _GROWN_DOCUMENTS and len(window.labels) >= _GROWN_TOKENS
+        return not is_grown or clock.rereading or settings.memory is None
 
     def random(self, purpose: int) -> np.random.Generator:
         """A generator keyed by the place in the stream, so that none has to be saved."""

@@ -25,7 +25,7 @@ class _Effort(NamedTuple):
 
 _THOROUGH = _Effort(4, 2, 500_000, 1.0)
 # A stream that goes on will finish the job. Its topics have had less time to adapt, so pay less.
-_QUICK = _Effort(2, 1, 300_000, 0.7)
+_QUICK = _Effort(2, 1, 300_000, 0.4)
 _SMALL_WORK = 6_000_000  # tokens times topics
 _GROWING = 1.3  # a round that multiplies the topics by more earns another
 _MAX_ROUNDS = 12
