@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 import scipy.sparse as sp
 
-from ._kernels.grouping import CountDocuments, compact, renumber, repeat_words
+from ._kernels.grouping import CountDocuments, compact, expand_rows, renumber
 
 MAX_DOCUMENT_TOKENS = 1_000_000
 
@@ -18,14 +18,6 @@ def offsets_of(lengths: np.ndarray | Sequence[int]) -> np.ndarray:
     offsets = np.zeros(len(lengths) + 1, np.int64)
     np.cumsum(lengths, out=offsets[1:])
     return offsets
-
-
-def lengths_of(counts: sp.csr_array) -> np.ndarray:
-    """The sum of each row."""
-    lengths, filled = np.zeros(counts.shape[0], np.int64), np.diff(counts.indptr) > 0
-    entries = counts.data[: counts.indptr[-1]]
-    lengths[filled] = np.add.reduceat(entries, counts.indptr[:-1][filled], dtype=np.int64)
-    return lengths
 
 
 @dataclass(frozen=True)
@@ -47,11 +39,11 @@ class Documents:
         return cls(offsets, np.concatenate([part.words for part in parts]))
 
     @classmethod
-    def from_matrix(cls, counts: sp.csr_array) -> Documents:
-        words, repeats = (
-            part.astype(np.int32, copy=False) for part in (counts.indices, counts.data)
-        )
-        return cls(offsets_of(lengths_of(counts)), repeat_words(words, repeats))
+    def from_matrix(cls, counts: sp.csr_array, rows: np.ndarray | None = None) -> Documents:
+        """Of those rows, or of all."""
+        chosen = np.arange(counts.shape[0]) if rows is None else rows
+        repeats = counts.data.astype(np.int32, copy=False)
+        return cls(*expand_rows(counts.indptr, counts.indices, repeats, chosen))
 
     def to_matrix(self, n_words: int) -> sp.csr_array:
         first = np.flatnonzero(self.first_occurrences())

@@ -11,7 +11,7 @@ from sklearn.exceptions import NotFittedError
 from sklearn.utils import Tags
 from sklearn.utils.validation import validate_data
 
-from .documents import Documents, lengths_of, offsets_of
+from .documents import Documents, offsets_of
 from .errors import InputError, UntrainedError
 from .evaluation.coherence import Coherence
 from .evaluation.perplexity import Perplexity
@@ -32,6 +32,7 @@ from .matrices import (
     checked_counts,
     from_bag_of_words,
     is_bag_of_words,
+    lengths_of,
 )
 
 _CHUNK = 4_096  # rows expanded to tokens at a time
@@ -347,7 +348,7 @@ class CATVI(TransformerMixin, BaseEstimator):
         while start < len(order):
             full = int(np.searchsorted(offsets, offsets[start] + schedule.MAX_BATCH_TOKENS))
             stop = min(start + schedule.batch_room(state), full)
-            batch = Documents.from_matrix(counts[order[start:stop]])
+            batch = Documents.from_matrix(counts, order[start:stop])
             with uninterrupted():
                 documents = columns.learn(batch)
                 state.counts.grow_words(columns.n_rows, counts.shape[1])

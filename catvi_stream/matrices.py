@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from .documents import MAX_DOCUMENT_TOKENS, Documents, lengths_of
+from ._kernels.grouping import sum_rows
+from .documents import MAX_DOCUMENT_TOKENS, Documents
 from .errors import InputError
 from .inference.word_counts import WordCounts
 
@@ -39,6 +40,8 @@ def checked_counts(matrix: Any, width: int | None = None) -> sp.csr_array:
     _refuse(counts, counts.data > np.int32(MAX_DOCUMENT_TOKENS), limit)
 
     counts = counts.astype(np.int32, copy=False)
+    parts = (np.ascontiguousarray(part) for part in (counts.data, counts.indices, counts.indptr))
+    counts = sp.csr_array(tuple(parts), shape=counts.shape)  # with one type for both its indices
     lengths = lengths_of(counts)
     for row in np.flatnonzero(lengths > MAX_DOCUMENT_TOKENS):
         raise InputError(f"row {row} of X sums to {lengths[row]:,}, but {limit}")
@@ -46,6 +49,11 @@ def checked_counts(matrix: Any, width: int | None = None) -> sp.csr_array:
         counts = counts.copy()
         counts.sum_duplicates()
     return counts
+
+
+def lengths_of(counts: sp.csr_array) -> np.ndarray:
+    """Of checked counts."""
+    return sum_rows(counts.indptr, counts.data)
 
 
 def is_bag_of_words(corpus: Any) -> bool:

@@ -35,6 +35,15 @@ class Nearest(Job[tuple[np.ndarray, np.ndarray]]):
 class Relabel(Job[None]):
     def __init__(self, labels: np.ndarray, new_slots: np.ndarray) -> None: ...
 
-def relabel_documents(
-    offsets: np.ndarray, labels: np.ndarray, documents: np.ndarray, old: int, new: int
+def leaving_fractions(
+    bag: np.ndarray, sides: np.ndarray, n_words: int, horizon: float
+) -> tuple[np.ndarray, float]: ...
+def hand_over(
+    bag: np.ndarray,
+    sides: np.ndarray,
+    uniforms: np.ndarray,
+    offsets: np.ndarray,
+    labels: np.ndarray,
+    old: int,
+    new: int,
 ) -> None: ...

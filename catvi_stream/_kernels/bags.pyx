@@ -5,13 +5,15 @@ The bags lie end to end: bag b is `tokens[starts[b]:starts[b + 1]]`, in the wind
 
 import numpy as np
 
-from libc.math cimport sqrt
+from libc.math cimport exp, sqrt
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t
 
 from .crew cimport APART, Job
 
 cdef enum:
     DOCUMENTS = 1024  # in a part
+
+cdef float DOUBT = 0.2  # tokens
 
 TOKEN = np.dtype([("document", np.int32), ("word", np.int32)])
 
@@ -199,15 +201,41 @@ cdef class Relabel(Job):
             labels[token] = new_slots[labels[token]]
 
 
-def relabel_documents(
+def leaving_fractions(
+    const Token[::1] bag,  # IN: not empty
+    const double[::1] sides,  # IN: the part of each token that leaves
+    Py_ssize_t n_words,
+    double horizon,  # in documents, over which a token's weight fades to 1/e
+):
+    """The part that leaves of each word, and of all. A rare word's is drawn towards the latter."""
+    cdef float[:, ::1] sums = np.zeros((2, n_words), np.float32)
+    cdef Py_ssize_t i, newest = bag[bag.shape[0] - 1].document
+    cdef double weight = 0, total = 0, leaving = 0
+    for i in range(bag.shape[0]):
+        if i == 0 or bag[i].document != bag[i - 1].document:
+            weight = exp(max((bag[i].document - newest) / horizon, -30))
+        sums[0, bag[i].word] += weight * sides[i]
+        sums[1, bag[i].word] += weight
+        total, leaving = total + weight, leaving + weight * sides[i]
+    cdef float fraction = min(max(leaving / total, 0.01), 0.99)
+    for i in range(n_words):
+        sums[0, i] = (sums[0, i] + DOUBT * fraction) / (sums[1, i] + DOUBT)
+    return np.asarray(sums[0]), fraction
+
+
+def hand_over(
+    const Token[::1] bag,  # IN
+    const double[::1] sides,  # IN: by token, the probability that its document leaves
+    const double[::1] uniforms,  # IN: by document
     const int64_t[::1] offsets,  # IN
     uint16_t[::1] labels,  # IN, OUT
-    const int32_t[::1] documents,  # IN
     uint16_t old,
     uint16_t new,
 ):
-    """Within these documents, `labels[labels == old] = new`."""
-    cdef Py_ssize_t i, token
-    for i in range(documents.shape[0]):
-        for token in range(offsets[documents[i]], offsets[documents[i] + 1]):
-            labels[token] = new if labels[token] == old else labels[token]
+    """Within the documents that leave, `labels[labels == old] = new`."""
+    cdef Py_ssize_t i, token, document
+    for i in range(bag.shape[0]):
+        document = bag[i].document
+        if (i == 0 or document != bag[i - 1].document) and sides[i] > uniforms[document]:
+            for token in range(offsets[document], offsets[document + 1]):
+                labels[token] = new if labels[token] == old else labels[token]

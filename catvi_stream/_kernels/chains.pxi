@@ -6,7 +6,8 @@
 import numpy as np
 
 cimport cython
-from libc.stdint cimport int32_t, uint64_t
+from libc.stdint cimport int8_t, int32_t, uint64_t
+from libc.string cimport memset
 
 from .simd cimport BLOCK, LANES, Floats, Ints, all_ints, all_of
 
@@ -60,6 +61,7 @@ cdef struct Chains:
     Floats* far  # by place: the weights of a token that is not near
     Py_ssize_t n_near  # tokens in `near` so far
     Py_ssize_t near_limit
+    bint is_used  # until then, `near` holds anything
     float* guesses  # two rows by slot, for the start
     char gap[CACHE_LINE]  # before the next thread's
 
@@ -67,7 +69,8 @@ cdef struct Chains:
 def aligned_table(Py_ssize_t n_rows, Py_ssize_t width, dtype):
     """An unfilled table that starts on a cache line, so that no vector straddles two."""
     spare = np.empty(n_rows * width + BLOCK, dtype)
-    skip = -spare.ctypes.data % CACHE_LINE // spare.itemsize
+    cdef const int8_t[::1] start = spare.view(np.int8)
+    skip = (CACHE_LINE - <size_t>&start[0] % CACHE_LINE) % CACHE_LINE // spare.itemsize
     return spare[skip : skip + n_rows * width].reshape(n_rows, width)
 
 
@@ -87,7 +90,8 @@ cdef class Workspace:
         for seat in range(n_seats):
             chains = &self.by_seat[seat]
             chains.model, chains.near_limit = model, 0 if one_sweep else min(longest, NEAR_TOKENS)
-            chains.near = <Floats*>self.zeros(chains.near_limit * NEAR_STRIDE * sizeof(Floats))
+            n_bytes = chains.near_limit * NEAR_STRIDE * sizeof(Floats)
+            chains.near = <Floats*>self.aligned(np.empty, n_bytes)
             chains.far = <Floats*>self.zeros(n_slots * sizeof(Floats))
             chains.tallies = <Tally*>self.zeros(n_slots * sizeof(Tally))
             chains.places = <Ints*>self.zeros(longest * sizeof(Ints))
@@ -101,7 +105,10 @@ cdef class Workspace:
         return 0
 
     cdef void* zeros(self, Py_ssize_t n_bytes) except NULL:
-        cdef char[::1] table = np.zeros(n_bytes + 2 * CACHE_LINE, np.int8)
+        return self.aligned(np.zeros, n_bytes)
+
+    cdef void* aligned(self, allocate, Py_ssize_t n_bytes) except NULL:
+        cdef int8_t[::1] table = allocate(n_bytes + 2 * CACHE_LINE, np.int8)
         self.tables.append(table)
         return &table[CACHE_LINE - <size_t>&table[0] % CACHE_LINE]
 
@@ -116,6 +123,9 @@ cdef inline int32_t* ints(Ints* vector) noexcept nogil:
 
 cdef void clear(Chains* chains, Py_ssize_t longest) noexcept nogil:
     cdef Py_ssize_t i
+    if not chains.is_used:  # a leftover has no weight, unless it is NaN
+        memset(chains.near, 0, chains.near_limit * NEAR_STRIDE * sizeof(Floats))
+        chains.is_used = True
     for i in range(chains.n_places):
         chains.tallies[i].count = all_of(0)
     for i in range(longest):

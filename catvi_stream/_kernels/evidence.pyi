@@ -14,4 +14,5 @@ class Divisions(Job[np.ndarray]):
         uniforms: np.ndarray,
         starts: np.ndarray,
         sides: np.ndarray,
+        trends: np.ndarray,
     ) -> None: ...

@@ -130,12 +130,13 @@ cdef class Divisions(Hearing):
     cdef const double[::1] uniforms  # IN: a draw from [0, 1) for each bag
     cdef const int64_t[::1] starts  # IN: of each bag in the next
     cdef double[::1] all_sides  # OUT: equal within each document
+    cdef double[::1] trends  # OUT: of each bag; see `trend_of`
 
-    def __init__(self, bags, n_words, held_out, uniforms, starts, sides):
+    def __init__(self, bags, n_words, held_out, uniforms, starts, sides, trends):
         """No bag is empty."""
         super().__init__(bags, len(bags), n_words)
         self.held_out, self.uniforms = held_out, uniforms
-        self.starts, self.all_sides = starts, sides
+        self.starts, self.all_sides, self.trends = starts, sides, trends
 
     cdef Gain hear(self, int case, Token* tokens, double* sides, double* tally) noexcept nogil:
         cdef const uint8_t* held_out = &self.held_out[0]
@@ -163,7 +164,25 @@ cdef class Divisions(Hearing):
         for i in range(whole.length):
             place += is_first(whole.tokens, i)
             whole.sides[i] = chosen[place - 1]
+        self.trends[case] = trend_of(whole, held_out)
         return gain_of(whole, held_out, tally)
+
+
+cdef double trend_of(Bag bag, const uint8_t* scored) noexcept nogil:
+    """In standard errors, how much later the second topic's documents came."""
+    cdef double n = 0, times = 0, sides = 0, time_squares = 0, side_squares = 0, products = 0
+    cdef double weight, time, side, spread
+    cdef Py_ssize_t i, previous = -1
+    for i in range(bag.length):
+        weight = (bag.tokens[i].document != previous) & scored[bag.tokens[i].document]
+        previous = bag.tokens[i].document
+        time, side = weight * previous, weight * (bag.sides[i] - bag.sides[0])
+        n, times, sides, products = n + weight, times + time, sides + side, products + time * side
+        time_squares, side_squares = time_squares + time * time, side_squares + side * side
+    if n < 2:
+        return 0
+    spread = (time_squares - times * times / n) * (side_squares - sides * sides / n) / n
+    return (products - times * sides / n) / sqrt(spread) if spread > 1e-12 else 0
 
 
 cdef inline bint is_first(const Token* tokens, Py_ssize_t i) noexcept nogil:

@@ -9,6 +9,10 @@ from .crew cimport Job
 cdef enum:
     USUAL_REPEATS = 8
 
+ctypedef fused index:
+    int32_t
+    int64_t
+
 
 def count_slots(const uint16_t[::1] labels, Py_ssize_t n_slots):
     """`bincount(labels, minlength=n_slots)`."""
@@ -52,20 +56,46 @@ cdef class CountDocuments(Job):
         return np.sum(self.found, axis=0, dtype=np.int64)
 
 
-def repeat_words(const int32_t[::1] words, const int32_t[::1] repeats):
-    """`repeat(words, repeats)`, where most words come once or twice."""
-    cdef Py_ssize_t entry, i, n_tokens = np.sum(repeats, dtype=np.int64)
-    repeated = np.empty(n_tokens + USUAL_REPEATS, np.int32)
-    cdef int32_t[::1] tokens = repeated
-    cdef int32_t* token = &tokens[0]
+def sum_rows(const index[::1] starts, const int32_t[::1] repeats):
+    """Of a CSR matrix of counts."""
+    sums = np.empty(starts.shape[0] - 1, np.int64)
+    cdef int64_t[::1] lengths = sums
+    cdef Py_ssize_t row, entry, total
     with nogil:
-        for entry in range(words.shape[0]):
-            for i in range(USUAL_REPEATS):  # writing too many is cheaper than guessing wrong
-                token[i] = words[entry]
-            for i in range(USUAL_REPEATS, repeats[entry]):
-                token[i] = words[entry]
-            token += repeats[entry]
-    return repeated[:n_tokens]
+        for row in range(lengths.shape[0]):
+            total = 0
+            for entry in range(starts[row], starts[row + 1]):
+                total += repeats[entry]
+            lengths[row] = total
+    return sums
+
+
+def expand_rows(
+    const index[::1] starts,  # IN: the three parts of a CSR matrix of counts
+    const index[::1] words,
+    const int32_t[::1] repeats,
+    const int64_t[::1] rows,  # IN
+):
+    """The offsets and words of some rows as documents, with each word repeated as it is counted."""
+    cdef Py_ssize_t nth, entry, i, end = 0, n_tokens = 0
+    for nth in range(rows.shape[0]):
+        for entry in range(starts[rows[nth]], starts[rows[nth] + 1]):
+            n_tokens += repeats[entry]
+    result = np.zeros(rows.shape[0] + 1, np.int64), np.empty(n_tokens + USUAL_REPEATS, np.int32)
+    cdef int64_t[::1] ends = result[0]
+    cdef int32_t[::1] tokens = result[1]
+    cdef int32_t word
+    with nogil:
+        for nth in range(rows.shape[0]):
+            for entry in range(starts[rows[nth]], starts[rows[nth] + 1]):
+                word = words[entry]
+                for i in range(USUAL_REPEATS):  # writing too many is cheaper than guessing wrong
+                    tokens[end + i] = word
+                for i in range(USUAL_REPEATS, repeats[entry]):
+                    tokens[end + i] = word
+                end += repeats[entry]
+            ends[nth + 1] = end
+    return result[0], result[1][:n_tokens]
 
 
 def renumber(const int64_t[::1] offsets, const int32_t[::1] words, const int32_t[::1] new_ids):

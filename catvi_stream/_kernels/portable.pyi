@@ -41,12 +41,11 @@ class Sample(Job[_Draws]):
 class PosteriorMeans(Job[None]):
     def __init__(
         self,
-        counts: np.ndarray,
+        stored: tuple[np.ndarray, np.ndarray],
         rows: np.ndarray,
-        base: np.ndarray,
-        discounts: np.ndarray,
-        count_factor: np.ndarray,
-        base_factor: np.ndarray,
+        base_line: tuple[float, float],
+        taken: tuple[float, float],
+        factors: tuple[np.ndarray, np.ndarray],
         weights: np.ndarray,
     ) -> None: ...
 

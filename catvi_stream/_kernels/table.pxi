@@ -14,18 +14,25 @@ cdef enum:
 
 
 cdef class PosteriorMeans(Job):
-    """`maximum(counts[rows].T - discounts, 0).T * count_factor + outer(base, base_factor)`."""
+    """`maximum(counts[rows].T - discounts, 0).T * count_factor + outer(base, base_factor)`.
+
+    For a word with the total t, `base` is `slope * t + floor`, and `discounts` is
+    `discount * t / (t + common)`.
+    """
 
     cdef const float[:, ::1] counts  # IN: all words x at least as many slots as there are factors
+    cdef const double[::1] word_totals  # IN
     cdef const int32_t[::1] rows  # IN: the batch's words
-    cdef const float[::1] base  # IN: the prior's probability of each of them
-    cdef const float[::1] discounts  # IN: for each of them
+    cdef double slope, floor, discount, common
     cdef const float[::1] count_factor, base_factor  # IN: by slot
     cdef float[:, ::1] weights  # OUT
 
-    def __init__(self, counts, rows, base, discounts, count_factor, base_factor, weights):
-        self.counts, self.rows, self.base, self.discounts = counts, rows, base, discounts
-        self.count_factor, self.base_factor, self.weights = count_factor, base_factor, weights
+    def __init__(self, stored, rows, base_line, taken, factors, weights):
+        self.counts, self.word_totals = stored
+        self.slope, self.floor = base_line
+        self.discount, self.common = taken
+        self.count_factor, self.base_factor = factors
+        self.rows, self.weights = rows, weights
         self.size, self.grain = len(rows), ROWS
 
     cdef void run(self, Py_ssize_t first, Py_ssize_t last, int seat) noexcept nogil:
@@ -35,12 +42,15 @@ cdef class PosteriorMeans(Job):
         cdef const float* source
         cdef float* target
         cdef float share, count, discount
+        cdef double total
         for word in range(first, last):
             source = &self.counts[self.rows[min(word + ROWS_AHEAD, last - 1)], 0]
             for slot in range(n_slots // BLOCK + 1):
                 prefetch(source + slot * BLOCK)
             source, target = &self.counts[self.rows[word], 0], &self.weights[word, 0]
-            share, discount = self.base[word], self.discounts[word]
+            total = max(self.word_totals[self.rows[word]], 0)
+            share = self.slope * total + self.floor
+            discount = self.discount * total / (total + self.common)
             for slot in range(n_slots):
                 count = source[slot] - discount if source[slot] > discount else 0
                 target[slot] = count * count_factor[slot] + share * base_factor[slot]

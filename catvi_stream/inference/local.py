@@ -114,7 +114,7 @@ def _discount(state: State) -> float:
     learning, so it is used only where blur is the danger: in a young model, or in mixed documents.
     """
     least = _YOUNG_DISCOUNT if state.young else 0.0
-    return float(np.clip(state.masses.sum() / _MIXED - 1, least, 1))
+    return min(max(float(state.masses.sum()) / _MIXED - 1, least), 1.0)
 
 
 def step_for(state: State, rows: np.ndarray, executor: Executor) -> LocalStep:

@@ -47,7 +47,9 @@ def usage_given(
 ) -> Usage:
     """From the result of `CountTables`."""
     total = masses.sum()
-    exposure = float((digamma(total + documents.lengths) - digamma(total)).sum())
+    by_length = np.bincount(documents.lengths)
+    lengths = np.flatnonzero(by_length)
+    exposure = float((by_length[lengths] * (digamma(total + lengths) - digamma(total))).sum())
     return Usage(tables * (TABLE_UNIT / n_sweeps), exposure, len(documents))
 
 

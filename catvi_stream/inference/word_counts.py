@@ -60,11 +60,15 @@ class WordCounts:
 
     def base(self, rows: np.ndarray) -> np.ndarray:
         """The prior's mean: the word distribution of a topic without data."""
+        slope, floor = self._base_line
+        return slope * np.maximum(self.word_totals[rows], 0) + floor
+
+    @property
+    def _base_line(self) -> tuple[float, float]:
+        """`base` as a function of a word's total: its slope, and its value at zero."""
         if self.eta is not None:
-            return np.full(len(rows), 1 / self.width)
-        total = max(self.slot_totals.sum(), 1e-30)
-        frequency = np.maximum(self.word_totals[rows], 0) / total
-        return (1 - EVEN_SHARE) * frequency + EVEN_SHARE / self.width
+            return 0.0, 1 / self.width
+        return (1 - EVEN_SHARE) / max(self.slot_totals.sum(), 1e-30), EVEN_SHARE / self.width
 
     def parameters(self, rows: np.ndarray) -> np.ndarray:
         """lambda for these words, as words x slots."""
@@ -90,11 +94,11 @@ class WordCounts:
         count_factor[0] = 0
         base_factor = (self.prior_tokens / sums).astype(np.float32)
         weights = vectorised.aligned_table(len(rows), padded(self.n_slots), np.float32)
-        base = self.base(rows).astype(np.float32)
-        uses = np.maximum(self.word_totals[rows], 0) * self.scale
-        discounts = (discount / self.scale * uses / (uses + _COMMON_USES)).astype(np.float32)
-        by_word, by_slot = (rows, base, discounts), (count_factor, base_factor)
-        executor.run(vectorised.PosteriorMeans(self.table, *by_word, *by_slot, weights))
+        stored, factors = (self.table, self.word_totals), (count_factor, base_factor)
+        taken = discount / self.scale, _COMMON_USES / self.scale
+        executor.run(
+            vectorised.PosteriorMeans(stored, rows, self._base_line, taken, factors, weights)
+        )
         return weights
 
     def geometric_means(self, rows: np.ndarray) -> np.ndarray:

@@ -1,6 +1,7 @@
 """The window's tokens, sorted into one bag per topic."""
 
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,15 @@ from ..state import State
 _LEAST_SHARE = 1e-3
 
 Bag = np.ndarray  # of tokens in the window's order, each with the fields "document" and "word"
+
+
+class Division(NamedTuple):
+    """Of a bag's documents into two halves."""
+
+    sides: np.ndarray  # each token's probability of belonging to the second
+    trend: float  # in standard errors, how much later the second's documents came
+    gain: float
+    error: float
 
 
 class Bags:
@@ -55,14 +65,14 @@ class Bags:
 
     def divisions(
         self, slots: np.ndarray, held_out: np.ndarray, uniforms: np.ndarray
-    ) -> tuple[list[np.ndarray], np.ndarray]:
-        """For each slot, its tokens' probabilities of belonging to a second half, and the gain."""
+    ) -> list[Division]:
+        """Each is fitted to the documents that are not `held_out`, and scored on the others."""
         bags, starts = [self.by_slot[slot] for slot in slots], offsets_of(self.sizes[slots])
-        sides = np.empty(starts[-1])
-        job = Divisions(bags, self._n_words, held_out, uniforms, starts, sides)
-        return [sides[start:end] for start, end in pairwise(starts.tolist())], self._executor.run(
-            job
-        )
+        sides, trends = np.empty(starts[-1]), np.zeros(len(slots))
+        job = Divisions(bags, self._n_words, held_out, uniforms, starts, sides, trends)
+        gains, errors = self._executor.run(job).T.tolist()
+        by_bag = (sides[start:end] for start, end in pairwise(starts.tolist()))
+        return list(map(Division, by_bag, trends.tolist(), gains, errors))
 
 
 def presence(state: State) -> np.ndarray:

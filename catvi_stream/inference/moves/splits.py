@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..._kernels.bags import relabel_documents
+from ..._kernels.bags import hand_over, leaving_fractions
 from ..schedule import horizon
 from ..state import State
 from .bags import Bag, Bags, presence
@@ -28,22 +28,19 @@ def split_broad(state: State, ledger: Ledger, bags: Bags, random: np.random.Gene
     slots = np.flatnonzero(bags.open & _are_due(state, bags.sizes, shares, price))
     if not state.young:  # a newborn's tokens have not yet been sampled as its own
         slots = slots[~ledger.is_trial(slots)]
-    all_sides, gains = bags.divisions(slots, held_out, random.random(len(slots)))
+    divisions = bags.divisions(slots, held_out, random.random(len(slots)))
     births, uniforms = 0, random.random(len(state.window))
-    for slot, sides, (gain, error) in zip(slots.tolist(), all_sides, gains.tolist(), strict=True):
+    for slot, (sides, trend, gain, error) in zip(slots.tolist(), divisions, strict=True):
         # Half of the documents were scored, so the whole window gains twice as much.
-        assured, share, bag = gain - CONFIDENCE * error, shares[slot], bags.by_slot[slot]
+        assured, share = gain - CONFIDENCE * error, shares[slot]
         if assured <= 0 or 2 * gain <= EAGER * price * share:
             continue
-        openings = np.flatnonzero(np.diff(bag["document"], prepend=-1))  # a token of each document
-        documents, by_document = bag["document"][openings], sides[openings]
-        trend = _trend(documents, by_document, held_out)
         changing = state.young or share < 1 or abs(trend) > TREND
         if (changing or 2 * assured > RELUCTANT * price) and ledger.has_room():
             # The id stays with the older half, or else with the larger.
             if trend < 0 if abs(trend) > TREND - 1 else sides.mean() > 0.5:
-                sides, by_document = 1 - sides, 1 - by_document
-            _split(state, ledger, slot, bag, sides, documents[by_document > uniforms[documents]])
+                sides = 1 - sides
+            _split(state, ledger, slot, bags.by_slot[slot], sides, uniforms)
             births += 1
     return births
 
@@ -55,33 +52,13 @@ def _are_due(state: State, sizes: np.ndarray, shares: np.ndarray, price: float) 
     return large & ((shares < 1) | its_turn | state.young | state.clock.restless)
 
 
-def _trend(documents: np.ndarray, sides: np.ndarray, held_out: np.ndarray) -> float:
-    """In standard errors, how much later the second half's documents came."""
-    scored = np.flatnonzero(held_out[documents])
-    if len(scored) < 2:
-        return 0.0
-    time, side = (values - values.mean() for values in (documents[scored], sides[scored]))
-    spread = math.sqrt((time**2).sum() * (side**2).mean())
-    return float((time * side).sum() / spread) if spread > 1e-9 else 0.0
-
-
 def _split(
-    state: State,
-    ledger: Ledger,
-    slot: int,
-    bag: Bag,
-    sides: np.ndarray,
-    leavers: np.ndarray,
+    state: State, ledger: Ledger, slot: int, bag: Bag, sides: np.ndarray, uniforms: np.ndarray
 ) -> None:
-    child = ledger.bear(int(state.onsets[slot]), parent=slot)
+    """`uniforms` has a draw for each document of the window."""
+    child, window = ledger.bear(int(state.onsets[slot]), parent=slot), state.window
     # Divide each word's count as the window divides it, with its documents faded alike.
-    weights = np.exp(np.maximum((bag["document"] - len(state.window)) / horizon(state), -30))
-    leaving = weights * sides
-    fraction = float(np.clip(leaving.sum() / weights.sum(), 0.01, 0.99))
-    n_words, doubt = state.counts.n_words, 0.2
-    by_word = np.bincount(bag["word"], leaving, n_words) + doubt * fraction
-    state.counts.transfer(
-        slot, child, by_word / (np.bincount(bag["word"], weights, n_words) + doubt)
-    )
+    fractions, fraction = leaving_fractions(bag, sides, state.counts.n_words, horizon(state))
+    state.counts.transfer(slot, child, fractions)
     state.transfer_weight(slot, child, fraction)
-    relabel_documents(state.window.documents.offsets, state.window.labels, leavers, slot, child)
+    hand_over(bag, sides, uniforms, window.documents.offsets, window.labels, slot, child)
