@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 import scipy.sparse as sp
 
-from ._kernels.grouping import CountDocuments, compact, expand_rows, renumber
+from ._kernels.grouping import CountDocuments, compact, expand_rows, renumber, sort_within
 
 MAX_DOCUMENT_TOKENS = 1_000_000
 
@@ -91,6 +91,11 @@ class Documents:
     def renumbered(self, new_ids: np.ndarray) -> Documents:
         """Map each word through `new_ids`, dropping those that map below zero."""
         return Documents(*renumber(self.offsets, self.words, new_ids.astype(np.int32, copy=False)))
+
+    def sorted(self) -> Documents:
+        """With each document's words in order, which makes their repeats adjacent."""
+        words = sort_within(self.offsets, self.words, self.words.max(initial=0) + 1)
+        return Documents(self.offsets, words)
 
     def compacted(self) -> tuple[np.ndarray, Documents]:
         """The distinct words, and these documents numbered by place in that list."""

@@ -114,6 +114,30 @@ def renumber(const int64_t[::1] offsets, const int32_t[::1] words, const int32_t
     return result[0], result[1][:n_kept]
 
 
+def sort_within(const int64_t[::1] offsets, const int32_t[::1] words, Py_ssize_t n_words):
+    """Each document's words in order: the tokens are dealt out by word, then back by document."""
+    result = np.empty(words.shape[0], np.int32)
+    cdef int32_t[::1] ordered = result, starts = np.zeros(n_words + 1, np.int32)
+    cdef int32_t[:, ::1] by_word = np.empty((words.shape[0], 2), np.int32)
+    cdef int64_t[::1] ends = np.array(offsets)
+    cdef Py_ssize_t document, token, word
+    with nogil:
+        for token in range(words.shape[0]):
+            starts[words[token] + 1] += 1
+        for word in range(n_words):
+            starts[word + 1] += starts[word]
+        for document in range(offsets.shape[0] - 1):
+            for token in range(offsets[document], offsets[document + 1]):
+                word = words[token]
+                by_word[starts[word], 0], by_word[starts[word], 1] = document, word
+                starts[word] += 1
+        for token in range(words.shape[0]):
+            document = by_word[token, 0]
+            ordered[ends[document]] = by_word[token, 1]
+            ends[document] += 1
+    return result
+
+
 def compact(const int32_t[::1] words, Py_ssize_t n_words):
     """The distinct words as they first occur, and each token's place in that list."""
     distinct, places = np.empty(words.shape[0] + 1, np.int32), np.empty(words.shape[0], np.int32)

@@ -27,7 +27,7 @@ class _Tape:
         """`array` is the newest part of the last result, or else it is no view of that."""
         size = len(array) + len(more)
         if array.base is not self._buffer or self._end + len(more) > len(self._buffer):
-            self._buffer, self._end = np.empty(size + size // 2, array.dtype), len(array)
+            self._buffer, self._end = np.empty(2 * size, array.dtype), len(array)
             self._buffer[: self._end] = array
         self._end += len(more)
         self._buffer[self._end - len(more) : self._end] = more

@@ -53,8 +53,9 @@ class Lines:
         return self._ahead[nth]
 
     def advance(self, n_lines: int = 1) -> None:
-        for _ in range(n_lines):
+        while n_lines:
             line = self._last = self._ahead.popleft()
+            n_lines -= 1
             self.number += 1
             self.offset += len(line)
             self._checksum = crc32(line, self._checksum)

@@ -29,7 +29,7 @@ class Tokens:
         return list(map(self.lexicon.spellings.__getitem__, self.numbers[places].tolist()))
 
     def stems(self, places: np.ndarray | slice = slice(None)) -> list[str]:
-        return self.lexicon.stems(self.numbers[places].tolist())
+        return list(map(self.lexicon.stems.__getitem__, self.numbers[places].tolist()))
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ def analyse(texts: Sequence[Text], language: str) -> Tokens:
 
 
 def count_words(text: str) -> int:
-    return len(Splitter(frozenset()).split([text])[1])
+    return len(Splitter(frozenset()).split([str(text)])[1])
 
 
 def size_of(text: Text) -> int:

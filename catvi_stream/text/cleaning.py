@@ -27,7 +27,7 @@ def cleaned(text: str) -> str:
     if not text.isascii():
         text = unicodedata.normalize("NFKC", _INVISIBLE.sub("", text)).replace("\u0130", "i")
     text = text.lower()
-    if "://" in text or "www." in text:
+    if ("/" in text and "://" in text) or "www." in text:
         text = _LINKS.sub(" ", text)
     if "@" in text:
         text = _ADDRESSES.sub(" ", text)

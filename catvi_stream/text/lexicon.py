@@ -29,7 +29,7 @@ class Lexicon:
         self._splitter = Splitter(stop_words(language))
         self.spellings = self._splitter.words
         self._algorithm = None if language in UNSPACED else LANGUAGES.get(language)
-        self._stems: dict[int, str] = {}  # by number
+        self._stems: list[str] = []  # of the first spellings; a worker that only splits needs none
         self._own: dict[str, int] = {"": -1}  # a user's tokens are apart, since they get no stems
 
     @classmethod
@@ -49,13 +49,13 @@ class Lexicon:
         )
         return places.renumbered(self._own_numbers(tokens))
 
-    def stems(self, numbers: list[int]) -> list[str]:
-        if new := [number for number in numbers if number not in self._stems]:
-            found = [self.spellings[number] for number in new]
+    @property
+    def stems(self) -> list[str]:
+        if new := self.spellings[len(self._stems) :]:
             if self._algorithm:  # Snowball's stemmers cost nothing to make
-                found = Stemmer.Stemmer(self._algorithm, 0).stemWords(found)
-            self._stems.update(zip(new, found, strict=True))
-        return list(map(self._stems.__getitem__, numbers))
+                new = Stemmer.Stemmer(self._algorithm, 0).stemWords(new)
+            self._stems += new
+        return self._stems
 
     def export(self, numbers: np.ndarray) -> Exported:
         """In a form that is quick to send, and that any lexicon of the language can `adopt`."""
@@ -76,12 +76,12 @@ class Lexicon:
         return self._splitter.n_runs + len(self._own) > _CAPACITY
 
     def _own_numbers(self, tokens: list[str]) -> np.ndarray:
-        own = self._own
+        own, stems = self._own, self.stems
         for token in set(tokens).difference(own):
             spelling = token.encode(errors="replace").decode()  # a lone surrogate cannot be saved
             if spelling not in own:
                 self.spellings.append(spelling)
-                self._stems[len(self.spellings) - 1] = spelling
+                stems.append(spelling)
                 own[spelling] = len(self.spellings) - 1
             own[token] = own[spelling]
         return np.fromiter(map(own.__getitem__, tokens), np.int32, len(tokens))

@@ -16,6 +16,15 @@ _HEADROOM = 0.1  # of the limit, freed when the vocabulary is full
 
 
 @dataclass
+class _Memo:
+    """What has been looked up under one lexicon's numbers, with -1 for what has not."""
+
+    lexicon: Lexicon | None
+    words: np.ndarray = field(default_factory=lambda: np.zeros(0, np.int32))  # by number
+    shown: np.ndarray = field(default_factory=lambda: np.zeros(0, np.int32))  # numbers, by word
+
+
+@dataclass
 class Vocabulary:
     """A word is a stem. People see its commonest spelling, found by a running majority vote."""
 
@@ -27,8 +36,7 @@ class Vocabulary:
 
     def __post_init__(self) -> None:
         self._ids = {stem: word for word, stem in enumerate(self.stems)}
-        # By a lexicon's number for a spelling: its word, or -1 if that must be looked up.
-        self._shortcut: tuple[Lexicon | None, np.ndarray] = None, np.zeros(0, np.int32)
+        self._memo = _Memo(None)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy leaves the caches behind."""
@@ -46,18 +54,18 @@ class Vocabulary:
 
     def encode(self, tokens: Tokens) -> tuple[Documents, int]:
         """The documents in known words, and how many tokens were unknown."""
-        documents = _sorted(tokens.documents.renumbered(self._words_of(tokens)))
+        ids, *_ = self._words_of(tokens, self._memo_for(tokens))
+        documents = tokens.documents.renumbered(ids).sorted()
         return documents, len(tokens.documents.words) - len(documents.words)
 
     def learn(self, tokens: Tokens) -> Documents:
         """Admit the words that have now been in two documents, then encode."""
-        ids = self._words_of(tokens)
-        if len(unknown := np.flatnonzero(ids < 0)):
-            stems = tokens.stems(unknown)
-            self._admit(tokens, unknown, stems)
-            ids[unknown] = self._lookup(stems)
-        self._vote(tokens, ids)
-        return _sorted(tokens.documents.renumbered(ids))
+        memo = self._memo_for(tokens)
+        ids, unknown, stems = self._words_of(tokens, memo)
+        if stems:
+            ids[unknown] = self._admit(tokens, unknown, stems)
+        self._vote(tokens, ids, memo)
+        return tokens.documents.renumbered(ids).sorted()
 
     def survivors(self, uses: np.ndarray) -> np.ndarray:
         """Given each word's faded count: the live words, less the rarest if room is needed."""
@@ -67,38 +75,45 @@ class Vocabulary:
         return kept
 
     def keep(self, kept: np.ndarray) -> None:
-        self.stems = list(compress(self.stems, kept))
+        self.stems = list(compress(self.stems, kept.tolist()))
         self.spellings, self.votes = self.spellings[kept], self.votes[kept]
-        lexicon, words = self._shortcut
+        memo = self._memo
         self.__post_init__()
         new_ids = np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1).astype(np.int32)
-        self._shortcut = lexicon, new_ids[words]
+        self._memo = _Memo(memo.lexicon, new_ids[memo.words])
 
-    def _words_of(self, tokens: Tokens) -> np.ndarray:
-        """By the batch's spelling; -1 if it is no word of the vocabulary."""
-        lexicon, words = self._shortcut
-        words = words if lexicon is tokens.lexicon else words[:0]
-        if len(words) < (size := len(tokens.lexicon.spellings)):
-            words = np.append(words, np.full(2 * size - len(words), -1, np.int32))
-            self._shortcut = tokens.lexicon, words
-        unsure = np.flatnonzero(words[tokens.numbers] < 0)
-        words[tokens.numbers[unsure]] = self._lookup(tokens.stems(unsure))
-        return words[tokens.numbers]
+    def _memo_for(self, tokens: Tokens) -> _Memo:
+        memo = self._memo  # read once, since another thread may be encoding too
+        if memo.lexicon is not tokens.lexicon:
+            memo = self._memo = _Memo(tokens.lexicon)
+        return memo
+
+    def _words_of(self, tokens: Tokens, memo: _Memo) -> tuple[np.ndarray, np.ndarray, list[str]]:
+        """Each spelling's word, or -1; then the places and the stems of those without one."""
+        memo.words = _at_least(memo.words, len(tokens.lexicon.spellings))
+        ids = memo.words[tokens.numbers]
+        unsure = np.flatnonzero(ids < 0)
+        stems = tokens.stems(unsure)
+        found = ids[unsure] = memo.words[tokens.numbers[unsure]] = self._lookup(stems)
+        is_new = (found < 0) & np.fromiter(map(bool, stems), bool)  # a stemmer can leave nothing
+        return ids, unsure[is_new], list(compress(stems, is_new.tolist()))
 
     def _lookup(self, stems: list[str]) -> np.ndarray:
         return np.fromiter(map(self._ids.get, stems, repeat(-1)), np.int32, len(stems))
 
-    def _admit(self, tokens: Tokens, unknown: np.ndarray, their_stems: list[str]) -> None:
+    def _admit(self, tokens: Tokens, unknown: np.ndarray, their_stems: list[str]) -> np.ndarray:
+        """Returns the word that each of those spellings now has, or -1."""
         numbers: dict[str, int] = {}
         by_spelling = np.full(len(tokens.numbers), -1, np.int32)
         by_spelling[unknown] = [numbers.setdefault(stem, len(numbers)) for stem in their_stems]
-        uses, stems = _sorted(tokens.documents.renumbered(by_spelling)), list(numbers)
+        uses, stems = tokens.documents.renumbered(by_spelling).sorted(), list(numbers)
         spread = uses.spread(len(stems))
         spread += np.fromiter(map(self.candidates.__contains__, stems), bool, len(stems))
 
         admitted = spread >= (1 if len(self) + len(stems) <= _FEW_WORDS else 2)
         admitted[np.argsort(-spread, kind="stable")[self.limit - len(self) :]] = False
-        newcomers = list(compress(stems, admitted))
+        new_ids = np.where(admitted, len(self) + np.cumsum(admitted) - 1, -1)
+        newcomers = list(compress(stems, admitted.tolist()))
         for stem in newcomers:
             self.candidates.pop(stem, None)
             self._ids[stem] = len(self.stems)
@@ -107,28 +122,32 @@ class Vocabulary:
             self.spellings = np.append(self.spellings, np.array(newcomers, object))
             self.votes = np.append(self.votes, np.zeros(len(newcomers), np.int64))
 
-        self.candidates.update(dict.fromkeys(compress(stems, ~admitted)))
+        self.candidates.update(dict.fromkeys(compress(stems, (~admitted).tolist())))
         if len(self.candidates) > self.limit:
             oldest_kept = len(self.candidates) - self.limit * 3 // 4
             self.candidates = dict.fromkeys(islice(self.candidates, oldest_kept, None))
+        return new_ids[by_spelling[unknown]]
 
-    def _vote(self, tokens: Tokens, ids: np.ndarray) -> None:
+    def _vote(self, tokens: Tokens, ids: np.ndarray, memo: _Memo) -> None:
         uses = np.bincount(tokens.documents.words, minlength=len(ids))
         ranks = uses * len(ids) - np.arange(len(ids))  # of two as common, the earlier is higher
         best = np.zeros(len(self) + 1, np.int64)
         np.maximum.at(best, ids, ranks)
         favourites = np.flatnonzero((ranks == best[ids]) & (ids >= 0))  # each word's, in this batch
-        words, spellings = ids[favourites], np.array(tokens.spellings(favourites), object)
-        self.votes[words] += np.where(self.spellings[words] == spellings, 1, -1) * uses[favourites]
+        words, numbers = ids[favourites], tokens.numbers[favourites]
+        shown = memo.shown = _at_least(memo.shown, len(self))
+        unsure = np.flatnonzero(shown[words] != numbers)
+        spellings = np.array(tokens.spellings(favourites[unsure]), object)
+        agrees = np.ones(len(words), bool)
+        agrees[unsure] = self.spellings[words[unsure]] == spellings
+        self.votes[words] += np.where(agrees, 1, -1) * uses[favourites]
         outvoted = self.votes[words] < 0
-        self.spellings[words[outvoted]] = spellings[outvoted]
+        self.spellings[words[outvoted]] = spellings[outvoted[unsure]]
         self.votes[words[outvoted]] *= -1
+        shown[words[agrees | outvoted]] = numbers[agrees | outvoted]
 
 
-def _sorted(documents: Documents) -> Documents:
-    """Each document's words in order. Narrow keys, where they suffice, sort twice as fast."""
-    bits = int(documents.words.max(initial=0)).bit_length()
-    kind: type[np.signedinteger] = np.int32 if len(documents) << bits < 2**31 else np.int64
-    keys = np.repeat(np.arange(len(documents), dtype=kind) << bits, documents.lengths)
-    words = np.sort(keys | documents.words) & ((1 << bits) - 1)
-    return Documents(documents.offsets, words.astype(np.int32, copy=False))
+def _at_least(memo: np.ndarray, size: int) -> np.ndarray:
+    if len(memo) >= size:
+        return memo
+    return np.pad(memo, (0, 2 * size - len(memo)), constant_values=-1)

@@ -19,6 +19,7 @@ _TOO_DEEP = "the JSON is nested too deeply"
 _BETWEEN = re.compile(r"[\s,\ufeff\x1a]*")
 _SCALAR_MEMBER = r'"[^"\\]*"\s*:\s*(?:"(?:[^"\\]|\\.)*+"|[\w.+-]+)\s*,\s*'
 _WRAPPER = re.compile(rf'\{{\s*((?:{_SCALAR_MEMBER})*+)"([^"\\]*)"\s*:\s*\[(?=\s*\{{)')
+_RECORDS = dict, str
 _LOOK_AHEAD = 1 << 16
 
 
@@ -58,7 +59,7 @@ def read_json_lines(file: OpenFile) -> Items:
 
 def record_in(line: str, options: Options) -> Any:
     item = _load(line)
-    if not isinstance(item, dict | str) and not (options.tokenized and isinstance(item, list)):
+    if not isinstance(item, _RECORDS) and not (options.tokenized and isinstance(item, list)):
         hint = "; for lists of tokens, pass --tokenized" if isinstance(item, list) else ""
         raise ValueError(f"expected one JSON object a line, found {line.strip():.40}{hint}")
     return item
