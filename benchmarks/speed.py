@@ -24,7 +24,7 @@ from catvi_stream import CATVI, TopicStream
 from catvi_stream._kernels import INSTRUCTION_SET
 from catvi_stream.documents import Documents
 from catvi_stream.inference.local import LocalStep
-from catvi_stream.inference.word_counts import padded
+from catvi_stream.inference.weights import Given, padded
 from catvi_stream.store import Store
 
 REPEATS = 3
@@ -53,7 +53,7 @@ def sweep(corpus: Corpus) -> None:
         topics, masses = model.components_[heaviest], model.topic_weights_[heaviest]
         weights = np.zeros((len(rows), padded(len(topics))), np.float32)
         weights[:, : len(topics)] = (topics / topics.sum(axis=1, keepdims=True)).T[rows]
-        step = partial(LocalStep, weights, model.gamma * masses / masses.sum(), 0)
+        step = partial(LocalStep, Given(weights), model.gamma * masses / masses.sum(), 0)
         chains = (partial(step(burn_in, 5).draw, compact, 0) for burn_in in (2, 2 + SWEEPS))
         usual, longer = in_turns(*chains, repeats=25) / len(batch.words)
         costs[n_topics] = draw = (longer - usual) / SWEEPS

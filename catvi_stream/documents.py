@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
-from ._kernels.grouping import CountDocuments, compact, expand_rows, renumber, sort_within
+from ._kernels.grouping import CountDocuments, SortWithin, compact, expand_rows, renumber
 
 MAX_DOCUMENT_TOKENS = 1_000_000
 
@@ -18,6 +19,21 @@ def offsets_of(lengths: np.ndarray | Sequence[int]) -> np.ndarray:
     offsets = np.zeros(len(lengths) + 1, np.int64)
     np.cumsum(lengths, out=offsets[1:])
     return offsets
+
+
+def narrowed(numbers: np.ndarray) -> np.ndarray:
+    """Whole numbers from 0 up, in the smallest type that holds them."""
+    return numbers.astype(np.min_scalar_type(numbers.max(initial=0)))
+
+
+class Packed(NamedTuple):
+    """Documents on their way to another process."""
+
+    offsets: np.ndarray
+    words: np.ndarray
+
+    def unpacked(self) -> Documents:
+        return Documents(self.offsets, self.words.astype(np.int32))
 
 
 @dataclass(frozen=True)
@@ -94,13 +110,16 @@ class Documents:
 
     def sorted(self) -> Documents:
         """With each document's words in order, which makes their repeats adjacent."""
-        words = sort_within(self.offsets, self.words, self.words.max(initial=0) + 1)
+        words = SortWithin(self.offsets, self.words, self.words.max(initial=0) + 1).alone()
         return Documents(self.offsets, words)
 
     def compacted(self) -> tuple[np.ndarray, Documents]:
         """The distinct words, and these documents numbered by place in that list."""
         distinct, places = compact(self.words, self.words.max(initial=0) + 1)
         return distinct, Documents(self.offsets, places)
+
+    def packed(self) -> Packed:
+        return Packed(self.offsets, narrowed(self.words))
 
     def even_parts(self, n_parts: int) -> list[tuple[int, int]]:
         """The first and end document of so many runs, with about as many tokens in each."""

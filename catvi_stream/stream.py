@@ -26,7 +26,7 @@ from .report.ldavis import pyldavis_inputs
 from .report.tables import as_frame, as_html, table_of
 from .session import Session
 from .sources import open_sources, refuse_rereading
-from .sources.bags import as_bag
+from .sources.bags import Farm, as_bag
 from .sources.options import Options
 from .sources.reader import Batch, Reader
 from .store import FORMAT, Store, backend_at, read_store
@@ -171,7 +171,8 @@ class TopicStream:
 
         with ExitStack() as stack:
             executor: Any = stack.enter_context(open_executor(self._n_jobs, client))
-            sources = open_sources(source, reading, client and executor, session.language)
+            farm = Farm(executor, session.language, session.state.settings.batch_size)
+            sources = open_sources(source, reading, None if client is None else farm)
             if passes > 1:
                 refuse_rereading(sources, reading)
             training = Training(session, self._store, executor, on_batch, named)

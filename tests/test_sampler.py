@@ -10,7 +10,7 @@ import pytest
 from catvi_stream._kernels.cpu import instruction_sets
 from catvi_stream.documents import Documents, offsets_of
 from catvi_stream.inference import local
-from catvi_stream.inference.word_counts import padded
+from catvi_stream.inference.weights import Given, padded
 
 
 @pytest.fixture(autouse=True, params=instruction_sets())
@@ -27,6 +27,10 @@ def model(n_slots, n_words=3, concentration=2.0):
     return weights, concentration * random.dirichlet(np.full(n_slots, 2.0))
 
 
+def step_of(weights, *rest):
+    return local.LocalStep(Given(weights), *rest)
+
+
 def copies(words, n):
     return Documents(offsets_of([len(words)] * n), np.tile(np.int32(words), n))
 
@@ -41,7 +45,7 @@ def distance(samples, joint):
 )
 def test_one_long_chain_visits_labellings_as_often_as_it_should(words, n_slots):
     weights, prior = model(n_slots)
-    draws = local.LocalStep(weights, prior, 0, 10, 600_000).draw(copies(words, 1), 0)
+    draws = step_of(weights, prior, 0, 10, 600_000).draw(copies(words, 1), 0)
     assert distance(draws.samples.T, oracle.joint_probabilities(words, weights, prior)) < 0.015
     assert (draws.samples == 0).any(), "the slot for an unseen topic takes part"
 
@@ -49,7 +53,7 @@ def test_one_long_chain_visits_labellings_as_often_as_it_should(words, n_slots):
 @pytest.mark.parametrize("burn_in", [30, None])
 def test_documents_have_independent_chains_that_reach_the_distribution(burn_in):
     words, (weights, prior) = [0, 1, 2], model(3)
-    draws = local.LocalStep(weights, prior, 1, burn_in, 3).draw(copies(words, 100_000), 0)
+    draws = step_of(weights, prior, 1, burn_in, 3).draw(copies(words, 100_000), 0)
     joint = oracle.joint_probabilities(words, weights, prior)
     assert distance(draws.labels.reshape(-1, 3), joint) < 0.015
 
@@ -58,7 +62,7 @@ def test_a_document_with_many_topics_has_the_right_counts():
     # With equal weights the labels follow the prior's urn, whose moments are known.
     n_slots, length, (weights, prior) = 70, 150, model(70, concentration=40.0)
     weights[:, :n_slots] = 0.5
-    draws = local.LocalStep(weights, prior, 2, 60, 1).draw(copies([0] * length, 4_000), 0)
+    draws = step_of(weights, prior, 2, 60, 1).draw(copies([0] * length, 4_000), 0)
     counts = np.array([np.bincount(z, minlength=n_slots) for z in draws.labels.reshape(-1, length)])
     m = prior / prior.sum()
     assert (counts > 0).sum(axis=1).mean() > 32
@@ -69,7 +73,7 @@ def test_a_document_with_many_topics_has_the_right_counts():
 
 def test_predictive_is_the_probability_of_a_token_given_the_others():
     words, (weights, prior) = [0, 1, 2], model(4)
-    draws = local.LocalStep(weights, prior, 3, 10, 50_000).draw(copies(words, 1), 0)
+    draws = step_of(weights, prior, 3, 10, 50_000).draw(copies(words, 1), 0)
 
     def evidence(some):
         return sum(oracle.joint_probabilities(some, weights, prior).values())
@@ -84,15 +88,15 @@ def test_a_chain_is_the_same_alone_on_the_portable_path(burn_in, monkeypatch):
     random, lengths = np.random.default_rng(0), [1, 0, 1_500, *range(5, 300, 15)]
     words = random.integers(50, size=sum(lengths), dtype=np.int32)
     documents, parts = Documents(offsets_of(lengths), words), model(200, 50, concentration=30.0)
-    together = local.LocalStep(*parts, 5, burn_in, 2).draw(documents, 0)
+    together = step_of(*parts, 5, burn_in, 2).draw(documents, 0)
     monkeypatch.setattr(local, "vectorised", import_module("catvi_stream._kernels.portable"))
-    step = local.LocalStep(*parts, 5, burn_in, 2)
+    step = step_of(*parts, 5, burn_in, 2)
     alone = [step.draw(documents.between(d, d + 1), d) for d in range(len(lengths))]
     np.testing.assert_equal(together, local.Draws.joined(alone))
 
 
 def test_draws_depend_on_the_position_and_not_on_the_partition():
-    step, documents = local.LocalStep(*model(20), 7, 2, 3), copies([0, 1, 1, 2, 2], 50)
+    step, documents = step_of(*model(20), 7, 2, 3), copies([0, 1, 1, 2, 2], 50)
     whole = step.draw(documents, 100).samples
     np.testing.assert_array_equal(step.draw(documents.between(30, 50), 130).samples, whole[150:])
     assert (step.draw(documents, 101).samples != whole).any()
@@ -102,5 +106,5 @@ def test_draws_depend_on_the_position_and_not_on_the_partition():
 def test_degenerate_weights_still_give_labels_in_range(value):
     weights, prior = model(20)
     weights[1] = value
-    draws = local.LocalStep(weights, prior, 0, 2, 3).draw(copies([0, 1, 1, 2], 20), 0)
+    draws = step_of(weights, prior, 0, 2, 3).draw(copies([0, 1, 1, 2], 20), 0)
     assert draws.samples.max() < 20

@@ -70,7 +70,7 @@ def test_a_default_step_fades_the_counts_and_adds_the_batch():
 def test_the_word_weights_are_the_normalised_components():
     model = CATVI().fit(COUNTS)
     state = model._state
-    means = state.counts.means(model._columns.rows_or_spare(np.arange(60)))
+    means = state.counts.means(model._columns.rows_or_spare(np.arange(60))).built()
     np.testing.assert_allclose(
         means[:, 1 : state.n_topics + 1].T, normalised(model.components_), rtol=1e-4
     )

@@ -114,28 +114,51 @@ def renumber(const int64_t[::1] offsets, const int32_t[::1] words, const int32_t
     return result[0], result[1][:n_kept]
 
 
-def sort_within(const int64_t[::1] offsets, const int32_t[::1] words, Py_ssize_t n_words):
-    """Each document's words in order: the tokens are dealt out by word, then back by document."""
-    result = np.empty(words.shape[0], np.int32)
-    cdef int32_t[::1] ordered = result, starts = np.zeros(n_words + 1, np.int32)
-    cdef int32_t[:, ::1] by_word = np.empty((words.shape[0], 2), np.int32)
-    cdef int64_t[::1] ends = np.array(offsets)
-    cdef Py_ssize_t document, token, word
-    with nogil:
-        for token in range(words.shape[0]):
+cdef class SortWithin(Job):
+    """Returns each document's words in order. They are dealt out by word, then back by document."""
+
+    cdef const int64_t[::1] offsets  # IN
+    cdef const int32_t[::1] words  # IN
+    cdef Py_ssize_t n_words
+    cdef int32_t[::1] ordered
+    cdef int64_t[::1] ends
+    cdef int32_t[:, ::1] starts
+    cdef int32_t[:, :, ::1] by_word
+
+    def __init__(self, offsets, words, n_words):
+        self.offsets, self.words, self.n_words = offsets, words, n_words
+        self.ordered, self.ends = np.empty_like(words), offsets.copy()
+        self.size, self.grain = len(offsets) - 1, 1024  # so that a part stays in the cache
+
+    cdef int prepare(self, int n_seats) except -1:
+        cuts = np.append(self.offsets[:: self.grain], self.words.shape[0])
+        self.starts = np.empty((n_seats, self.n_words + 1), np.int32)
+        self.by_word = np.empty((n_seats, np.diff(cuts).max(), 2), np.int32)
+        return 0
+
+    cdef void run(self, Py_ssize_t first, Py_ssize_t last, int seat) noexcept nogil:
+        cdef const int32_t* words = &self.words[0]
+        cdef int32_t* starts = &self.starts[seat, 0]
+        cdef int32_t* dealt = &self.by_word[seat, 0, 0]
+        cdef Py_ssize_t document, token, word
+        for word in range(self.n_words + 1):
+            starts[word] = 0
+        for token in range(self.offsets[first], self.offsets[last]):
             starts[words[token] + 1] += 1
-        for word in range(n_words):
+        for word in range(self.n_words):
             starts[word + 1] += starts[word]
-        for document in range(offsets.shape[0] - 1):
-            for token in range(offsets[document], offsets[document + 1]):
+        for document in range(first, last):
+            for token in range(self.offsets[document], self.offsets[document + 1]):
                 word = words[token]
-                by_word[starts[word], 0], by_word[starts[word], 1] = document, word
+                dealt[2 * starts[word]], dealt[2 * starts[word] + 1] = document, word
                 starts[word] += 1
-        for token in range(words.shape[0]):
-            document = by_word[token, 0]
-            ordered[ends[document]] = by_word[token, 1]
-            ends[document] += 1
-    return result
+        for token in range(self.offsets[last] - self.offsets[first]):
+            document = dealt[2 * token]
+            self.ordered[self.ends[document]] = dealt[2 * token + 1]
+            self.ends[document] += 1
+
+    cdef object result(self):
+        return np.asarray(self.ordered)
 
 
 def compact(const int32_t[::1] words, Py_ssize_t n_words):

@@ -59,6 +59,9 @@ class DropColumns(Job[None]):
         self, counts: np.ndarray, n_slots: int, word_totals: np.ndarray, dropped: np.ndarray
     ) -> None: ...
 
+def sparse_rows(
+    counts: np.ndarray, rows: np.ndarray, n_slots: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]: ...
 def transfer(counts: np.ndarray, source: int, target: int, fractions: np.ndarray) -> float: ...
 def reassign(
     rows: np.ndarray,

@@ -120,6 +120,28 @@ cdef class DropColumns(Job):
                 row[self.gaps[n_gaps] - 1 - nth] = 0
 
 
+def sparse_rows(const float[:, ::1] counts, const int32_t[::1] rows, Py_ssize_t n_slots):
+    """The three parts of `maximum(counts[rows, :n_slots], 0)` as a CSR matrix."""
+    cdef Py_ssize_t word, slot, n_found = 0
+    cdef const float* row
+    for word in range(rows.shape[0]):
+        row = &counts[rows[word], 0]
+        for slot in range(n_slots):
+            n_found += row[slot] > 0
+    parts = np.empty(n_found + 1, np.float32), np.empty(n_found + 1, np.int32)
+    cdef float[::1] values = parts[0]
+    cdef int32_t[::1] slots = parts[1], starts = np.zeros(rows.shape[0] + 1, np.int32)
+    with nogil:
+        n_found = 0
+        for word in range(rows.shape[0]):
+            row = &counts[rows[word], 0]
+            for slot in range(n_slots):
+                values[n_found], slots[n_found] = row[slot], slot
+                n_found += row[slot] > 0
+            starts[word + 1] = n_found
+    return parts[0][:n_found], parts[1][:n_found], np.array(starts)
+
+
 def transfer(float[:, ::1] counts, Py_ssize_t source, Py_ssize_t target, const float[:] fractions):
     """Move a fraction of each word's count to another slot, and return how much that is in all."""
     cdef Py_ssize_t word

@@ -1,6 +1,8 @@
 """Runs the Gibbs sweep, and a bag's reading, on the workers of a Dask cluster."""
 
 import logging
+import math
+import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
@@ -11,7 +13,7 @@ import numpy as np
 from distributed import Client, KilledWorker
 
 from .. import __version__
-from ..documents import Documents
+from ..documents import Documents, Packed
 from ..errors import ClusterError, SettingError
 from ..inference.local import Draws, LocalStep, Outcome
 from ..inference.tally import Tally
@@ -22,6 +24,7 @@ logger = logging.getLogger("catvi_stream")
 
 CONNECT_SECONDS = 10
 _LEAST_TOKENS = 4_000  # a smaller part costs more to hand over than to sample
+_CENSUS_SECONDS = 2.0
 _AHEAD_OF_READING = 10  # a priority
 _LEAST_PATIENCE = 30.0  # seconds for a round; after that, the missing parts are sampled here
 _PATIENCE_PER_TOKEN = 1e-5
@@ -30,13 +33,13 @@ _PATIENCE_PER_TOKEN = 1e-5
 @dataclass(frozen=True)
 class _Part:
     step: LocalStep  # with the weights of this part's words alone
-    documents: Documents
+    documents: Packed
     position: int
     with_samples: bool
 
 
 def sample_part(part: _Part) -> Outcome:
-    draws, tally, tables = part.step.start(part.documents, part.position)()
+    draws, tally, tables = part.step.start(part.documents.unpacked(), part.position)()
     samples = draws.samples if part.with_samples else draws.samples[:0]
     return Outcome(draws._replace(samples=samples), tally.packed(), tables)
 
@@ -52,6 +55,7 @@ class Cluster(Threads):
         if not isinstance(client, Client):
             raise SettingError(f"client must be a distributed.Client or an address; got {client!r}")
         self._client, self._lost = client, False
+        self._census = 1, -math.inf  # the workers, and when they were counted
         try:
             self._check_installations()
         except BaseException:
@@ -69,12 +73,13 @@ class Cluster(Threads):
     @property
     def n_workers(self) -> int:
         """Their threads, really."""
-        try:
-            self._lost |= self._client.status != "running"
-            return 1 if self._lost else max(sum(self._client.nthreads().values()), 1)
-        except (OSError, CancelledError):
-            self._lost = True
-            return 1
+        self._lost |= self._client.status != "running"
+        if not self._lost and time.monotonic() > self._census[1] + _CENSUS_SECONDS:
+            try:
+                self._census = max(sum(self._client.nthreads().values()), 1), time.monotonic()
+            except (OSError, CancelledError):
+                self._lost = True
+        return self._census[0]
 
     def check(self) -> None:
         if self._lost or self._client.status != "running":
@@ -99,7 +104,9 @@ class Cluster(Threads):
         parts, words = [], []
         for first, end in documents.even_parts(n_parts):
             rows, compact = documents.between(first, end).compacted()
-            parts.append(_Part(step.for_words(rows), compact, position + first, with_samples))
+            parts.append(
+                _Part(step.excerpt(rows), compact.packed(), position + first, with_samples)
+            )
             words.append(rows)
         futures = self._send(parts)
 

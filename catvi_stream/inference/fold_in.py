@@ -19,7 +19,7 @@ def topic_shares(state: State, documents: Documents, executor: Executor = ALONE)
 
     def of_chunk(chunk: Documents) -> np.ndarray:
         rows, compact = chunk.compacted()
-        return shares_under(state.counts.means(rows), state.masses[1:], compact)
+        return shares_under(state.counts.means(rows).built(), state.masses[1:], compact)
 
     if not (state.n_topics and len(documents)):
         return np.empty((len(documents), state.n_topics))
@@ -32,7 +32,7 @@ def completion_score(state: State, documents: Documents) -> tuple[float, int]:
     for chunk in _chunks(documents):
         held_out = _held_out_tokens(chunk)
         rows, compact = chunk.compacted()
-        weights = state.counts.means(rows)
+        weights = state.counts.means(rows).built()
         shares = shares_under(weights, state.masses[1:], compact.keep_tokens(~held_out))
         held = compact.keep_tokens(held_out)
         topics = weights[held.words, 1 : state.n_topics + 1]

@@ -18,6 +18,7 @@ from .moves.unseen import bear_from_unseen, remove_small
 from .seeding import seed_at_random, seed_from_clusters
 from .state import State
 from .tally import Concordance
+from .window import Window
 
 _TIDY_BELOW = 0.2  # the scale of the counts
 
@@ -88,7 +89,7 @@ class Learner:
         state, clock = self.state, self.state.clock
         if state.n_topics:
             rows, compact = documents.compacted()
-            step = step_for(state, rows, executor)
+            step = step_for(state, rows)
             sampling = executor.start_sampling(step, compact, clock.age, with_samples=False)
             self.monitor.score(state, documents)
             self._update(documents, times, rows, sampling(), executor)
@@ -115,7 +116,7 @@ class Learner:
         else:
             seed_at_random(state, documents)
         rows, compact = documents.compacted()
-        step = step_for(state, rows, executor)
+        step = step_for(state, rows)
         draws = executor.start_sampling(step, compact, state.clock.age, with_samples=True)().draws
         bear_from_unseen(state, ledger, documents, draws)
         outcome = Outcome.of(draws, compact, Concordance.of(compact), state.masses, executor)
@@ -136,7 +137,8 @@ class Learner:
         fade, amount = schedule.next_step(state, len(documents))
         state.counts.fade(fade)
         state.counts.add(rows, outcome.tally, amount, executor)
-        state.window.extend(documents, times, outcome.draws.labels, outcome.draws.predictive)
+        latest = Window(documents, times, outcome.draws.labels, outcome.draws.predictive)
+        state.window.slide(latest, state.settings.memory)
         usage = usage_given(outcome.tables, outcome.tally.n_sweeps, documents, state.masses)
         state.usage = state.usage.scaled(fade) + usage.scaled(amount)
         if (n_documents := state.settings.n_documents) is None:
@@ -146,7 +148,6 @@ class Learner:
             state.masses = damped_masses(state.prior, state.masses, whole, step=1 - fade)
 
         state.clock.age += len(documents)
-        state.window.trim(state.settings.memory)
 
     def _review(self, ledger: Ledger, executor: Executor) -> None:
         state = self.state

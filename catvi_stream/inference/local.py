@@ -12,6 +12,7 @@ from ..documents import Documents
 from .executor import ALONE, Executor
 from .state import State
 from .tally import Concordance, Tally
+from .weights import Given, Weights
 
 # With burn_in=None, a chain has settled when this many sweeps bring no better state.
 PATIENCE = 5
@@ -54,14 +55,14 @@ class Outcome(NamedTuple):
 class LocalStep:
     """All that a worker needs to sample any part of one batch."""
 
-    weights: np.ndarray
+    weights: Weights
     masses: np.ndarray
     key: int
     burn_in: int | None
     samples: int
 
-    def for_words(self, rows: np.ndarray) -> "LocalStep":
-        return replace(self, weights=self.weights[rows])
+    def excerpt(self, words: np.ndarray) -> "LocalStep":
+        return replace(self, weights=self.weights.excerpt(words))
 
     def start(
         self, documents: Documents, position: int, executor: Executor = ALONE
@@ -79,11 +80,12 @@ class LocalStep:
         labels: np.ndarray | None = None,
     ) -> Callable[[], Draws]:
         """Of documents whose words number the weights' rows, from `labels` if given."""
-        prior = np.zeros(self.weights.shape[1], np.float32)
+        weights = self.weights.built(executor)
+        prior = np.zeros(weights.shape[1], np.float32)
         prior[: len(self.masses)] = self.masses
         n_sums = -(-len(prior) // (4 * vectorised.BLOCK_SIZE)) * 4
-        block_sums = np.empty((len(self.weights), n_sums), np.float32)
-        summing = executor.start(vectorised.SumBlocks(self.weights, prior, block_sums))
+        block_sums = np.empty((len(weights), n_sums), np.float32)
+        summing = executor.start(vectorised.SumBlocks(weights, prior, block_sums))
 
         n_tokens = len(documents.words)
         draws = Draws(
@@ -92,7 +94,7 @@ class LocalStep:
             np.empty(n_tokens, np.float32),
         )
         sweeps = (MAX_BURN_IN, PATIENCE) if self.burn_in is None else (self.burn_in, 0)
-        text, model = (documents.offsets, documents.words), (self.weights, block_sums, prior)
+        text, model = (documents.offsets, documents.words), (weights, block_sums, prior)
         chains = vectorised.Sample(text, model, labels, draws, self.key, position, *sweeps)
         summing()
         return executor.start(chains)
@@ -101,10 +103,10 @@ class LocalStep:
         return self.start_drawing(documents, position, executor)()
 
 
-def word_weights(state: State, rows: np.ndarray, executor: Executor) -> np.ndarray:
+def word_weights(state: State, rows: np.ndarray) -> Weights:
     if state.settings.word_weights == "mean":
-        return state.counts.means(rows, _discount(state), executor)
-    return state.counts.geometric_means(rows)
+        return state.counts.means(rows, _discount(state))
+    return Given(state.counts.geometric_means(rows))
 
 
 def _discount(state: State) -> float:
@@ -117,9 +119,9 @@ def _discount(state: State) -> float:
     return min(max(float(state.masses.sum()) / _MIXED - 1, least), 1.0)
 
 
-def step_for(state: State, rows: np.ndarray, executor: Executor) -> LocalStep:
+def step_for(state: State, rows: np.ndarray) -> LocalStep:
     """For documents that are new to the model, whose distinct words are `rows`."""
-    settings, weights = state.settings, word_weights(state, rows, executor)
+    settings, weights = state.settings, word_weights(state, rows)
     return LocalStep(
         weights, state.masses, settings.random_state, settings.burn_in, settings.samples
     )
@@ -128,4 +130,4 @@ def step_for(state: State, rows: np.ndarray, executor: Executor) -> LocalStep:
 def draw_topics(state: State, documents: Documents, executor: Executor) -> Draws:
     """As the model would if these were its next batch."""
     rows, compact = documents.compacted()
-    return step_for(state, rows, executor).draw(compact, state.clock.age, executor)
+    return step_for(state, rows).draw(compact, state.clock.age, executor)

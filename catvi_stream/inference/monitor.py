@@ -18,6 +18,7 @@ _SCORE_ONE_IN = 128  # documents; a young model scores more, to have a figure so
 _SCORE_MEMORY = 2_000  # held-out tokens
 _SNAPSHOT_EVERY = 256  # documents, at least
 _BOUND_EVERY = 32  # snapshots; the bound reads all of lambda
+_BOUND_DOCUMENTS = 2_048  # at most
 _EARLY_BOUNDS = 2, 8, 16
 
 
@@ -52,7 +53,8 @@ class Monitor:
         tokens = count_slots(recent.labels, len(state.ids))[1:]
         bound = LowerBound(math.nan, math.nan)
         if serial % _BOUND_EVERY == 0 or serial in _EARLY_BOUNDS:
-            bound = lower_bound(state, recent.documents, recent.labels[:, None], executor)
+            some = recent.newest(_BOUND_DOCUMENTS)
+            bound = lower_bound(state, some.documents, some.labels[:, None], executor)
         history.record(
             Snapshot(
                 serial,

@@ -74,7 +74,7 @@ class Rehearsal:
 
     def _redraw(self, fold: _Fold, labels: np.ndarray, sweeps: int) -> Outcome:
         state, executor = self._state, self._executor
-        weights, key = word_weights(state, fold.rows, executor), int(self._random.integers(2**63))
+        weights, key = word_weights(state, fold.rows), int(self._random.integers(2**63))
         step = LocalStep(weights, state.masses, key, 0, sweeps)
         draws = step.start_drawing(fold.compact, 0, executor, labels)()
         return Outcome.of(draws, fold.compact, fold.concordance, state.masses, executor)

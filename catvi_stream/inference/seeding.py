@@ -10,6 +10,7 @@ from .executor import Executor
 from .measure import usage_of
 from .state import State
 from .tally import Concordance
+from .window import Window
 
 _KMEANS_ROUNDS = 6
 _DOCUMENTS_PER_SEED = 3
@@ -40,7 +41,7 @@ def seed_from_clusters(
     state.counts.add(rows, Concordance.of(compact).tally(labels[:, None], len(state.ids)))
     state.usage = usage_of(documents, labels[:, None], state.masses)
     state.masses[1:] *= state.usage.tables[1:] / state.usage.tables[1:].mean()
-    state.window.extend(documents, times, labels, np.ones(len(labels), np.float32))
+    state.window = Window(documents, times, labels, np.ones(len(labels), np.float32))
 
 
 def seed_at_random(state: State, documents: Documents) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._kernels.tallies import CountDraws, sort_by_word
-from ..documents import Documents, offsets_of
+from ..documents import Documents, narrowed, offsets_of
 from .executor import ALONE, Executor
 
 
@@ -39,8 +39,7 @@ class Tally(NamedTuple):
         lengths = self.ends - self.starts
         offsets = offsets_of(lengths)
         places = np.arange(offsets[-1]) + np.repeat(self.starts - offsets[:-1], lengths)
-        entries = self.entries.take(places, axis=0)
-        entries = entries.astype(np.min_scalar_type(entries.max(initial=0)))
+        entries = narrowed(self.entries.take(places, axis=0))
         return Tally(offsets[:-1], offsets[1:], entries, self.n_sweeps)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..documents import Documents
+from ..documents import Documents, offsets_of
 
 MAX_DOCUMENTS = 20_000
 MIN_DOCUMENTS = 1_000
@@ -47,35 +47,21 @@ class Window:
     def __len__(self) -> int:
         return len(self.documents)
 
-    def extend(
-        self, documents: Documents, times: np.ndarray, labels: np.ndarray, predictive: np.ndarray
-    ) -> None:
-        tapes, old = self._tapes, self.documents
-        offsets = np.concatenate([old.offsets, documents.offsets[1:] + old.offsets[-1]])
-        self.documents = Documents(offsets, tapes["words"].appended(old.words, documents.words))
-        self.times = np.concatenate([self.times, times])
-        self.labels = tapes["labels"].appended(self.labels, labels)
-        self.predictive = tapes["predictive"].appended(self.predictive, predictive)
-
-    def trim(self, memory: int | None) -> None:
-        offsets = self.documents.offsets
-
-        def fitting(tokens: int) -> int:
-            return len(self) - int(np.searchsorted(offsets, offsets[-1] - tokens))
-
-        size = min(
-            max(fitting(USUAL_TOKENS), min(fitting(MAX_TOKENS), _ENOUGH_LONG_DOCUMENTS)),
-            int(np.clip(2 * (memory or MAX_DOCUMENTS), MIN_DOCUMENTS, MAX_DOCUMENTS)),
-        )
-        if size < len(self):
-            newest = self.newest(size)
-            self.documents, self.times = newest.documents, newest.times
-            self.labels, self.predictive = newest.labels, newest.predictive
-            self.complete = False
+    def slide(self, latest: "Window", memory: int | None) -> None:
+        """Take in the latest documents, and let go of those that then no longer fit."""
+        lengths = np.concatenate([self.documents.lengths, latest.documents.lengths])
+        size = _fitting(offsets_of(lengths), memory)
+        old, new, tapes = self.newest(size - len(latest)), latest.newest(size), self._tapes
+        words = tapes["words"].appended(old.documents.words, new.documents.words)
+        self.documents = Documents(offsets_of(lengths[len(lengths) - size :]), words)
+        self.times = np.concatenate([old.times, new.times])
+        self.labels = tapes["labels"].appended(old.labels, new.labels)
+        self.predictive = tapes["predictive"].appended(old.predictive, new.predictive)
+        self.complete &= size == len(lengths)
 
     def newest(self, size: int) -> "Window":
         """A view of the last documents: writing to its labels writes to these."""
-        start = max(len(self) - size, 0)
+        start = min(max(len(self) - size, 0), len(self))
         tokens = slice(self.documents.offsets[start], None)
         documents = self.documents.between(start, len(self))
         return Window(documents, self.times[start:], self.labels[tokens], self.predictive[tokens])
@@ -84,3 +70,16 @@ class Window:
         tokens = kept[self.documents.words]
         self.documents = self.documents.renumbered(np.where(kept, np.cumsum(kept) - 1, -1))
         self.labels, self.predictive = self.labels[tokens], self.predictive[tokens]
+
+
+def _fitting(offsets: np.ndarray, memory: int | None) -> int:
+    """How many of the newest of these documents a window holds."""
+
+    def within(tokens: int) -> int:
+        return len(offsets) - 1 - int(np.searchsorted(offsets, offsets[-1] - tokens))
+
+    return min(
+        max(within(USUAL_TOKENS), min(within(MAX_TOKENS), _ENOUGH_LONG_DOCUMENTS)),
+        max(2 * (memory or MAX_DOCUMENTS), MIN_DOCUMENTS),
+        MAX_DOCUMENTS,
+    )

@@ -9,6 +9,7 @@ from .._kernels import vectorised
 from .._kernels.tallies import AddTally
 from .executor import ALONE, Executor
 from .tally import Tally
+from .weights import Means, padded
 
 # Without a symmetric eta, each topic has about this many pseudo-tokens.
 # Most follow the stream's word frequencies; the rest are spread evenly.
@@ -18,11 +19,6 @@ EVEN_SHARE = 0.3
 _COMMON_USES = 400.0  # a word used this often gets half of a discount
 _NEGLIGIBLE = 0.01  # tokens
 _LEAST_WEIGHT = 1e-20  # keeps a product with a prior mass within float32
-
-
-def padded(n_slots: int) -> int:
-    """The width of a row of weights: whole blocks, with at least one slot to spare."""
-    return (n_slots // vectorised.BLOCK_SIZE + 1) * vectorised.BLOCK_SIZE
 
 
 @dataclass
@@ -82,27 +78,17 @@ class WordCounts:
         sums[0] = 0
         return sums + self.prior_tokens
 
-    def means(
-        self, rows: np.ndarray, discount: float = 0.0, executor: Executor = ALONE
-    ) -> np.ndarray:
-        """E[beta] for these words, as words x slots, padded for the kernels.
-
-        A `discount` is taken off the counts of common words first.
-        """
+    def means(self, rows: np.ndarray, discount: float = 0.0) -> Means:
+        """E[beta] for these words. A `discount` is taken off the counts of common words first."""
         sums = self.parameter_sums()
         count_factor = (self.scale / sums).astype(np.float32)
         count_factor[0] = 0
-        base_factor = (self.prior_tokens / sums).astype(np.float32)
-        weights = vectorised.aligned_table(len(rows), padded(self.n_slots), np.float32)
-        stored, factors = (self.table, self.word_totals), (count_factor, base_factor)
+        factors = count_factor, (self.prior_tokens / sums).astype(np.float32)
         taken = discount / self.scale, _COMMON_USES / self.scale
-        executor.run(
-            vectorised.PosteriorMeans(stored, rows, self._base_line, taken, factors, weights)
-        )
-        return weights
+        return Means(self.table, self.word_totals, rows, self._base_line, taken, factors)
 
     def geometric_means(self, rows: np.ndarray) -> np.ndarray:
-        """exp E[log beta], the paper's word weights, laid out as `means` are."""
+        """exp E[log beta], the paper's word weights, as words x slots, padded for the kernels."""
         weights = np.zeros((len(rows), padded(self.n_slots)), np.float32)
         logs = digamma(self.parameters(rows)) - digamma(self.parameter_sums())
         weights[:, : self.n_slots] = np.maximum(np.exp(logs), _LEAST_WEIGHT)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ..errors import InputError
-from .bags import BagSource, Workers, as_bag
+from .bags import BagSource, Farm, as_bag
 from .catalogue import Catalogue
 from .files import Files
 from .iterables import IterableSource
@@ -21,9 +21,7 @@ class Names(list[str]):
     """Paths and URLs, where a plain list of strings would be texts."""
 
 
-def open_sources(
-    source: Any, options: Options, workers: Workers | None = None, language: str = ""
-) -> list[Source]:
+def open_sources(source: Any, options: Options, farm: Farm | None = None) -> list[Source]:
     """Every name is looked up first, so that a mistyped one stops the run before it starts."""
     if isinstance(source, str | os.PathLike):
         source = Names([os.fspath(source)])
@@ -31,7 +29,7 @@ def open_sources(
         shared: list[Catalogue] = []
         return [_named(name, options, shared) for name in dict.fromkeys(map(os.fspath, source))]
     if (bag := as_bag(source)) is not None:
-        return [BagSource(bag, options, workers, language)]
+        return [BagSource(bag, options, farm)]
     if isinstance(source, Iterable) and not isinstance(source, Mapping | bytes):
         return [IterableSource(source, options)]
     raise InputError(

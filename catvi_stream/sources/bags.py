@@ -1,6 +1,7 @@
 """A Dask bag or DataFrame, computed a few partitions ahead and read in order."""
 
 import hashlib
+import math
 import sys
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
@@ -16,7 +17,8 @@ from .iterables import documents_by_item
 from .options import Options
 from .records import Fields, Malformed, Position, Positions, Record, Records, Source, fingerprint
 
-PREFETCH = 2  # partitions
+# Partitions read ahead by each worker: more of small ones, up to two batches' worth in all.
+PREFETCH, _MOST_PREFETCH = 2, 16
 
 
 def as_bag(source: Any) -> Any:
@@ -58,6 +60,14 @@ class Workers(Protocol):
         """Begin computing a key; the result of the call waits for its value."""
 
 
+class Farm(NamedTuple):
+    """Who reads a bag, and for what model."""
+
+    workers: Workers
+    language: str
+    batch_size: int
+
+
 def load_partition(items: Iterable[Any], options: Options, language: str | None) -> Partition:
     """With a language, the texts are tokenised too."""
     fields, documents = Fields(options), documents_by_item(items, options.tokenized)
@@ -79,12 +89,10 @@ class BagSource(Source):
     name = "the bag"
     replayable = True
 
-    def __init__(
-        self, bag: Any, options: Options, workers: Workers | None = None, language: str = ""
-    ) -> None:
-        self._bag, self._workers = bag, workers
+    def __init__(self, bag: Any, options: Options, farm: Farm | None = None) -> None:
+        self._bag, self._farm = bag, farm
         self._load = partial(
-            load_partition, options=options, language=None if workers is None else language
+            load_partition, options=options, language=farm.language if farm else None
         )
         self._key: str | None = None
         self._number = self._index = self._count = 0
@@ -135,12 +143,19 @@ class BagSource(Source):
         pool, stop = ThreadPoolExecutor(1, "catvi-prefetch"), self._bag.npartitions
         try:
             for number in range(first, stop):
-                depth = prefetch * PREFETCH * (self._workers.n_workers if self._workers else 1)
+                depth = self._depth() if prefetch else 0
                 for ahead in range(number + len(pending), min(number + depth + 1, stop)):
                     pending.append(self._start(ahead, pool))
                 yield number, pending.popleft()()
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
+
+    def _depth(self) -> int:
+        if self._farm is None:
+            return PREFETCH
+        n_workers, size = self._farm.workers.n_workers, len(self._opening[2].sums)
+        wanted = math.ceil(2 * self._farm.batch_size / size)
+        return min(max(wanted, PREFETCH * n_workers), _MOST_PREFETCH * n_workers)
 
     @cached_property
     def _graph(self) -> tuple[dict[Any, Any], str]:
@@ -155,8 +170,8 @@ class BagSource(Source):
         # Unculled, every partition would cost as much to schedule as the whole bag.
         whole, name = self._graph
         graph, _ = cull(whole, [(name, number)])
-        if self._workers is not None:
-            result = self._workers.start_reading(graph, (name, number))
+        if self._farm is not None:
+            result = self._farm.workers.start_reading(graph, (name, number))
         else:
             result = pool.submit(get_scheduler() or get_sync, graph, (name, number)).result
         return lambda: result()[0]

@@ -7,6 +7,7 @@ from typing import Any
 from .options import Options
 from .records import Fields, Positions, Records, Source, all_strings, is_list
 
+_DOCUMENTS = str, dict, bytes, Mapping  # the last is much the slowest to ask
 _LONGEST_TOKEN = 40
 _IDEOGRAPHS = "\u2e80"  # from here on, a text without spaces can be a whole sentence
 
@@ -47,11 +48,10 @@ def documents_by_item(items: Iterable[Any], tokenized: bool | None) -> Iterator[
     """The documents in each item: several in a minibatch, one in anything else."""
     undecided = 0  # empty lists, which are documents only if lists turn out to be tokens
     for item in items:
-        if not is_list(item):
-            is_minibatch = isinstance(item, Iterable) and not isinstance(
-                item, str | bytes | Mapping
-            )
-            yield list(_rows_of(item)) if is_minibatch else [item]
+        if isinstance(item, _DOCUMENTS) or not hasattr(item, "__iter__"):
+            yield [item]
+        elif not is_list(item):
+            yield list(_rows_of(item))
         elif not all_strings(item):
             yield list(item)
         elif tokenized is None and not len(item):

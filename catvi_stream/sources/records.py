@@ -138,7 +138,8 @@ def no_text_field(name: str, names: Iterable[Any]) -> str:
 
 def spelling_of(name: str, names: Iterable[Any]) -> Any:
     """The one of `names` that is `name`, but perhaps for case and spacing."""
-    alike = [each for each in names if _plain(each) == _plain(name)]
+    plain = _plain(name)
+    alike = [each for each in names if _plain(each) == plain]
     return name if name in alike else next(iter(alike), None)
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._kernels.tokenizer import Splitter
-from ..documents import MAX_DOCUMENT_TOKENS, Documents
+from ..documents import MAX_DOCUMENT_TOKENS, Documents, Packed
 from .cleaning import cleaned
 from .languages import segmenter
 from .lexicon import Exported, Lexicon
@@ -26,7 +26,7 @@ class Tokens:
     lexicon: Lexicon
 
     def spellings(self, places: np.ndarray | slice = slice(None)) -> list[str]:
-        return list(map(self.lexicon.spellings.__getitem__, self.numbers[places].tolist()))
+        return self.lexicon.spellings_of(self.numbers[places])
 
     def stems(self, places: np.ndarray | slice = slice(None)) -> list[str]:
         return list(map(self.lexicon.stems.__getitem__, self.numbers[places].tolist()))
@@ -36,7 +36,7 @@ class Tokens:
 class Group:
     """Texts that were tokenised elsewhere, in a form that is cheap to send."""
 
-    documents: Documents
+    documents: Packed
     spellings: Exported
     sizes: list[int]
     openings: list[str]
@@ -46,7 +46,7 @@ class Group:
         tokens = analyse(texts, language)
         spellings = tokens.lexicon.export(tokens.numbers)
         sizes, openings = list(map(size_of, texts)), list(map(opening_of, texts))
-        return cls(tokens.documents, spellings, sizes, openings)
+        return cls(tokens.documents.packed(), spellings, sizes, openings)
 
     def __iter__(self) -> "Iterator[Analysed]":
         return map(Analysed, repeat(self), range(len(self.sizes)))
@@ -101,7 +101,7 @@ def _parts(texts: Sequence[Text], language: str, lexicon: Lexicon) -> Iterator[D
         run: list = list(group)
         if isinstance(run[0], Analysed):
             whole = run[0].group  # a group's texts come in order, and none is left out
-            documents = whole.documents.between(run[0].nth, run[-1].nth + 1)
+            documents = whole.documents.unpacked().between(run[0].nth, run[-1].nth + 1)
             yield documents.renumbered(lexicon.adopt(whole.spellings))
         elif isinstance(run[0], str):
             run = list(map(cleaned, run))

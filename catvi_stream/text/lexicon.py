@@ -1,7 +1,7 @@
 """Numbers the spellings that a thread meets, so that each is built and stemmed only once."""
 
 import threading
-from itertools import chain, compress, repeat
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -57,12 +57,14 @@ class Lexicon:
             self._stems += new
         return self._stems
 
+    def spellings_of(self, numbers: np.ndarray) -> list[str]:
+        return list(map(self.spellings.__getitem__, numbers.tolist()))
+
     def export(self, numbers: np.ndarray) -> Exported:
         """In a form that is quick to send, and that any lexicon of the language can `adopt`."""
-        spellings = list(map(self.spellings.__getitem__, numbers.tolist()))
-        is_own = np.fromiter(map(self._own.get, spellings, repeat(-1)), np.int32) == numbers
-        split = " ".join(compress(spellings, (~is_own).tolist())).encode()
-        return Exported(split, list(compress(spellings, is_own.tolist())), is_own)
+        is_own = np.isin(numbers, np.fromiter(self._own.values(), np.int32), kind="table")
+        own, split = (self.spellings_of(numbers[some]) for some in (is_own, ~is_own))
+        return Exported(" ".join(split).encode(), own, is_own)
 
     def adopt(self, exported: Exported) -> np.ndarray:
         """The numbers that those spellings have here."""
