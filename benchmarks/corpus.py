@@ -67,7 +67,7 @@ def read_texts(path: Path) -> Iterator[list[str]]:
     """In batches."""
     reader = Reader(open_sources(path, Options()), {})
     while not reader.finished:
-        yield [record.text for record in reader.take(10_000).records]
+        yield reader.take(10_000).records.texts
 
 
 def read_counts(path: Path) -> tuple[Documents, np.ndarray]:

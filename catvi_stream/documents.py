@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -24,16 +23,6 @@ def offsets_of(lengths: np.ndarray | Sequence[int]) -> np.ndarray:
 def narrowed(numbers: np.ndarray) -> np.ndarray:
     """Whole numbers from 0 up, in the smallest type that holds them."""
     return numbers.astype(np.min_scalar_type(numbers.max(initial=0)))
-
-
-class Packed(NamedTuple):
-    """Documents on their way to another process."""
-
-    offsets: np.ndarray
-    words: np.ndarray
-
-    def unpacked(self) -> Documents:
-        return Documents(self.offsets, self.words.astype(np.int32))
 
 
 @dataclass(frozen=True)
@@ -118,8 +107,12 @@ class Documents:
         distinct, places = compact(self.words, self.words.max(initial=0) + 1)
         return distinct, Documents(self.offsets, places)
 
-    def packed(self) -> Packed:
-        return Packed(self.offsets, narrowed(self.words))
+    def packed(self) -> Documents:
+        """For sending. No kernel takes them until they are `unpacked`."""
+        return Documents(self.offsets, narrowed(self.words))
+
+    def unpacked(self) -> Documents:
+        return Documents(self.offsets, self.words.astype(np.int32))
 
     def even_parts(self, n_parts: int) -> list[tuple[int, int]]:
         """The first and end document of so many runs, with about as many tokens in each."""

@@ -14,7 +14,7 @@ from .inference.state import State
 from .inference.window import Window
 from .sources.bags import load_partition
 from .sources.options import Options
-from .sources.records import Record
+from .sources.records import Run
 from .sources.screening import Screen
 from .text.analysis import analyse
 from .text.vocabulary import Vocabulary
@@ -28,11 +28,11 @@ class Predictor:
     vocabulary: Vocabulary
     language: str
 
-    def encode(self, records: list[Record]) -> tuple[Documents, int]:
+    def encode(self, records: Run) -> tuple[Documents, int]:
         """The known words, and the number of unknown tokens."""
-        return self.vocabulary.encode(analyse([each.text for each in records], self.language))
+        return self.vocabulary.encode(analyse(records.texts, self.language))
 
-    def shares(self, records: list[Record], executor: Executor = ALONE) -> np.ndarray:
+    def shares(self, records: Run, executor: Executor = ALONE) -> np.ndarray:
         return topic_shares(self.state, self.encode(records)[0], executor)
 
     def over_bag(self, bag: Any, options: Options, strict: bool, described: bool) -> Any:
@@ -46,13 +46,13 @@ class Predictor:
         return bag.map_partitions(_predict, numbers, frozen, options, strict, described)
 
 
-def describe(records: list[Record], shares: np.ndarray, state: State) -> Iterator[dict[str, Any]]:
+def describe(records: Run, shares: np.ndarray, state: State) -> Iterator[dict[str, Any]]:
     """Each record's id and main topics, largest first, scaled to sum to 1."""
-    for record, row in zip(records, shares, strict=True):
+    for id_, row in zip(records.ids, shares, strict=True):
         main = np.flatnonzero(row >= min(_LEAST_SHARE, row.max(initial=0)))
         main = main[np.argsort(-row[main], kind="stable")]
         ids, values = state.ids[main + 1].tolist(), (row[main] / row[main].sum()).tolist()
-        yield {"id": record.id, "topics": dict(zip(ids, values, strict=True))}
+        yield {"id": id_, "topics": dict(zip(ids, values, strict=True))}
 
 
 def _predict(
@@ -64,14 +64,14 @@ def _predict(
     described: bool,
 ) -> list[Any]:
     name = f"the bag, partition {number[0]}"
-    screen, records = Screen(name, strict, quiet=False, on_trial=True), []
+    screen, records = Screen(name, strict, quiet=False, on_trial=True), Run()
     partition = load_partition(items, options, None)
-    for record in partition.records(name, lambda index: f"{number[0]}:{index}"):
-        if isinstance(record, Record):
-            screen.good += 1
-            records.append(record)
+    whole = len(partition.good), partition.good.size + 1
+    for _, run in partition.runs(name, 0, lambda: whole, lambda index: f"{number[0]}:{index}"):
+        if isinstance(run, Run):
+            screen.good += records.add(run)[0]
         else:
-            screen.reject(record)
+            screen.reject(run)
     screen.finish()
     shares = predictor.shares(records)
     return list(describe(records, shares, predictor.state) if described else shares)

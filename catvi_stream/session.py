@@ -4,7 +4,6 @@ import logging
 from collections import deque
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
-from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -18,7 +17,7 @@ from .inference.settings import Settings, check_number
 from .inference.state import State
 from .snippets import DEFAULT_SNIPPETS, Snippet, collect_snippets
 from .sources.reader import Batch
-from .sources.records import Positions, Record
+from .sources.records import Positions, Run
 from .text.analysis import analyse, opening_of
 from .text.languages import UNSPACED, language_code, looks_unspaced
 from .text.vocabulary import Vocabulary
@@ -103,13 +102,11 @@ class Session:
                 known[key] = position
         return documents
 
-    def _learn_records(
-        self, records: list[Record], rereading: bool, executor: Executor
-    ) -> Documents:
+    def _learn_records(self, records: Run, rereading: bool, executor: Executor) -> Documents:
         vocabulary, clock = self.vocabulary, self.state.clock
         if not clock.position:
             self._check_language(records)
-        tokens = analyse([record.text for record in records], self.language)
+        tokens = analyse(records.groups or records.texts, self.language)
         clock.rereading = rereading
         if rereading:  # a second reading of one document is no second document
             documents, _ = vocabulary.encode(tokens)
@@ -119,15 +116,15 @@ class Session:
                 self._evict()
             documents = vocabulary.learn(tokens)
         self.state.counts.grow_words(len(vocabulary), len(vocabulary))
-        times = np.array([record.time for record in records])
+        times = np.array(records.times)
         pausing = len(records) < batch_room(self.state)
         self.learner.learn(documents, times, vocabulary.names, executor, pausing)
         if not rereading:
-            collect_snippets(self.snippets, self.state, list(compress(records, documents.lengths)))
+            collect_snippets(self.snippets, self.state, records, np.flatnonzero(documents.lengths))
         return documents
 
-    def _check_language(self, records: list[Record]) -> None:
-        raw = [opening_of(each.text) for each in records if not isinstance(each.text, list)]
+    def _check_language(self, records: Run) -> None:
+        raw = [opening_of(text) for text in records.texts if not isinstance(text, list)]
         if self.language not in UNSPACED and looks_unspaced(raw):
             logger.warning(
                 "the text looks Chinese, Japanese or Thai, which language %r does not cut into "

@@ -1,13 +1,12 @@
 """A bounded sample of documents' openings, from which the report picks typical ones."""
 
 from collections import deque
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from .inference.state import State
-from .sources.records import Record
+from .sources.records import Run
 from .text.analysis import opening_of
 
 DEFAULT_SNIPPETS = 3_000
@@ -20,13 +19,13 @@ class Snippet(NamedTuple):
     time: float
 
 
-def collect_snippets(pool: deque[Snippet], state: State, records: Sequence[Record]) -> None:
-    """Add each topic's purest document among these, which are the window's newest.
+def collect_snippets(pool: deque[Snippet], state: State, records: Run, filled: np.ndarray) -> None:
+    """Add each topic's purest document among the `filled` records, which are the window's newest.
 
     Until the pool is a third full it takes all, so that a small corpus has some for every topic.
     """
     room = max((pool.maxlen or 0) // 3 - len(pool), 0)
-    recent = state.window.newest(min(len(records), max(room, _LOOKED_AT)))
+    recent = state.window.newest(min(len(filled), max(room, _LOOKED_AT)))
     if not pool.maxlen or not len(recent):
         return
     chosen = np.arange(len(recent))
@@ -36,6 +35,6 @@ def collect_snippets(pool: deque[Snippet], state: State, records: Sequence[Recor
         counts = np.bincount(cells, minlength=len(recent) * n_slots).reshape(-1, n_slots)
         purity = counts / (documents.lengths + _SHORT)[:, None]
         chosen = np.unique(purity.argmax(axis=0)[counts.any(axis=0)])
-    for nth in (chosen - len(recent)).tolist():
-        text = " ".join(opening_of(records[nth].text).split())
-        pool.append(Snippet(text.encode(errors="replace").decode(), records[nth].time))
+    for nth in filled[chosen - len(recent)].tolist():
+        text = " ".join(opening_of(records.texts[nth]).split())
+        pool.append(Snippet(text.encode(errors="replace").decode(), records.times[nth]))

@@ -89,7 +89,10 @@ def test_a_missing_extra_is_named_and_leaves_no_store(store, monkeypatch):
 )
 def test_tokenising_elsewhere_in_any_groups_changes_nothing(batch, data):
     cut = data.draw(st.integers(0, len(batch)))
-    parts = [*Group.of(["extra words", *batch[:cut]], "en"), *Group.of(batch[cut:], "en")][1:]
+    parts = [
+        Group.of(["extra words", *batch[:cut]], "en").between(1, cut + 1),
+        Group.of(batch[cut:], "en"),
+    ]
     here, there = analyse(batch, "en"), analyse(parts, "en")
     assert (here.spellings(), here.stems()) == (there.spellings(), there.stems())
     np.testing.assert_equal(vars(here.documents), vars(there.documents))

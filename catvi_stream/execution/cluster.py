@@ -13,7 +13,7 @@ import numpy as np
 from distributed import Client, KilledWorker
 
 from .. import __version__
-from ..documents import Documents, Packed
+from ..documents import Documents
 from ..errors import ClusterError, SettingError
 from ..inference.local import Draws, LocalStep, Outcome
 from ..inference.tally import Tally
@@ -33,7 +33,7 @@ _PATIENCE_PER_TOKEN = 1e-5
 @dataclass(frozen=True)
 class _Part:
     step: LocalStep  # with the weights of this part's words alone
-    documents: Packed
+    documents: Documents  # packed
     position: int
     with_samples: bool
 

@@ -67,9 +67,10 @@ class Window:
         return Window(documents, self.times[start:], self.labels[tokens], self.predictive[tokens])
 
     def keep_words(self, kept: np.ndarray) -> None:
-        tokens = kept[self.documents.words]
+        words = self.documents.words
         self.documents = self.documents.renumbered(np.where(kept, np.cumsum(kept) - 1, -1))
-        self.labels, self.predictive = self.labels[tokens], self.predictive[tokens]
+        if len(self.documents.words) < len(words):  # dead words have usually left the window
+            self.labels, self.predictive = self.labels[kept[words]], self.predictive[kept[words]]
 
 
 def _fitting(offsets: np.ndarray, memory: int | None) -> int:

@@ -3,19 +3,20 @@
 import hashlib
 import math
 import sys
+from bisect import bisect_left
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from functools import cached_property, partial
-from itertools import accumulate, chain, islice
+from itertools import chain
 from typing import Any, NamedTuple, Protocol
 
 from ..errors import InputError
-from ..text.analysis import Group, Text
+from ..text.analysis import Group, opening_of
 from .iterables import documents_by_item
 from .options import Options
-from .records import Fields, Malformed, Position, Positions, Record, Records, Source, fingerprint
+from .records import Fields, Malformed, Position, Positions, Records, Run, Source, fingerprint
 
 # Partitions read ahead by each worker: more of small ones, up to two batches' worth in all.
 PREFETCH, _MOST_PREFETCH = 2, 16
@@ -33,22 +34,41 @@ def as_bag(source: Any) -> Any:
 
 
 class Partition(NamedTuple):
-    """By column, since many small objects are slow to send."""
+    good: Run  # a record without an id has None
+    sizes: list[int]  # of those, as running totals from 0
+    malformed: dict[int, str]  # causes, by place among all the records
+    sums: list[int]  # running checksums of all, from before the first
 
-    texts: Iterable[Text]  # this and the next two leave out the malformed records
-    ids: list[Any]  # None where a record has none
-    times: list[float]
-    malformed: dict[int, str]  # causes, by place
-    sums: list[int]  # running checksums, from before the first record
+    def runs(
+        self,
+        name: str,
+        first: int,
+        room: Callable[[], tuple[int, int]],
+        default_id: Callable[[int], Any],
+    ) -> Iterator[tuple[int, Run | Malformed]]:
+        """From the place `first` on, each with the place after it. See `Source.room`."""
+        stops, place = [*self.malformed, len(self.sums) - 1], first
+        while place < stops[-1]:
+            n_malformed = bisect_left(stops, place)
+            if place in self.malformed:
+                yield place + 1, Malformed(f"{name}, item {place}", self.malformed[place])
+                place += 1
+                continue
+            start, (most, characters) = place - n_malformed, room()
+            full = bisect_left(self.sizes, self.sizes[start] + characters)
+            count = min(stops[n_malformed] - place, most, full - start)
+            run = self._between(start, start + count)
+            run.ids = [
+                default_id(n) if id_ is None else id_ for n, id_ in enumerate(run.ids, place)
+            ]
+            place += count
+            yield place, run
 
-    def records(self, name: str, default_id: Callable[[int], Any]) -> Iterator[Record | Malformed]:
-        rows = zip(self.texts, self.ids, self.times, strict=True)
-        for index in range(len(self.sums) - 1):
-            if index in self.malformed:
-                yield Malformed(f"{name}, item {index}", self.malformed[index])
-            else:
-                text, id_, time = next(rows)
-                yield Record(text, default_id(index) if id_ is None else id_, time)
+    def _between(self, start: int, stop: int) -> Run:
+        good, some = self.good, slice(start, stop)
+        groups = [group.between(start, stop) for group in good.groups]
+        size = self.sizes[stop] - self.sizes[start]
+        return Run(good.texts[some], good.ids[some], good.times[some], groups, size)
 
 
 class Workers(Protocol):
@@ -70,17 +90,22 @@ class Farm(NamedTuple):
 
 def load_partition(items: Iterable[Any], options: Options, language: str | None) -> Partition:
     """With a language, the texts are tokenised too."""
-    fields, documents = Fields(options), documents_by_item(items, options.tokenized)
-    records = [fields.record(item, None, "the bag") for item in chain.from_iterable(documents)]
-    good = [each for each in records if isinstance(each, Record)]
-    texts = [each.text for each in good]
-    return Partition(
-        texts if language is None else Group.of(texts, language),
-        [each.id for each in good],
-        [each.time for each in good],
-        {index: each.cause for index, each in enumerate(records) if isinstance(each, Malformed)},
-        list(accumulate(records, lambda so_far, each: fingerprint(each, so_far), initial=0)),
-    )
+    fields, partition = Fields(options), Partition(Run(), [0], {}, [0])
+    for place, item in enumerate(chain.from_iterable(documents_by_item(items, options.tokenized))):
+        record = fields.record(item, None, "the bag")
+        partition.sums.append(fingerprint(record, partition.sums[-1]))
+        if isinstance(record, Malformed):
+            partition.malformed[place] = record.cause
+        else:
+            partition.good.add(record)
+            partition.sizes.append(partition.good.size)
+    if language is not None:
+        good = partition.good
+        good.groups, good.texts = (
+            [Group.of(good.texts, language)],
+            list(map(opening_of, good.texts)),
+        )
+    return partition
 
 
 class BagSource(Source):
@@ -113,11 +138,10 @@ class BagSource(Source):
                 if skip is not None and partition.sums[skip : skip + 1] != [start["sum"]]:
                     break
                 name, base = f"the bag, partition {number}", self._count - (skip or 0)
-                records = enumerate(partition.records(name, base.__add__), 1)
-                for index, record in islice(records, skip, None):
+                for index, run in partition.runs(name, skip or 0, lambda: self.room, base.__add__):
                     self._key, self._sums = key, partition.sums
                     self._number, self._index, self._count = number, index, base + index
-                    yield record
+                    yield run
                 skip = None
         if skip is not None:
             raise InputError(
@@ -134,7 +158,7 @@ class BagSource(Source):
         """The bag's key, and the first partition that holds anything."""
         with closing(self._partitions(0, prefetch=False)) as partitions:
             filled = (each for each in partitions if len(each[1].sums) > 1)
-            number, first = next(filled, (0, Partition([], [], [], {}, [0])))
+            number, first = next(filled, (0, Partition(Run(), [0], {}, [0])))
         digest = hashlib.blake2b(str(first.sums).encode(), digest_size=16)
         return f"bag:{digest.hexdigest()}", number, first
 

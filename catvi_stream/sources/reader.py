@@ -7,21 +7,21 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from ..text.analysis import size_of
-from .records import Malformed, Position, Positions, Record, Records, Source
+from .records import Malformed, Position, Positions, Record, Records, Run, Source
 from .screening import Screen
 
 # A batch of very long texts is cut short, at the larger of these.
 _BATCH_CHARACTERS, _DOCUMENT_CHARACTERS = 16_000_000, 2_000
 _POLL_SECONDS = 0.2
 _END: Any = object()
+_GOOD = Record, Run
 
 
 @dataclass
 class Batch:
     """To be committed as a whole: the positions hold once the records are learned."""
 
-    records: list[Record] = field(default_factory=list)
+    records: Run = field(default_factory=Run)
     skipped: int = 0
     positions: dict[str, Position | None] = field(default_factory=dict)
 
@@ -68,18 +68,19 @@ class Reader:
         room = max(_BATCH_CHARACTERS, size * _DOCUMENT_CHARACTERS)
         while size and room > 0 and not self.finished:
             feed = self._feeds[0]
+            feed.source.room = int(min(size, self._left)), room
             if feed.source.may_stall:
                 with self._waiting:
                     record = next(feed.records, _END)
             else:
                 record = next(feed.records, _END)
             batch = self._fresh if feed.source.replayable else self._settled
-            if isinstance(record, Record):
-                batch.records.append(record)
-                feed.screen.good += 1
+            if isinstance(record, _GOOD):
+                count, characters = batch.records.add(record)
+                feed.screen.good += count
                 self._is_live |= batch is self._settled
-                size, room = size - 1, room - size_of(record.text)
-                self._left, self._empty_turns = self._left - 1, -1
+                size, room = size - count, room - characters
+                self._left, self._empty_turns = self._left - count, -1
             elif isinstance(record, Malformed):
                 feed.screen.reject(record)
                 batch.skipped += 1
@@ -125,8 +126,8 @@ class Reader:
 
     def _settle(self, source: Source) -> None:
         fresh, self._fresh, positions = self._fresh, Batch(), source.moved()
-        self._settled = Batch(
-            self._settled.records + fresh.records,
-            self._settled.skipped + fresh.skipped,
-            self._settled.positions | dict(positions),
-        )
+        records = Run()  # the batch is replaced whole, so that Ctrl-C cannot find it half settled
+        records.add(self._settled.records)
+        records.add(fresh.records)
+        skipped = self._settled.skipped + fresh.skipped
+        self._settled = Batch(records, skipped, self._settled.positions | dict(positions))

@@ -3,6 +3,7 @@
 import math
 import sys
 from collections.abc import Generator, Iterable, Mapping
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -10,7 +11,7 @@ from isal.isal_zlib import crc32
 
 from ..documents import MAX_DOCUMENT_TOKENS
 from ..errors import InputError
-from ..text.analysis import Text, count_words
+from ..text.analysis import Group, Text, count_words, size_of
 from .dates import Dates, UnknownOrder
 from .options import Options
 
@@ -28,6 +29,39 @@ class Record(NamedTuple):
     time: float = math.nan
 
 
+@dataclass
+class Run:
+    """Records by column, since many small objects are slow to send and to collect as garbage."""
+
+    texts: list[Text] = field(default_factory=list)  # only their openings, if there are `groups`
+    ids: list[Any] = field(default_factory=list)
+    times: list[float] = field(default_factory=list)
+    groups: list[Group] = field(default_factory=list)  # the texts, if a cluster tokenised them
+    size: int = 0  # of the whole texts, in characters
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def __getitem__(self, nth: int) -> Record:
+        return Record(self.texts[nth], self.ids[nth], self.times[nth])
+
+    def add(self, more: "Record | Run") -> tuple[int, int]:
+        """Returns how many records that is, and their size."""
+        if isinstance(more, Record):
+            count, size = 1, size_of(more.text)
+            self.texts.append(more.text)
+            self.ids.append(more.id)
+            self.times.append(more.time)
+        else:
+            count, size = len(more), more.size
+            self.texts += more.texts
+            self.ids += more.ids
+            self.times += more.times
+            self.groups += more.groups
+        self.size += size
+        return count, size
+
+
 class Malformed(NamedTuple):
     place: str
     cause: str
@@ -37,7 +71,7 @@ class Malformed(NamedTuple):
 
 
 # None ends a followed source's turn, so that others get theirs.
-Records = Generator[Record | Malformed | None]
+Records = Generator[Record | Run | Malformed | None]
 
 
 class Source(Protocol):
@@ -45,6 +79,8 @@ class Source(Protocol):
     replayable: bool  # what was read but not learned can be read again
     may_stall: bool = False  # asking for the next record can take any time
     stoppable: bool = True  # stopping after the last record yielded would lose nothing
+    # What a run may hold: so many records, and no more once it has so many characters.
+    room: tuple[int, int] = 1, 1
 
     def is_known(self, known: Positions) -> bool:
         """Whether it has been read from before."""
@@ -87,7 +123,7 @@ class Fields:
                 raise item
             if not isinstance(item, _MAPPINGS):  # the first is much the quicker to ask
                 return Record(_text(item), default_id)
-            given = field(item, self._options.id_field)
+            given = value_of(item, self._options.id_field)
             return Record(self._text(item), default_id if given is None else given, self.time(item))
         except UnknownOrder as doubt:
             raise DateOrderNeeded(_place(within, default_id), doubt) from None
@@ -96,7 +132,7 @@ class Fields:
 
     def time(self, item: Mapping[Any, Any]) -> float:
         name = self._options.time_field
-        value = None if name is None else field(item, name)
+        value = None if name is None else value_of(item, name)
         try:
             if type(value) is not type(self._latest[0]) or value != self._latest[0]:
                 self._latest = value, self.dates.seconds(value)
@@ -147,7 +183,7 @@ def _plain(name: object) -> str:
     return " ".join(str(name).replace("_", " ").casefold().split())
 
 
-def field(item: Mapping[Any, Any], name: str) -> Any:
+def value_of(item: Mapping[Any, Any], name: str) -> Any:
     value = item[name] if name in item else item.get(spelling_of(name, item))
     return None if is_missing(value) else value
 

@@ -2,19 +2,21 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import groupby, repeat
-from typing import NamedTuple
+from itertools import groupby
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._kernels.tokenizer import Splitter
-from ..documents import MAX_DOCUMENT_TOKENS, Documents, Packed
+from ..documents import MAX_DOCUMENT_TOKENS, Documents
 from .cleaning import cleaned
 from .languages import segmenter
 from .lexicon import Exported, Lexicon
 
 _TOKEN_CHARACTERS = 8  # what a user's token is taken to weigh
 _OPENING = 300  # characters
+
+Text = str | list[str]  # raw, or the user's own tokens
 
 
 @dataclass(frozen=True)
@@ -32,35 +34,22 @@ class Tokens:
         return list(map(self.lexicon.stems.__getitem__, self.numbers[places].tolist()))
 
 
-@dataclass(frozen=True)
-class Group:
+class Group(NamedTuple):
     """Texts that were tokenised elsewhere, in a form that is cheap to send."""
 
-    documents: Packed
+    documents: Documents  # packed
     spellings: Exported
-    sizes: list[int]
-    openings: list[str]
 
     @classmethod
-    def of(cls, texts: "Sequence[Text]", language: str) -> "Group":
+    def of(cls, texts: Sequence[Text], language: str) -> "Group":
         tokens = analyse(texts, language)
-        spellings = tokens.lexicon.export(tokens.numbers)
-        sizes, openings = list(map(size_of, texts)), list(map(opening_of, texts))
-        return cls(tokens.documents.packed(), spellings, sizes, openings)
+        return cls(tokens.documents.packed(), tokens.lexicon.export(tokens.numbers))
 
-    def __iter__(self) -> "Iterator[Analysed]":
-        return map(Analysed, repeat(self), range(len(self.sizes)))
+    def between(self, start: int, stop: int) -> "Group":
+        return Group(self.documents.between(start, stop), self.spellings)
 
 
-class Analysed(NamedTuple):
-    group: Group
-    nth: int
-
-
-Text = str | list[str] | Analysed  # raw, the user's own tokens, or done already
-
-
-def analyse(texts: Sequence[Text], language: str) -> Tokens:
+def analyse(texts: Sequence[Text | Group], language: str) -> Tokens:
     """The result is the same whichever of the texts were analysed before, and in what groups."""
     lexicon = Lexicon.for_language(language)
     documents = Documents.joined(list(_parts(texts, language, lexicon)))
@@ -77,36 +66,22 @@ def count_words(text: str) -> int:
 
 
 def size_of(text: Text) -> int:
-    if isinstance(text, str):
-        return len(text)
-    return (
-        text.group.sizes[text.nth] if isinstance(text, Analysed) else _TOKEN_CHARACTERS * len(text)
-    )
+    return len(text) if isinstance(text, str) else _TOKEN_CHARACTERS * len(text)
 
 
 def opening_of(text: Text) -> str:
-    if isinstance(text, Analysed):
-        return text.group.openings[text.nth]
     whole = text if isinstance(text, str) else " ".join(text[:_OPENING])
     return whole if len(whole) <= _OPENING else whole[: _OPENING - 1] + "…"
 
 
-def _parts(texts: Sequence[Text], language: str, lexicon: Lexicon) -> Iterator[Documents]:
-    """One for each run of texts of a kind."""
-
-    def kind(text: Text) -> object:
-        return id(text.group) if isinstance(text, Analysed) else isinstance(text, str)
-
-    for _, group in groupby(texts, kind):
-        run: list = list(group)
-        if isinstance(run[0], Analysed):
-            whole = run[0].group  # a group's texts come in order, and none is left out
-            documents = whole.documents.unpacked().between(run[0].nth, run[-1].nth + 1)
-            yield documents.renumbered(lexicon.adopt(whole.spellings))
-        elif isinstance(run[0], str):
-            run = list(map(cleaned, run))
-            yield lexicon.split(
-                list(map(segment, run)) if (segment := segmenter(language)) else run
-            )
+def _parts(texts: Sequence[Any], language: str, lexicon: Lexicon) -> Iterator[Documents]:
+    """One for each run of texts of a kind, and for each group."""
+    for kind, run in groupby(texts, type):
+        if issubclass(kind, str):
+            plain, segment = map(cleaned, run), segmenter(language)
+            yield lexicon.split(list(plain if segment is None else map(segment, plain)))
+        elif kind is Group:
+            for documents, spellings in run:
+                yield documents.unpacked().renumbered(lexicon.adopt(spellings))
         else:
-            yield lexicon.take_as_they_are(run)
+            yield lexicon.take_as_they_are(list(run))

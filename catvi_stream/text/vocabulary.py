@@ -35,7 +35,7 @@ class Vocabulary:
     candidates: dict[str, None] = field(default_factory=dict)  # seen in one document; oldest first
 
     def __post_init__(self) -> None:
-        self._ids = {stem: word for word, stem in enumerate(self.stems)}
+        self._ids = dict(zip(self.stems, range(len(self.stems)), strict=True))
         self._memo = _Memo(None)
 
     def __reduce__(self) -> tuple[Any, ...]:
