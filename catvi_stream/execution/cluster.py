@@ -2,11 +2,13 @@
 
 import logging
 import math
+import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -42,6 +44,25 @@ def sample_part(part: _Part) -> Outcome:
     draws, tally, tables = part.step.start(part.documents.unpacked(), part.position)()
     samples = draws.samples if part.with_samples else draws.samples[:0]
     return Outcome(draws._replace(samples=samples), tally.packed(), tables)
+
+
+class _Download:
+    """Fetches a task's value as soon as it exists, since a busy worker is slow to hand it over."""
+
+    def __init__(self, future: Any) -> None:
+        self._lock, self._fetch = threading.Lock(), cache(future.result)
+        future.add_done_callback(self._fetch_early)
+
+    def result(self) -> Any:
+        try:
+            with self._lock:
+                return self._fetch()
+        except (CancelledError, KilledWorker) as error:
+            raise ClusterError(f"the cluster could not read the bag: {error}") from None
+
+    def _fetch_early(self, _: object) -> None:
+        with suppress(Exception):  # whoever wants the value meets the error again
+            self.result()
 
 
 class Cluster(Threads):
@@ -87,15 +108,7 @@ class Cluster(Threads):
 
     def start_reading(self, graph: dict[Any, Any], key: Any) -> Callable[[], Any]:
         self.check()
-        future = self._client.get(graph, key, sync=False)
-
-        def result() -> Any:
-            try:
-                return future.result()
-            except (CancelledError, KilledWorker) as error:
-                raise ClusterError(f"the cluster could not read the bag: {error}") from None
-
-        return result
+        return _Download(self._client.get(graph, key, sync=False)).result
 
     def start_sampling(
         self, step: LocalStep, documents: Documents, position: int, with_samples: bool
