@@ -4,11 +4,12 @@ import logging
 import math
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -46,11 +47,15 @@ def sample_part(part: _Part) -> Outcome:
     return Outcome(draws._replace(samples=samples), tally.packed(), tables)
 
 
-class _Download:
-    """Fetches a task's value as soon as it exists, since a busy worker is slow to hand it over."""
+class _Reading:
+    """Its value is fetched as soon as it exists, since a busy worker is slow to hand it over."""
 
-    def __init__(self, future: Any) -> None:
-        self._lock, self._fetch = threading.Lock(), cache(future.result)
+    def __init__(self, submit: Callable[[], Any]) -> None:
+        self._submit, self._lock, self.has_begun = submit, threading.Lock(), False
+
+    def begin(self) -> None:
+        future = self._submit()
+        self._fetch, self.has_begun = cache(future.result), True
         future.add_done_callback(self._fetch_early)
 
     def result(self) -> Any:
@@ -85,6 +90,7 @@ class Cluster(Threads):
         # The scheduler keeps a record, for ever, of each group of tasks that starts afresh.
         # While each round is held until the next has begun, they are all one group.
         self._last_round: list[Any] = []
+        self._held = deque[_Reading]()
 
     def __exit__(self, *details: object) -> None:
         super().__exit__(*details)
@@ -107,8 +113,21 @@ class Cluster(Threads):
             raise ClusterError("lost the connection to the scheduler; what was learned is saved")
 
     def start_reading(self, graph: dict[Any, Any], key: Any) -> Callable[[], Any]:
+        """It waits to follow the next sweep, so that the workers read while the updater works."""
         self.check()
-        return _Download(self._client.get(graph, key, sync=False)).result
+        reading = _Reading(partial(self._client.get, graph, key, sync=False))
+        self._held.append(reading)
+
+        def result() -> Any:
+            if not reading.has_begun:
+                self._release_held()
+            return reading.result()
+
+        return result
+
+    def _release_held(self) -> None:
+        while self._held:
+            self._held.popleft().begin()
 
     def start_sampling(
         self, step: LocalStep, documents: Documents, position: int, with_samples: bool
@@ -137,6 +156,7 @@ class Cluster(Threads):
             sent = self._client.scatter(parts, hash=False, timeout=CONNECT_SECONDS)
             futures = self._client.map(sample_part, sent, pure=False, priority=_AHEAD_OF_READING)
             self._last_round = [*sent, *futures]
+            self._release_held()
             return futures
         return []
 
