@@ -79,9 +79,11 @@ def workers(texts: list[str], folder: Path, batch_size: int) -> None:
     print("| Workers | Seconds | Microseconds a document: client | scheduler | workers |")
     print("|---" * 5 + "|")
     runs: dict[int, list[Counter[str]]] = {0: [], 1: [], 2: []}
-    with cluster(1, folder) as one, cluster(2, folder) as two:
-        for _ in range(REPEATS):
-            for size, running in enumerate([(None, {"client": psutil.Process()}), one, two]):
+    for _ in range(REPEATS):
+        runs[0].append(timed(None, {"client": psutil.Process()}))
+        for size in (1, 2):
+            with cluster(size, folder) as running:  # one at a time, since an idle one is not free
+                timed(*running)  # its processes have their imports still to do
                 runs[size].append(timed(*running))
     walls = []
     for size, found in runs.items():

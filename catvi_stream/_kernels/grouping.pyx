@@ -163,16 +163,20 @@ cdef class SortWithin(Job):
 
 def compact(const int32_t[::1] words, Py_ssize_t n_words):
     """The distinct words as they first occur, and each token's place in that list."""
-    distinct, places = np.empty(words.shape[0] + 1, np.int32), np.empty(words.shape[0], np.int32)
-    # Only the entries that are read are written, so the cost ignores the vocabulary's size.
+    distinct, places = np.empty(words.shape[0], np.int32), np.empty(words.shape[0], np.int32)
     cdef int32_t[::1] found = distinct, place = places, place_of = np.empty(n_words, np.int32)
     cdef Py_ssize_t token
     cdef int32_t n_found = 0, word
     with nogil:
+        if n_words < words.shape[0]:
+            place_of[:] = -1
+        else:  # so that a small batch does not pay for a large vocabulary
+            for token in range(words.shape[0]):
+                place_of[words[token]] = -1
         for token in range(words.shape[0]):
-            place_of[words[token]] = -1
-        for token in range(words.shape[0]):
-            word = found[n_found] = words[token]
-            place[token] = place_of[word] = n_found if place_of[word] < 0 else place_of[word]
-            n_found += place[token] == n_found
+            word = words[token]
+            if place_of[word] < 0:
+                found[n_found], place_of[word] = word, n_found
+                n_found += 1
+            place[token] = place_of[word]
     return distinct[:n_found].copy(), places

@@ -6,7 +6,7 @@ from libc.stdint cimport int32_t, int64_t, uint16_t
 from libc.string cimport memmove
 
 from .crew cimport Job
-from .simd cimport BLOCK, prefetch
+from .simd cimport BLOCK, LANES, Floats, all_of, is_below, lanes_where, lowest_bit, prefetch
 
 cdef enum:
     ROWS = 128  # in a part
@@ -44,9 +44,7 @@ cdef class PosteriorMeans(Job):
         cdef float share, count, discount
         cdef double total
         for word in range(first, last):
-            source = &self.counts[self.rows[min(word + ROWS_AHEAD, last - 1)], 0]
-            for slot in range(n_slots // BLOCK + 1):
-                prefetch(source + slot * BLOCK)
+            prefetch_row(&self.counts[self.rows[min(word + ROWS_AHEAD, last - 1)], 0], n_slots)
             source, target = &self.counts[self.rows[word], 0], &self.weights[word, 0]
             total = max(self.word_totals[self.rows[word]], 0)
             share = self.slope * total + self.floor
@@ -121,25 +119,36 @@ cdef class DropColumns(Job):
 
 
 def sparse_rows(const float[:, ::1] counts, const int32_t[::1] rows, Py_ssize_t n_slots):
-    """The three parts of `maximum(counts[rows, :n_slots], 0)` as a CSR matrix."""
-    cdef Py_ssize_t word, slot, n_found = 0
-    cdef const float* row
-    for word in range(rows.shape[0]):
-        row = &counts[rows[word], 0]
-        for slot in range(n_slots):
-            n_found += row[slot] > 0
-    parts = np.empty(n_found + 1, np.float32), np.empty(n_found + 1, np.int32)
+    """The three parts of `maximum(counts[rows, :n_slots], 0)` as a CSR matrix.
+
+    `counts` must be padded with zeros to whole blocks.
+    """
+    cdef Py_ssize_t word, slot, block, n_found = 0, room = rows.shape[0] * n_slots
+    # Room that is never written costs nothing.
+    parts = np.empty(room, np.float32), np.empty(room, np.int32), np.zeros(len(rows) + 1, np.int64)
     cdef float[::1] values = parts[0]
-    cdef int32_t[::1] slots = parts[1], starts = np.zeros(rows.shape[0] + 1, np.int32)
+    cdef int32_t[::1] slots = parts[1]
+    cdef int64_t[::1] ends = parts[2]
+    cdef const float* row
+    cdef unsigned present
     with nogil:
-        n_found = 0
         for word in range(rows.shape[0]):
+            prefetch_row(&counts[rows[min(word + ROWS_AHEAD, rows.shape[0] - 1)], 0], n_slots)
             row = &counts[rows[word], 0]
-            for slot in range(n_slots):
-                values[n_found], slots[n_found] = row[slot], slot
-                n_found += row[slot] > 0
-            starts[word + 1] = n_found
-    return parts[0][:n_found], parts[1][:n_found], np.array(starts)
+            for block in range((n_slots + LANES - 1) // LANES):  # the padding is all zero
+                present = lanes_where(is_below(all_of(0), (<const Floats*>row)[block]))
+                while present:
+                    slot, present = block * LANES + lowest_bit(present), present & (present - 1)
+                    values[n_found], slots[n_found] = row[slot], slot
+                    n_found += 1
+            ends[word + 1] = n_found
+    return parts[0][:n_found].copy(), parts[1][:n_found].copy(), parts[2]
+
+
+cdef inline void prefetch_row(const float* row, Py_ssize_t n_slots) noexcept nogil:
+    cdef Py_ssize_t block
+    for block in range(n_slots // BLOCK + 1):
+        prefetch(row + block * BLOCK)
 
 
 def transfer(float[:, ::1] counts, Py_ssize_t source, Py_ssize_t target, const float[:] fractions):

@@ -5,6 +5,9 @@ from .crew import Job
 TABLE_UNIT: float
 
 def sort_by_word(words: np.ndarray, n_words: int) -> tuple[np.ndarray, np.ndarray]: ...
+def sum_tallies(
+    piece_starts: np.ndarray, pieces: np.ndarray, offsets: np.ndarray, entries: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]: ...
 
 class CountDraws(Job[tuple[np.ndarray, np.ndarray, np.ndarray]]):
     def __init__(

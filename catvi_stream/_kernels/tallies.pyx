@@ -94,6 +94,32 @@ cdef class CountDraws(Job):
         return np.asarray(self.starts), np.asarray(self.ends), np.asarray(self.entries)
 
 
+def sum_tallies(
+    const int64_t[::1] piece_starts,  # IN: from sort_by_word, given the word of each piece
+    const int32_t[::1] pieces,  # IN: likewise
+    const int64_t[::1] offsets,  # IN: piece p is entries[offsets[p]:offsets[p + 1]]
+    const int32_t[:, ::1] entries,  # IN
+):
+    """Add up the pieces of each word. Returns offsets by word, and entries."""
+    cdef Py_ssize_t n_slots = np.max(entries[:, 0], initial=0) + 1, word, nth, i, slot, end = 0
+    result = np.zeros(piece_starts.shape[0], np.int64), np.empty((len(entries) + 1, 2), np.int32)
+    cdef int64_t[::1] ends = result[0]
+    cdef int32_t[:, ::1] summed = result[1]
+    cdef int32_t[::1] drawn = np.zeros(n_slots, np.int32)
+    with nogil:
+        for word in range(ends.shape[0] - 1):
+            for nth in range(piece_starts[word], piece_starts[word + 1]):
+                for i in range(offsets[pieces[nth]], offsets[pieces[nth] + 1]):
+                    slot = summed[end, 0] = entries[i, 0]
+                    end += drawn[slot] == 0
+                    drawn[slot] += entries[i, 1]
+            for i in range(ends[word], end):
+                summed[i, 1] = drawn[summed[i, 0]]
+                drawn[summed[i, 0]] = 0
+            ends[word + 1] = end
+    return result
+
+
 cdef class AddTally(Job):
     """Add `amount` for each draw. Returns the number of draws by slot."""
 

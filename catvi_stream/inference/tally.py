@@ -3,9 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
 
-from .._kernels.tallies import CountDraws, sort_by_word
+from .._kernels.tallies import CountDraws, sort_by_word, sum_tallies
 from ..documents import Documents, narrowed, offsets_of
 from .executor import ALONE, Executor
 
@@ -21,18 +20,12 @@ class Tally(NamedTuple):
     @classmethod
     def summed(cls, parts: "list[Tally]", words: list[np.ndarray]) -> "Tally":
         """Of packed parts. Word w of part p is word `words[p][w]` of the sum."""
-        rows = [
-            np.repeat(own, part.ends - part.starts) for own, part in zip(words, parts, strict=True)
-        ]
-        slots, counts = np.concatenate([part.entries for part in parts], dtype=np.int32).T
-        total = sp.csr_array((counts, (np.concatenate(rows), slots)))
-        offsets, entries = (
-            total.indptr.astype(np.int64),
-            np.column_stack([total.indices, total.data]),
-        )
-        return cls(
-            offsets[:-1], offsets[1:], entries.astype(np.int32, copy=False), parts[0].n_sweeps
-        )
+        owners = np.concatenate(words)
+        pieces = sort_by_word(owners, owners.max(initial=-1) + 1)
+        offsets = offsets_of(np.concatenate([part.ends - part.starts for part in parts]))
+        entries = np.concatenate([part.entries for part in parts], dtype=np.int32)
+        offsets, entries = sum_tallies(*pieces, offsets, entries)
+        return cls(offsets[:-1], offsets[1:], entries, parts[0].n_sweeps)
 
     def packed(self) -> "Tally":
         """For sending: with no gaps between the words, and in the narrowest type."""

@@ -101,10 +101,8 @@ def load_partition(items: Iterable[Any], options: Options, language: str | None)
             partition.sizes.append(partition.good.size)
     if language is not None:
         good = partition.good
-        good.groups, good.texts = (
-            [Group.of(good.texts, language)],
-            list(map(opening_of, good.texts)),
-        )
+        good.groups.append(Group.of(good.texts, language))
+        good.texts = list(map(opening_of, good.texts))
     return partition
 
 
@@ -122,6 +120,7 @@ class BagSource(Source):
         self._key: str | None = None
         self._number = self._index = self._count = 0
         self._sums = [0]
+        self._early: dict[int, Callable[[], Partition]] = {}  # by number
 
     def is_known(self, known: Positions) -> bool:
         return self._opening[0] in known
@@ -156,6 +155,9 @@ class BagSource(Source):
     @cached_property
     def _opening(self) -> tuple[str, int, Partition]:
         """The bag's key, and the first partition that holds anything."""
+        if self._farm is not None:  # the other workers would wait, and their turn is likely next
+            numbers = range(min(self._farm.workers.n_workers, self._bag.npartitions))
+            self._early = {number: self._start(number, None) for number in numbers}
         with closing(self._partitions(0, prefetch=False)) as partitions:
             filled = (each for each in partitions if len(each[1].sums) > 1)
             number, first = next(filled, (0, Partition(Run(), [0], {}, [0])))
@@ -169,7 +171,8 @@ class BagSource(Source):
             for number in range(first, stop):
                 depth = self._depth() if prefetch else 0
                 for ahead in range(number + len(pending), min(number + depth + 1, stop)):
-                    pending.append(self._start(ahead, pool))
+                    is_early = ahead in self._early
+                    pending.append(self._early.pop(ahead) if is_early else self._start(ahead, pool))
                 yield number, pending.popleft()()
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
@@ -186,7 +189,7 @@ class BagSource(Source):
         loaded = self._bag.map_partitions(_in_a_list, self._load)
         return dict(loaded.__dask_optimize__(loaded.dask, loaded.__dask_keys__())), loaded.name
 
-    def _start(self, number: int, pool: ThreadPoolExecutor) -> Callable[[], Partition]:
+    def _start(self, number: int, pool: Any) -> Callable[[], Partition]:
         from dask.base import get_scheduler
         from dask.local import get_sync
         from dask.optimization import cull

@@ -79,8 +79,9 @@ class Vocabulary:
         self.spellings, self.votes = self.spellings[kept], self.votes[kept]
         memo = self._memo
         self.__post_init__()
+        shown = _at_least(memo.shown, len(kept))[np.flatnonzero(kept)]
         new_ids = np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1).astype(np.int32)
-        self._memo = _Memo(memo.lexicon, new_ids[memo.words])
+        self._memo = _Memo(memo.lexicon, new_ids[memo.words], shown)
 
     def _memo_for(self, tokens: Tokens) -> _Memo:
         memo = self._memo  # read once, since another thread may be encoding too
