@@ -14,6 +14,7 @@ from .word_counts import WordCounts
 
 # After a refit to this much, a stream that forgets learns as well from new documents, for less.
 _GROWN_DOCUMENTS, _GROWN_TOKENS = 6_000, 400_000
+_GROWN_PER_TOPIC = 20  # documents; with fewer, some topics would fade before their next one came
 
 
 @dataclass
@@ -67,7 +68,8 @@ class State:
         settings, clock, window = self.settings, self.clock, self.window
         if not window.complete or settings.n_documents is not None:
             return False
-        is_grown = clock.reviewed_at >= _GROWN_DOCUMENTS and len(window.labels) >= _GROWN_TOKENS
+        enough = max(_GROWN_DOCUMENTS, _GROWN_PER_TOPIC * self.n_topics)
+        is_grown = clock.reviewed_at >= enough and len(window.labels) >= _GROWN_TOKENS
         return not is_grown or clock.rereading or settings.memory is None
 
     def random(self, purpose: int) -> np.random.Generator:
