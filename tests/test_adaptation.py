@@ -167,6 +167,13 @@ def test_a_thousand_topics_with_many_words_and_a_small_prior_are_finite_and_dist
     assert np.triu(overlaps(single, single), 1).max() < 0.9
 
 
+@pytest.mark.parametrize(("memory", "young"), [(10_000, False), (None, True)])
+def test_only_a_model_that_forgets_stops_refitting_before_its_window_is_full(memory, young):
+    model = CATVI(memory=memory).partial_fit(blocks(range(5), 5, 9_000, length=50))
+    assert (model._state.window.complete, model._state.young) == (True, young)
+    assert model.n_topics_ == 5
+
+
 def test_texts_of_eight_words_and_three_hundred_documents_are_enough(store):
     with TopicStream(store) as stream:
         assert set(ids_by_theme(stream.consume(texts(list(THEMES), 300, length=8)))) == set(THEMES)

@@ -68,6 +68,28 @@ def test_workers_read_and_sample_however_the_bag_is_cut(client, alone, store, np
     assert "sampled locally" not in caplog.text
 
 
+def test_the_papers_algorithm_is_the_same_on_workers(client, tmp_path):
+    paper = {"births": "unseen", "word_weights": "exp-log", "burn_in": None, "n_documents": 5_000}
+    paper |= {"initial_topics": 3, "batch_size": 1_000}
+    with (
+        TopicStream(tmp_path / "here.zarr", **paper) as here,
+        TopicStream(tmp_path / "there.zarr", **paper) as there,
+    ):
+        assert_same_model(here.consume(CORPUS), there.consume(CORPUS, client=client))
+
+
+def test_a_bags_odd_records_are_treated_alike_on_workers(client, tmp_path):
+    odd = [5, "", ["own", "tokens", "Violins"], {"text": None}]
+    records = [{"text": each} for nth in range(40) for each in (*CORPUS[nth::99], odd[nth % 4])]
+    bag = dask.bag.from_sequence(records, npartitions=7)
+    with (
+        TopicStream(tmp_path / "here.zarr", batch_size=300) as here,
+        TopicStream(tmp_path / "there.zarr", batch_size=300) as there,
+    ):
+        assert_same_model(here.consume(records), there.consume(bag, client=client))
+    assert there.info()["skipped"] == 20
+
+
 def test_a_worker_that_dies_or_joins_changes_nothing(client, alone, tmp_path, store):
     def upset(info):
         if info["documents"] == 2_000:

@@ -1,5 +1,6 @@
 """Tokens and the living vocabulary."""
 
+import pickle
 import re
 import sys
 
@@ -11,6 +12,7 @@ from synthetic import THEMES, ids_by_theme, texts
 
 from catvi_stream import CatviError, TopicStream
 from catvi_stream._kernels.tokenizer import Splitter
+from catvi_stream.text import lexicon
 from catvi_stream.text.analysis import Group, analyse
 from catvi_stream.text.vocabulary import Vocabulary
 
@@ -118,6 +120,27 @@ def test_a_stem_is_shown_as_its_commonest_spelling():
     assert (vocabulary.stems, vocabulary.names([0])) == (["theori"], ["theory"])
     vocabulary.learn(analyse(["theories theories theories"], "en"))
     assert vocabulary.names([0]) == ["theories"]
+
+
+SPELLINGS = st.sampled_from(["walk", "walks", "walked", "talk", "talks", "dog", "dogs", "the"])
+TEXTS = st.lists(SPELLINGS, max_size=5) | st.lists(SPELLINGS, max_size=5).map(" ".join)
+
+
+@given(st.lists(st.lists(TEXTS, max_size=4), max_size=6))
+def test_the_vocabulary_is_the_same_without_its_caches(batches):
+    def learned(copy):
+        vocabulary, words = Vocabulary(100), []
+        for nth, batch in enumerate(batches):
+            if nth % 2 and len(vocabulary) > 1:
+                vocabulary.keep(np.arange(len(vocabulary)) != 1)
+            words += vocabulary.learn(analyse(batch, "en")).words.tolist()
+            vocabulary = copy(vocabulary)
+        return words, vocabulary.stems, vocabulary.spellings.tolist(), vocabulary.votes.tolist()
+
+    cached = learned(lambda same: same)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(lexicon, "_CAPACITY", 0)
+        assert learned(lambda vocabulary: pickle.loads(pickle.dumps(vocabulary))) == cached
 
 
 def test_a_users_own_tokens_are_taken_as_they_are(store):

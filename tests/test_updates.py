@@ -14,6 +14,7 @@ from catvi_stream.execution.threads import Threads
 from catvi_stream.inference import bound, schedule
 from catvi_stream.inference.local import draw_topics
 from catvi_stream.inference.measure import UNSEEN_WEIGHT, usage_of
+from catvi_stream.inference.tally import Concordance, Tally
 
 COUNTS, _ = planted(4, 1_400, n_words=60, length=25)
 
@@ -74,6 +75,30 @@ def test_the_word_weights_are_the_normalised_components():
     np.testing.assert_allclose(
         means[:, 1 : state.n_topics + 1].T, normalised(model.components_), rtol=1e-4
     )
+
+
+@pytest.mark.parametrize("discount", [0.0, 0.5])
+def test_a_worker_builds_the_same_weights_from_an_excerpt(discount):
+    state = CATVI(memory=150).partial_fit(COUNTS)._state
+    means, some = state.counts.means(every_row(state)[::-1].copy(), discount), np.int32([7, 0, 31])
+    np.testing.assert_array_equal(means.excerpt(some).built(), means.built()[some])
+
+
+@pytest.mark.parametrize("n_slots", [2, 300])
+def test_the_tallies_of_parts_add_up_to_the_counts_of_the_whole(n_slots):
+    _, whole = Documents.from_matrix(COUNTS).compacted()
+    samples = np.random.default_rng(0).integers(n_slots, size=(len(whole.words), 3), dtype="u2")
+    parts, words = [], []
+    for first, end in ((0, 1), (1, 900), (900, len(whole))):
+        rows, part = whole.between(first, end).compacted()
+        drawn = samples[whole.offsets[first] : whole.offsets[end]]
+        parts.append(Concordance.of(part).tally(drawn, n_slots).packed())
+        words.append(rows)
+    tally, counts = Tally.summed(parts, words), np.zeros((60, n_slots))
+    for word, (start, end) in enumerate(zip(tally.starts, tally.ends, strict=True)):
+        slots, times = tally.entries[start:end].T
+        counts[word, slots] = times / tally.n_sweeps
+    np.testing.assert_allclose(counts, oracle.word_counts(whole, samples, counts.shape))
 
 
 def test_a_trickle_forgets_no_faster_than_a_large_batch():
