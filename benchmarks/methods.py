@@ -2,6 +2,9 @@
 
 import itertools
 import logging
+import os
+import subprocess
+import sys
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from time import process_time
@@ -100,6 +103,28 @@ def sklearn_lda(corpus: Corpus, n_topics: int, size: int = 256) -> Method:
         model.partial_fit(batch := counts[start : start + size])
         read += batch.shape[0]
         yield Progress(read, lambda: Topics(model.components_, model.components_.sum(axis=1)))
+
+
+_TOMOTOPY_TRIAL = """
+import random, timeit, tomotopy
+model = tomotopy.LDAModel(k=150, alpha=0.03, eta=0.01, seed=0)
+for _ in range(5_000):
+    model.add_doc([str(random.randrange(8_000)) for _ in range(70)])
+print(min(timeit.repeat(lambda: model.train(1, workers=1), number=1, repeat=7)))
+"""
+
+
+def choose_tomotopys_path() -> str:
+    """Its fastest instruction set here, which need not be its default. Call before importing it."""
+
+    def seconds(path: str) -> float:
+        command, variables = [sys.executable, "-c", _TOMOTOPY_TRIAL], {"TOMOTOPY_ISA": path}
+        trial = subprocess.run(command, env=os.environ | variables, capture_output=True)
+        return np.inf if trial.returncode else float(trial.stdout)
+
+    if "TOMOTOPY_ISA" not in os.environ:
+        os.environ["TOMOTOPY_ISA"] = min(("none", "sse2", "avx2", "avx512"), key=seconds)
+    return os.environ["TOMOTOPY_ISA"]
 
 
 def tomotopy_model(corpus: Corpus, kind: str, **settings: Any) -> Method:

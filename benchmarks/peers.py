@@ -67,9 +67,10 @@ def main() -> None:
         curves[name] = run(name, corpus, method, 1, 10)
         verdicts.append(f"{curves[name][-1][0] / one_pass:.0f} times as fast as {name}.")
     if "tomotopy" in arguments.peers:
+        path = methods.choose_tomotopys_path()
         lda = methods.tomotopy_model(corpus, "LDAModel", k=150, alpha=0.03, eta=0.01)
         name = "tomotopy LDA, 150 topics"
-        curves[name] = run(f"{name}, {SWEEPS} sweeps", corpus, lda, SWEEPS, 20)
+        curves[name] = run(f"{name}, {SWEEPS} sweeps on {path}", corpus, lda, SWEEPS, 20)
         seconds, goal = curves[name][-1]
         reached = np.median(
             [next((t for t, fit in curve if fit <= goal), np.inf) for curve in ours]

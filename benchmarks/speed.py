@@ -8,7 +8,6 @@ The parts `text` and `scale` need a corpus of text.
 import argparse
 import itertools
 import multiprocessing
-import os
 import resource
 import tempfile
 from collections.abc import Callable
@@ -61,10 +60,10 @@ def sweep(corpus: Corpus) -> None:
             f"{len(topics)} topics on {INSTRUCTION_SET}: {1e9 * draw:.1f} ns a draw; "
             f"{1e9 * usual:.0f} ns a token for the start and all 8 sweeps."
         )
+    path = methods.choose_tomotopys_path()
     lda = methods.tomotopy_model(corpus, "LDAModel", k=150, alpha=0.03, eta=0.01)
     next(lda), next(lda)
     (theirs,) = in_turns(partial(next, lda), repeats=7) / corpus.train.sum()
-    path = os.environ.get("TOMOTOPY_ISA", "its default path")
     print(
         f"tomotopy on {path}: {1e9 * theirs:.0f} ns a "
         f"draw, {theirs / costs[150]:.1f} times ours. 1,000 topics cost "

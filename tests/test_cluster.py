@@ -6,6 +6,7 @@ import signal
 import dask.bag
 import numpy as np
 import pytest
+from dask.utils import key_split
 from distributed import Client, LocalCluster
 from services import free_port
 from synthetic import THEMES, assert_same_model, texts, write_jsonl
@@ -103,17 +104,19 @@ def test_a_worker_that_dies_or_joins_changes_nothing(client, alone, tmp_path, st
     assert_same_model(stream, alone)
 
 
-def test_rounds_leave_nothing_on_the_scheduler(client, store):
+def test_rounds_leave_nothing_on_the_scheduler(client, store, monkeypatch):
     def records(dask_scheduler):
         spans = dask_scheduler.extensions["spans"].spans.values()
         return (
             len(spans) + sum(len(span.groups) for span in spans) + len(dask_scheduler.task_prefixes)
         )
 
+    monkeypatch.setattr(cluster_module, "_CACHED_KEYS", 10)  # the scheduler is in this process
     before = client.run_on_scheduler(records)
     with TopicStream(store, batch_size=20) as stream:
         stream.consume(CORPUS[:600], client=client)
     assert client.run_on_scheduler(records) - before < 6
+    assert key_split.cache_info().currsize < 30
 
 
 def test_inference_over_a_bag_is_lazy_and_parallel(client, alone):

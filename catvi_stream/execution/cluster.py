@@ -13,6 +13,7 @@ from functools import cache, partial
 from typing import Any
 
 import numpy as np
+from dask.utils import key_split
 from distributed import Client, KilledWorker
 
 from .. import __version__
@@ -31,6 +32,7 @@ _CENSUS_SECONDS = 2.0
 _AHEAD_OF_READING = 10  # a priority
 _LEAST_PATIENCE = 30.0  # seconds for a round; after that, the missing parts are sampled here
 _PATIENCE_PER_TOKEN = 1e-5
+_CACHED_KEYS = 1_000
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,14 @@ class _Part:
     with_samples: bool
 
 
+def _trim_key_cache() -> None:
+    """Dask would cache 100,000 names of tasks, and so grow for hours. Ours never come again."""
+    if hasattr(key_split, "cache_info") and key_split.cache_info().currsize > _CACHED_KEYS:
+        key_split.cache_clear()
+
+
 def sample_part(part: _Part) -> Outcome:
+    _trim_key_cache()
     draws, tally, tables = part.step.start(part.documents.unpacked(), part.position)()
     samples = draws.samples if part.with_samples else draws.samples[:0]
     return Outcome(draws._replace(samples=samples), tally.packed(), tables)
@@ -91,6 +100,7 @@ class Cluster(Threads):
         # While each round is held until the next has begun, they are all one group.
         self._last_round: list[Any] = []
         self._held = deque[_Reading]()
+        self._keys_since_trim = 0
 
     def __exit__(self, *details: object) -> None:
         super().__exit__(*details)
@@ -157,8 +167,16 @@ class Cluster(Threads):
             futures = self._client.map(sample_part, sent, pure=False, priority=_AHEAD_OF_READING)
             self._last_round = [*sent, *futures]
             self._release_held()
+            self._count_keys(len(self._last_round))
             return futures
         return []
+
+    def _count_keys(self, n_new: int) -> None:
+        self._keys_since_trim += n_new
+        if self._keys_since_trim > _CACHED_KEYS:
+            self._keys_since_trim = 0
+            _trim_key_cache()
+            self._client.run_on_scheduler(_trim_key_cache)
 
     def _receive(self, futures: list[Any], patience: float) -> list[Outcome]:
         with _falling_back():
