@@ -123,7 +123,7 @@ def choose_tomotopys_path() -> str:
         return np.inf if trial.returncode else float(trial.stdout)
 
     if "TOMOTOPY_ISA" not in os.environ:
-        os.environ["TOMOTOPY_ISA"] = min(("none", "sse2", "avx2", "avx512"), key=seconds)
+        os.environ["TOMOTOPY_ISA"] = min(("sse2", "avx2", "avx512"), key=seconds)
     return os.environ["TOMOTOPY_ISA"]
 
 
