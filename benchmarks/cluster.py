@@ -13,7 +13,7 @@ import tempfile
 import time
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
 import dask.bag
@@ -25,7 +25,7 @@ from distributed import Client
 from catvi_stream import TopicStream
 
 PARTITION = 4_096  # documents
-REPEATS = 3
+REPEATS = 5
 
 
 @contextmanager
@@ -65,34 +65,33 @@ def workers(texts: list[str], folder: Path, batch_size: int) -> None:
         (folder / f"{start:09}.jsonl.gz").write_bytes(gzip.compress("".join(lines).encode(), 4))
     bag = dask.bag.read_text(str(folder / "*.jsonl.gz")).map(json.loads)
 
-    def timed(client: Client | None, processes: dict[str, psutil.Process]) -> Counter[str]:
-        """After a first reading, so that the model is no longer young."""
+    def timed(grown: bool, client: Client | None, processes: dict[str, psutil.Process]) -> list:
+        """Seconds: by the clock, then on the processors of the client, scheduler and workers."""
         with (
             tempfile.TemporaryDirectory() as store,
             TopicStream(store, batch_size=batch_size) as stream,
         ):
-            stream.consume(texts[: 2 * batch_size])
+            stream.consume(texts[: 2 * batch_size * grown])
             before, started = busy(processes), time.perf_counter()
             stream.consume(bag, client=client)
-            return Counter(wall=time.perf_counter() - started) + (busy(processes) - before)
+            wall, spent = time.perf_counter() - started, busy(processes) - before
+            return [wall, spent["client"], spent["scheduler"], spent["worker"]]
 
-    print("| Workers | Seconds | Microseconds a document: client | scheduler | workers |")
-    print("|---" * 5 + "|")
-    runs: dict[int, list[Counter[str]]] = {0: [], 1: [], 2: []}
-    for _ in range(REPEATS):
-        runs[0].append(timed(None, {"client": psutil.Process()}))
-        for size in (1, 2):
-            with cluster(size, folder) as running:  # one at a time, since an idle one is not free
-                timed(*running)  # its processes have their imports still to do
-                runs[size].append(timed(*running))
-    walls = []
-    for size, found in runs.items():
-        wall, *costs = np.median(
-            [[run[n] for n in ("wall", "client", "scheduler", "worker")] for run in found], axis=0
-        )
-        walls.append(wall)
-        print(f"| {size} | {wall:.1f} |", *(f"{1e6 * cost / len(texts):.0f} |" for cost in costs))
-    print(f"\nTwo workers are {walls[1] / walls[2]:.2f} times as fast as one.\n")
+    def new_and_grown(size: int) -> list:
+        # One cluster at a time, since an idle one is not free.
+        alone = nullcontext((None, {"client": psutil.Process()}))
+        with cluster(size, folder) if size else alone as running:
+            timed(False, *running)  # its processes have their imports still to do
+            return [timed(False, *running)[0], *timed(True, *running)]
+
+    runs = np.median([list(map(new_and_grown, range(3))) for _ in range(REPEATS)], axis=0)
+    print("| Workers | Seconds: new | grown | µs a document: client | scheduler | workers |")
+    print("|---" * 6 + "|")
+    for size, (new, grown, *costs) in enumerate(runs):
+        each = (f"{1e6 * cost / len(texts):.0f} |" for cost in costs)
+        print(f"| {size} | {new:.1f} | {grown:.1f} |", *each)
+    new, grown = runs[1, :2] / runs[2, :2]
+    print(f"\nTwo workers against one: {new:.2f} on a new model, {grown:.2f} on a grown one.\n")
 
 
 def soak(texts: list[str], folder: Path, rounds: int) -> None:
