@@ -26,10 +26,13 @@ from catvi_stream import TopicStream
 
 PARTITION = 4_096  # documents
 REPEATS = 5
+COPIES = 5  # of the text, in the longer run
+
+Processes = dict[str, psutil.Process]
 
 
 @contextmanager
-def cluster(n_workers: int, folder: Path) -> Iterator[tuple[Client, dict[str, psutil.Process]]]:
+def cluster(n_workers: int, folder: Path) -> Iterator[tuple[Client, Processes]]:
     """The scheduler and each worker are processes of their own, so that each can be measured."""
     common = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     common += ["--scheduler-file", str(address := folder / f"{time.monotonic_ns()}.json")]
@@ -52,7 +55,7 @@ def cluster(n_workers: int, folder: Path) -> Iterator[tuple[Client, dict[str, ps
             process.kill()
 
 
-def busy(processes: dict[str, psutil.Process]) -> Counter[str]:
+def busy(processes: Processes) -> Counter[str]:
     found = Counter[str]()
     for name, process in processes.items():
         found[name.split()[0]] += sum(process.cpu_times()[:2])
@@ -62,36 +65,38 @@ def busy(processes: dict[str, psutil.Process]) -> Counter[str]:
 def workers(texts: list[str], folder: Path, batch_size: int) -> None:
     for start in range(0, len(texts), PARTITION):
         lines = (json.dumps({"text": text}) + "\n" for text in texts[start : start + PARTITION])
-        (folder / f"{start:09}.jsonl.gz").write_bytes(gzip.compress("".join(lines).encode(), 4))
-    bag = dask.bag.read_text(str(folder / "*.jsonl.gz")).map(json.loads)
+        packed = gzip.compress("".join(lines).encode(), 4)
+        for copy in range(COPIES):
+            (folder / f"{copy}-{start:09}.jsonl.gz").write_bytes(packed)
+    bags = [dask.bag.read_text(f"{folder}/{which}-*.gz").map(json.loads) for which in "0*"]
 
-    def timed(grown: bool, client: Client | None, processes: dict[str, psutil.Process]) -> list:
+    def timed(bag: dask.bag.Bag, client: Client | None, processes: Processes) -> list[float]:
         """Seconds: by the clock, then on the processors of the client, scheduler and workers."""
         with (
             tempfile.TemporaryDirectory() as store,
             TopicStream(store, batch_size=batch_size) as stream,
         ):
-            stream.consume(texts[: 2 * batch_size * grown])
             before, started = busy(processes), time.perf_counter()
             stream.consume(bag, client=client)
             wall, spent = time.perf_counter() - started, busy(processes) - before
             return [wall, spent["client"], spent["scheduler"], spent["worker"]]
 
-    def new_and_grown(size: int) -> list:
+    def short_and_long(size: int) -> list[list[float]]:
         # One cluster at a time, since an idle one is not free.
         alone = nullcontext((None, {"client": psutil.Process()}))
         with cluster(size, folder) if size else alone as running:
-            timed(False, *running)  # its processes have their imports still to do
-            return [timed(False, *running)[0], *timed(True, *running)]
+            timed(bags[0], *running)  # its processes have their imports still to do
+            return [timed(bag, *running) for bag in bags]
 
-    runs = np.median([list(map(new_and_grown, range(3))) for _ in range(REPEATS)], axis=0)
-    print("| Workers | Seconds: new | grown | µs a document: client | scheduler | workers |")
+    runs = np.median([list(map(short_and_long, range(3))) for _ in range(REPEATS)], axis=0)
+    print(f"| Workers | Seconds: 1 copy | {COPIES} | µs a document: client | scheduler | workers |")
     print("|---" * 6 + "|")
-    for size, (new, grown, *costs) in enumerate(runs):
-        each = (f"{1e6 * cost / len(texts):.0f} |" for cost in costs)
-        print(f"| {size} | {new:.1f} | {grown:.1f} |", *each)
-    new, grown = runs[1, :2] / runs[2, :2]
-    print(f"\nTwo workers against one: {new:.2f} on a new model, {grown:.2f} on a grown one.\n")
+    for size, (short, long) in enumerate(runs):
+        # The difference leaves out the model's youth and the last checkpoint.
+        costs = 1e6 * (long - short)[1:] / ((COPIES - 1) * len(texts))
+        print(f"| {size} | {short[0]:.1f} | {long[0]:.1f} |", *(f"{cost:.0f} |" for cost in costs))
+    short, long = runs[1, :, 0] / runs[2, :, 0]
+    print(f"\nTwo workers against one: {short:.2f} on one copy, {long:.2f} on {COPIES}.\n")
 
 
 def soak(texts: list[str], folder: Path, rounds: int) -> None:
