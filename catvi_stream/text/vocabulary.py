@@ -69,8 +69,9 @@ class Vocabulary:
 
     def survivors(self, uses: np.ndarray) -> np.ndarray:
         """Given each word's faded count: the live words, less the rarest if room is needed."""
-        kept = uses >= _DEAD
-        kept[np.argsort(-uses, kind="stable")[int(self.limit * (1 - _HEADROOM)) :]] = False
+        kept, room = uses >= _DEAD, int(self.limit * (1 - _HEADROOM))
+        if np.count_nonzero(kept) > room:
+            kept[np.argsort(-uses, kind="stable")[room:]] = False
         kept[uses.argmax()] = True
         return kept
 
