@@ -101,6 +101,7 @@ class Reader:
         if not self._is_live:
             return Batch()
         batch, self._settled, self._is_live = self._settled, Batch(), False
+        batch.records.mend()
         return batch
 
     def close(self) -> None:

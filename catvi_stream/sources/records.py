@@ -61,6 +61,10 @@ class Run:
         self.size += size
         return count, size
 
+    def mend(self) -> None:
+        """Drop a record that Ctrl-C left half added."""
+        del self.texts[len(self.times) :], self.ids[len(self.times) :]
+
 
 class Malformed(NamedTuple):
     place: str
