@@ -1,6 +1,6 @@
 """A Dask cluster on loopback: what a second worker gains, the cost model's constants, and a soak.
 
-python benchmarks/cluster.py TEXT [--parts workers soak] [--batch-size 16384] [--rounds 5000]
+python benchmarks/cluster.py TEXT [--parts workers soak] [--batch-size 65536] [--rounds 5000]
 """
 
 import argparse
@@ -129,7 +129,7 @@ def main() -> None:
     parser.add_argument(
         "--parts", nargs="+", choices=["workers", "soak"], default=["workers", "soak"]
     )
-    parser.add_argument("--batch-size", type=int, default=16_384)
+    parser.add_argument("--batch-size", type=int, default=65_536)
     parser.add_argument("--rounds", type=int, default=5_000)
     arguments = parser.parse_args()
     texts = list(itertools.chain.from_iterable(read_texts(arguments.text)))

@@ -139,7 +139,7 @@ def test_the_vocabulary_is_the_same_without_its_caches(batches):
 
     cached = learned(lambda same: same)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(lexicon, "_CAPACITY", 0)
+        patch.setattr(lexicon.Lexicon, "_is_full", True)
         assert learned(lambda vocabulary: pickle.loads(pickle.dumps(vocabulary))) == cached
 
 

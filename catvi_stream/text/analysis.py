@@ -58,6 +58,7 @@ def analyse(texts: Sequence[Text | Group], language: str) -> Tokens:
         places = np.arange(len(documents.words)) - documents.offsets[documents.owners()]
         documents = documents.keep_tokens(places < MAX_DOCUMENT_TOKENS)
     numbers, compact = documents.compacted()
+    lexicon.most_in_a_batch = max(lexicon.most_in_a_batch, len(numbers))
     return Tokens(compact, numbers, lexicon)
 
 

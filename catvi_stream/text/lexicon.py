@@ -11,7 +11,8 @@ from .._kernels.tokenizer import Splitter
 from ..documents import Documents, offsets_of
 from .languages import LANGUAGES, UNSPACED, stop_words
 
-_CAPACITY = 200_000  # spellings; a full lexicon is replaced by an empty one
+# A lexicon is replaced by an empty one once it has so many spellings, and so many batches' worth.
+_CAPACITY, _BATCHES = 40_000, 4
 
 _by_thread = threading.local()
 
@@ -28,6 +29,7 @@ class Lexicon:
     def __init__(self, language: str) -> None:
         self._splitter = Splitter(stop_words(language))
         self.spellings = self._splitter.words
+        self.most_in_a_batch = 0  # spellings
         self._algorithm = None if language in UNSPACED else LANGUAGES.get(language)
         self._stems: list[str] = []  # of the first spellings; a worker that only splits needs none
         self._own: dict[str, int] = {"": -1}  # a user's tokens are apart, since they get no stems
@@ -75,7 +77,8 @@ class Lexicon:
 
     @property
     def _is_full(self) -> bool:
-        return self._splitter.n_runs + len(self._own) > _CAPACITY
+        capacity = max(_CAPACITY, _BATCHES * self.most_in_a_batch)
+        return self._splitter.n_runs + len(self._own) > capacity
 
     def _own_numbers(self, tokens: list[str]) -> np.ndarray:
         own, stems = self._own, self.stems
