@@ -351,6 +351,6 @@ class CATVI(TransformerMixin, BaseEstimator):
             batch = Documents.from_matrix(counts, order[start:stop])
             with uninterrupted():
                 documents = columns.learn(batch)
-                state.counts.grow_words(columns.n_rows, counts.shape[1])
+                state.counts.grow_words(columns.n_rows, counts.shape[1], counts.shape[1])
                 self._learner.learn(documents, None, columns.names, executor)
             start = stop

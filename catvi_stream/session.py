@@ -115,7 +115,7 @@ class Session:
             if vocabulary.crowded or (due and len(vocabulary)):
                 self._evict()
             documents = vocabulary.learn(tokens)
-        self.state.counts.grow_words(len(vocabulary), len(vocabulary))
+        self.state.counts.grow_words(len(vocabulary), len(vocabulary), vocabulary.limit)
         times = np.array(records.times)
         pausing = len(records) < batch_room(self.state)
         self.learner.learn(documents, times, vocabulary.names, executor, pausing)

@@ -1,6 +1,7 @@
 """lambda, the topics' word distributions, kept as fading counts plus a prior."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from scipy.special import digamma
@@ -17,6 +18,7 @@ PRIOR_TOKENS = 80.0
 EVEN_SHARE = 0.3
 
 _COMMON_USES = 400.0  # a word used this often gets half of a discount
+_LAST_LEAP = 8  # the table grows to its limit at once when that is no more than so many times
 _NEGLIGIBLE = 0.01  # tokens
 _LEAST_WEIGHT = 1e-20  # keeps a product with a prior mass within float32
 
@@ -36,6 +38,11 @@ class WordCounts:
     scale: float = 1.0
     n_words: int = 0
     width: int = 0  # the size of the vocabulary, which may include words not yet seen
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy has one spare row."""
+        rows = slice(self.n_words + 1)
+        return vars(self) | {"table": self.table[rows], "word_totals": self.word_totals[rows]}
 
     @property
     def n_slots(self) -> int:
@@ -122,9 +129,11 @@ class WordCounts:
         self.table[: self.n_words] = self.word_totals[:] = self.slot_totals[:] = 0
         self.scale = 1.0
 
-    def grow_words(self, n_words: int, width: int) -> None:
+    def grow_words(self, n_words: int, width: int, limit: int) -> None:
         if n_words >= len(self.table):
-            self._reallocate(n_words + n_words // 4 + 1, self.table.shape[1])
+            # Rows cost nothing until they are written, whereas moving a large table doubles it.
+            room = limit if _LAST_LEAP * n_words > limit else n_words + n_words // 4
+            self._reallocate(max(room, n_words) + 1, self.table.shape[1])
         self.n_words, self.width = n_words, width
 
     def keep_words(self, kept: np.ndarray) -> None:

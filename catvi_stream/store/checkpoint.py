@@ -97,7 +97,7 @@ def _decode(arrays: dict[str, np.ndarray], attributes: dict[str, Any]) -> Sessio
 
     counts, (n_words, n_slots) = state.counts, arrays["counts"].shape
     counts.add_slots(n_slots - 1)
-    counts.grow_words(n_words, n_words)
+    counts.grow_words(n_words, n_words, session.vocabulary.limit)
     counts.stored[:], counts.word_totals[:n_words] = arrays["counts"], arrays["word_totals"]
     counts.slot_totals, counts.scale = arrays["slot_totals"], attributes["scale"]
     return session

@@ -1,6 +1,7 @@
 """One Zarr group of arrays as a set of files in memory, with a checksum for each array."""
 
 import json
+import math
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ Arrays = dict[str, tuple[tuple[str, ...], np.ndarray]]  # name: (dimension names
 Files = dict[str, bytes]  # by path within the group
 
 METADATA = "zarr.json"
-_CHUNK_VALUES = 4_000_000
+_CHUNK_VALUES = 1_000_000
 _MAX_EXPANSION = 100_000  # values for each stored byte; Zstandard cannot do better
 
 
@@ -28,27 +29,25 @@ def group_metadata(attributes: dict[str, Any]) -> bytes:
 
 
 def encode_group(arrays: Arrays, attributes: dict[str, Any]) -> Files:
-    buffers: dict[str, Any] = {}
+    files: Files = {}
     for name, (dimensions, values) in arrays.items():
-        row = [max(size, 1) for size in values.shape[1:]]
-        rows = min(len(values), _CHUNK_VALUES // int(np.prod(row)))
         own: dict[str, Any] = {}
         array = zarr.create_array(
             MemoryStore(own),
             shape=values.shape,
             dtype=str if values.dtype == object else values.dtype,
-            chunks=(max(rows, 1), *row),
+            chunks=_chunk_shape(values),
             compressors=[ZstdCodec(level=1), Crc32cCodec()],
             dimension_names=dimensions,
             zarr_format=3,
             config={"write_empty_chunks": True},
         )
-        if values.size:
-            array[...] = values
-        buffers |= {f"{name}/{path}": buffer for path, buffer in own.items()}
+        for rows in _chunks(values):
+            array[rows] = values[rows]
+        files |= {f"{name}/{path}": own.pop(path).to_bytes() for path in list(own)}
     checksums = {name: _checksum(values) for name, (_, values) in arrays.items()}
     metadata = group_metadata(attributes | {"checksums": checksums, "sum": _sum_of(attributes)})
-    return {path: buffer.to_bytes() for path, buffer in buffers.items()} | {METADATA: metadata}
+    return files | {METADATA: metadata}
 
 
 def decode_group(files: Files) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
@@ -86,6 +85,17 @@ def _refuse_foreign(metadata: dict[str, Any], n_bytes: int) -> None:
         raise ValueError("its shape is far larger than its data")
 
 
+def _chunk_shape(values: np.ndarray) -> tuple[int, ...]:
+    row = [max(size, 1) for size in values.shape[1:]]
+    return max(min(len(values), _CHUNK_VALUES // math.prod(row)), 1), *row
+
+
+def _chunks(values: np.ndarray) -> list[slice]:
+    """Taken one at a time, since the allocator keeps the room of copies that are made at once."""
+    step = _chunk_shape(values)[0]
+    return [slice(start, start + step) for start in range(0, len(values), step) if values.size]
+
+
 def _sum_of(attributes: dict[str, Any]) -> int:
     return crc32(json.dumps(attributes, sort_keys=True).encode())
 
@@ -93,4 +103,7 @@ def _sum_of(attributes: dict[str, Any]) -> int:
 def _checksum(values: np.ndarray) -> int:
     if values.dtype == object:
         return crc32("\n".join(values.tolist()).encode())
-    return crc32(np.ascontiguousarray(values).data)
+    checksum = 0
+    for rows in _chunks(values):
+        checksum = crc32(np.ascontiguousarray(values[rows]).data, checksum)
+    return checksum
