@@ -7,6 +7,7 @@ from contextlib import closing
 from dataclasses import dataclass, field
 
 from .assignments import Assignments
+from .heap import trim_heap
 from .inference.executor import Executor
 from .inference.fold_in import topic_shares
 from .inference.schedule import batch_room
@@ -134,5 +135,6 @@ class Training:
             if self.assignments is not None:
                 self.assignments.mark(writing=not is_last)
             self.store.save(self.session)
+            trim_heap()  # or the room of the checkpoint's copies would stay in use
             self._saved_at = self.session.state.clock.position, time.monotonic()
             self._saving_took = self._saved_at[1] - started
