@@ -7,8 +7,8 @@ The parts `text` and `scale` need a corpus of text.
 
 import argparse
 import itertools
-import multiprocessing
-import resource
+import subprocess
+import sys
 import tempfile
 from collections.abc import Callable
 from functools import partial
@@ -28,6 +28,12 @@ from catvi_stream.store import Store
 
 REPEATS = 3
 SWEEPS = 20
+# A child's `ru_maxrss` starts from its parent's, so it reads its own peak.
+_TRAIN = """
+from catvi_stream.cli import main
+main()
+print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
+"""
 
 
 def seconds(task: Callable[[], object]) -> float:
@@ -97,18 +103,19 @@ def text(path: Path) -> None:
     )
 
 
-def _copies(path: Path, n_copies: int) -> tuple[float, float]:
-    """Seconds and peak megabytes."""
+def _copies(path: Path, n_copies: int) -> np.ndarray:
+    """Seconds and peak megabytes of `catvi train`, whose process holds nothing else."""
     with tempfile.TemporaryDirectory() as folder:
         with Path(folder, path.name).open("wb") as copies:
             copies.writelines(itertools.repeat(path.read_bytes(), n_copies))
-        taken = seconds(partial(train, copies.name))
-    return taken, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1_024
+        command = [sys.executable, "-c", _TRAIN, "train", copies.name, "--workers", "1"]
+        started = perf_counter()
+        output = subprocess.check_output([*command, "--store", f"{folder}/s.zarr"])
+        return np.array([perf_counter() - started, int(output.split()[-1]) / 1_024])
 
 
 def scale(path: Path) -> None:
-    with multiprocessing.get_context("forkserver").Pool(1, maxtasksperchild=1) as pool:
-        once, tenfold = (np.array(pool.apply(_copies, (path, n))) for n in (1, 10))
+    once, tenfold = _copies(path, 1), _copies(path, 10)
     print(
         "The file: {:.1f} s, {:.0f} MB. Ten copies: {:.1f} s, {:.0f} MB.".format(*once, *tenfold),
         "Time grows {:.1f}-fold, memory {:.2f}-fold.".format(*tenfold / once),

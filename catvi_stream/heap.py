@@ -1,10 +1,15 @@
 """Gives freed memory back to the system, which glibc does not do for the holes in its heaps."""
 
 import ctypes
+from collections.abc import Iterator
+from contextlib import contextmanager
 
-_malloc_trim = getattr(ctypes.CDLL(None), "malloc_trim", None)
+_malloc_trim = getattr(ctypes.CDLL(None), "malloc_trim", lambda _: 0)
 
 
-def trim_heap() -> None:
-    if _malloc_trim is not None:
-        _malloc_trim(ctypes.c_size_t(0))
+@contextmanager
+def trimmed_heap() -> Iterator[None]:
+    """The block's temporary copies neither come on top of the holes nor leave any behind."""
+    _malloc_trim(ctypes.c_size_t(0))
+    yield
+    _malloc_trim(ctypes.c_size_t(0))

@@ -3,11 +3,11 @@
 import math
 import time
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, nullcontext
 from dataclasses import dataclass, field
 
 from .assignments import Assignments
-from .heap import trim_heap
+from .heap import trimmed_heap
 from .inference.executor import Executor
 from .inference.fold_in import topic_shares
 from .inference.schedule import batch_room
@@ -134,7 +134,7 @@ class Training:
             started, self._unsaved = time.monotonic(), False
             if self.assignments is not None:
                 self.assignments.mark(writing=not is_last)
-            self.store.save(self.session)
-            trim_heap()  # or the room of the checkpoint's copies would stay in use
+            with nullcontext() if is_last else trimmed_heap():  # or a long run's memory creeps up
+                self.store.save(self.session)
             self._saved_at = self.session.state.clock.position, time.monotonic()
             self._saving_took = self._saved_at[1] - started
