@@ -208,3 +208,12 @@ def test_a_released_store_opens_whole_and_trains_on(fixture, tmp_path):
         before = ids_by_theme(stream)
         after = ids_by_theme(stream.consume(texts([*before, "sport"], 1_000)))
         assert after == before | {"sport": after["sport"]}
+
+
+def test_the_size_of_chunks_changes_neither_values_nor_checksums(monkeypatch):
+    counts = np.arange(77.0).reshape(11, 7)[:, :5]
+    with monkeypatch.context() as patch:
+        patch.setattr(groups, "_CHUNK_VALUES", 12)
+        files = groups.encode_group({"counts": (("word", "slot"), counts)}, {})
+    assert sum("/c/" in path for path in files) == 6
+    np.testing.assert_array_equal(groups.decode_group(files)[0]["counts"], counts)
