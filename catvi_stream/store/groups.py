@@ -103,7 +103,7 @@ def _sum_of(attributes: dict[str, Any]) -> int:
 def _checksum(values: np.ndarray) -> int:
     if values.dtype == object:
         return crc32("\n".join(values.tolist()).encode())
-    checksum = 0
+    checksum, values = 0, np.atleast_1d(values)  # a damaged store can claim any shape
     for rows in _chunks(values):
         checksum = crc32(np.ascontiguousarray(values[rows]).data, checksum)
     return checksum
