@@ -31,7 +31,7 @@ SWEEPS = 20
 # A child's `ru_maxrss` starts from its parent's, so it reads its own peak.
 _TRAIN = """
 from catvi_stream.cli import main
-main()
+assert main() == 0
 print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
 """
 
@@ -86,9 +86,9 @@ def threads(corpus: Corpus) -> None:
         print(f"Batches of {size}: {one:.1f} s on one thread, {two:.1f} s on two: {one / two:.2f}.")
 
 
-def train(source: object, **options: object) -> None:
+def train(path: Path) -> None:
     with tempfile.TemporaryDirectory() as folder, TopicStream(Path(folder, "s.zarr")) as stream:
-        stream.consume(source, **options)
+        stream.consume(path)
 
 
 def text(path: Path) -> None:
