@@ -4,7 +4,7 @@ import gzip
 import json
 import threading
 import time
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from importlib import import_module
 from importlib.util import find_spec
@@ -48,6 +48,7 @@ class Handler(BaseHTTPRequestHandler):
             server.body = server.body.upper()
 
     def start(self, status, length):
+        self.server.paths.append(self.path)
         self.send_response(status)
         if self.command in self.server.gives_length:
             self.send_header("Content-Length", length)
@@ -59,18 +60,25 @@ class Handler(BaseHTTPRequestHandler):
         pass
 
 
+@contextmanager
+def serving():
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.body, server.status, server.faults, server.starts = content(LINES), 200, [], []
+        server.has_ranges, server.has_version, server.gives_length = True, True, ("HEAD", "GET")
+        server.host, server.paths = f"127.0.0.1:{server.server_port}", []
+        server.url = f"http://ann:{SECRET}@{server.host}/a.txt?token={SECRET}"
+        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+        yield server
+        server.shutdown()
+
+
 @pytest.fixture
 def site(monkeypatch):
     monkeypatch.setenv("CATVI_RETRY_SECONDS", "0.5")
     monkeypatch.setattr(files, "_REMOTE_POLL", 0)
     monkeypatch.setattr(files, "_PAUSE_PER_LISTING", 0)
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        server.body, server.status, server.faults, server.starts = content(LINES), 200, [], []
-        server.has_ranges, server.has_version, server.gives_length = True, True, ("HEAD", "GET")
-        server.url = f"http://ann:{SECRET}@127.0.0.1:{server.server_port}/a.txt?token={SECRET}"
-        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+    with serving() as server:
         yield server
-        server.shutdown()
 
 
 def test_a_url_resumes_is_fetched_no_more_than_needed_and_its_secrets_are_not_kept(site):
@@ -78,6 +86,41 @@ def test_a_url_resumes_is_fetched_no_more_than_needed_and_its_secrets_are_not_ke
     assert texts_in(site.url, known, 5) + texts_in(site.url, known) == LINES
     assert (texts_in(site.url, known), site.starts) == ([], [0, 0])
     assert SECRET not in json.dumps(known)
+
+
+def test_a_host_in_a_path_gets_no_request(site):
+    with serving() as other:
+        known, folder = {}, f"http://{site.host}/v@{other.host}"
+        for name in ("a.txt", "b.txt"):
+            assert texts_in(f"{folder}/{name}", known) == LINES
+    assert other.paths == []
+
+
+def test_a_name_without_its_secret_is_never_requested(site):
+    read(f"http://{site.host}/a.txt?token={SECRET}", known := {})
+    read(f"http://{site.host}/b.txt", known)
+    assert "/a.txt" not in site.paths
+
+
+@pytest.mark.parametrize("parameter", ["author", "keyword", "pageToken", "key"])
+def test_urls_that_differ_in_one_parameter_are_two_files(site, parameter):
+    known = {}
+    for expected in ((LINES[:5], LINES[5:9]), ([], [])):
+        for value, lines, new in zip("ab", (LINES[:5], LINES[5:9]), expected, strict=True):
+            site.body = content(lines)
+            assert texts_in(f"http://{site.host}/a.txt?{parameter}={value}", known) == new
+
+
+@pytest.mark.parametrize("parameter", ["token", "X-Amz-Signature"])
+def test_a_url_resumes_under_a_new_secret(site, parameter):
+    read(f"http://{site.host}/a.txt?{parameter}=old", known := {}, 2_990)
+    assert texts_in(f"http://{site.host}/a.txt?{parameter}=new", known) == LINES[2_990:]
+
+
+@pytest.mark.parametrize("url", ["{}/a.txt?author=ann", "{}/a.txt?token=t", "ann:pass@{}/a.txt"])
+def test_a_url_resumes_from_the_address_that_format_2_gave_it(site, url):
+    read(f"http://{site.host}/a.txt", known := {}, 2_990)
+    assert texts_in(f"http://{url.format(site.host)}", known) == LINES[2_990:]
 
 
 def test_a_url_is_known_under_another_spelling_of_its_host(site):
@@ -233,6 +276,15 @@ def test_a_prefix_is_a_folder_whatever_marks_it(bucket):
     put("news-old/c.txt", b"no")
     assert texts_in("s3://texts/news", known, source_options=options) == ["2024/a.txt", "b.txt"]
     assert texts_in("s3://texts/news/", known, source_options=options) == []
+
+
+def test_keys_that_differ_before_an_at_sign_are_two_documents(bucket):
+    put, options = bucket
+    for name in ("ann", "bob"):
+        put(f"mail/{name}@example.org/m.txt", f"from {name}".encode())
+    assert read("s3://texts/mail", source_options=options).records.ids == [
+        f"s3://texts/mail/{name}@example.org/m.txt" for name in ("ann", "bob")
+    ]
 
 
 @pytest.mark.parametrize("name", ["many", "many/*.txt"])

@@ -46,6 +46,10 @@ def test_the_wrong_text_field_is_an_error_and_loses_nothing(tmp_path, store):
     [
         ("redis://ann:p@ss/w?rd@host:1/feed", "redis://host:1/feed"),
         ("https://host/a?page=2&X-Amz-Signature=s&password=a@b", "https://host/a?page=2"),
+        ("https://ann:pa/ss@host/a", "https://host/a"),
+        ("https://ann:pass@host:80/v@2/a", "https://host:80/v@2/a"),
+        ("s3://bucket/ann@example.org/a", "s3://bucket/ann@example.org/a"),
+        ("https://host/a?author=ann&keyword=b&apiKey=c", "https://host/a?author=ann&keyword=b"),
     ],
 )
 def test_secrets_are_cut_from_urls(url, shown):

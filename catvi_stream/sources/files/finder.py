@@ -106,7 +106,7 @@ class Finder:
         except Unreachable as error:
             if type(error) is not Unreachable:
                 raise
-            return False  # the address in the store lacks the secret that opened it
+            return False  # this source's settings do not open it
         return any(
             [*stamp] == self._catalogue[key]["stamp"] or self._starts_as(key, location)
             for location, stamp in found

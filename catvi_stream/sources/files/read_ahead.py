@@ -52,7 +52,7 @@ class ReadAhead:
             return None
         while self._expected:
             self._plan(self._expected.pop(0))
-        if (found := self._places.pop((file.location.name, file.stamp), None)) is None:
+        if (found := self._places.pop((file.location.path, file.stamp), None)) is None:
             return None
         task, place = found
         self._start_from(task, self._cluster)
@@ -76,7 +76,7 @@ class ReadAhead:
             if not self._tasks or self._is_closed(len(self._tasks) - 1):
                 self._tasks.append([])
             task = self._tasks[-1]
-            self._places.setdefault((location.name, stamp), (len(self._tasks) - 1, len(task)))
+            self._places.setdefault((location.path, stamp), (len(self._tasks) - 1, len(task)))
             task.append(job._replace(file=Listed(portable, stamp)))
 
     def _is_closed(self, task: int) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ...errors import InputError
-from ...network.urls import is_url, redacted, safe_line
+from ...network.urls import identity_of, is_url, redacted, safe_line
 from .archives import Member, TarMember, prove_end
 from .link import Interrupted, Link, Unreachable
 from .local import Listed, Location, Stamp, existing
@@ -62,4 +62,4 @@ def _chain(name: str) -> list[str]:
 
 def _archive_of(name: str) -> str:
     outermost = _chain(name)[-1].removeprefix("file://")
-    return redacted(outermost) if is_url(outermost) else os.path.realpath(outermost)
+    return identity_of(outermost) if is_url(outermost) else os.path.realpath(outermost)

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from typing import Any, BinaryIO
 
 from ...errors import InputError
-from ...network.urls import is_url, safe_line
+from ...network.urls import is_url, safe_line, without_digest
 from .local import Listed, Location
 from .remote import Remote
 
@@ -22,10 +22,14 @@ _MEMBER_ERRORS = zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, Runti
 class Member(Remote):
     """A file in an archive. Its name includes the archive's, since two may have the same member."""
 
-    archive: str
+    archive: str  # its address
 
     @property
     def name(self) -> str:
+        return without_digest(self.address)
+
+    @property
+    def address(self) -> str:
         return f"{self.system.unstrip_protocol(self.path)}::{self.archive}"
 
     def open(self) -> BinaryIO:

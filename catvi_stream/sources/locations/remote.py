@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, BinaryIO
 
-from ...network.urls import is_url, redacted
+from ...network.urls import identity_of, is_url, redacted, without_digest
 from .download import Download
 from .link import Link
 from .local import STORE_MARK, Listed, Location, Stamp, is_wanted
@@ -26,12 +26,16 @@ class Remote(Location):
 
     @property
     def name(self) -> str:
-        url, host = self.system.unstrip_protocol(self.path), self.system.storage_options.get("host")
-        return redacted(url.replace(":///", f"://{host}/", 1) if host else url)
+        return redacted(self._url)
 
     @property
     def address(self) -> str:
-        return self.name
+        return identity_of(self._url)
+
+    @property
+    def _url(self) -> str:
+        url, host = self.system.unstrip_protocol(self.path), self.system.storage_options.get("host")
+        return url.replace(":///", f"://{host}/", 1) if host else url
 
     @property
     def base_name(self) -> str:
@@ -67,9 +71,11 @@ class Remote(Location):
     def at(self, address: str) -> Location | None:
         if not is_url(address):
             return Location(address)
-        # This source's credentials are not for another server.
-        is_here = address.split("/")[:3] == self.address.split("/")[:3]
-        return replace(self, path=self.system._strip_protocol(address)) if is_here else None
+        # This source's credentials are not for another server, and a redacted name is no address.
+        is_here = address.split("/")[:3] == self._url.split("/")[:3]
+        if not is_here or without_digest(address) != address:
+            return None
+        return replace(self, path=self.system._strip_protocol(address))
 
     def for_workers(self) -> Location | None:
         return self

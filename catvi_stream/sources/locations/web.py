@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 from typing import Any, BinaryIO
 
 from ...extras import require
+from ...network.urls import is_url
 from .download import Download
-from .local import Listed, existing
+from .local import Listed, Location, existing
 from .remote import Remote
 
 WEB_SCHEMES = "http://", "https://"
@@ -50,6 +51,10 @@ class Web(Remote):
 
     def is_folder(self) -> bool:
         return False
+
+    def at(self, address: str) -> Location | None:
+        # Format 2 and older kept such URLs without some parameters, and did not mark them.
+        return None if "?" in self.path and is_url(address) else super().at(address)
 
     def matches(self) -> list[Listed]:
         """Match the links of an index page, which tells nothing of their sizes or versions."""
