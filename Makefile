@@ -1,5 +1,6 @@
 PYTHON ?= python3
 VENV ?= .venv
+PACKAGE ?= --editable .
 BIN := $(VENV)/bin
 # Packages are compiled to bytecode as they are imported, which is quicker than all at once.
 unexport PYTHONDONTWRITEBYTECODE
@@ -21,6 +22,9 @@ lint: $(VENV)/.tested-with
 	PATH="$(abspath $(BIN)):$$PATH" cython-lint $(filter-out %.h,$(KERNELS))
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
+	npm install --silent --no-audit --prefix $(VENV) eslint@9 @eslint/js@9 globals
+	NODE_PATH="$(abspath $(VENV))/node_modules" $(VENV)/node_modules/.bin/eslint \
+		--config scripts/eslint.config.cjs catvi_stream/report/assets/*.js
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info catvi_stream/_kernels/*.so
@@ -30,7 +34,7 @@ $(VENV)/.installed: pyproject.toml setup.py $(KERNELS)
 	@echo "Setting up $(VENV) and compiling the kernels, which takes a minute or two."
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --no-compile --upgrade 'pip>=25.1'
-	$(BIN)/python -m pip install --quiet --no-compile --editable '.[demo]'
+	$(BIN)/python -m pip install --quiet --no-compile $(PACKAGE)'[demo]'
 	touch $@
 
 # The extras are read from pyproject.toml, since installing '.[all]' would compile everything again.
