@@ -24,7 +24,7 @@ import numpy as np
 from sklearn.feature_extraction.text import TfidfVectorizer
 
 from catvi_stream import TopicStream
-from catvi_stream.model import session
+from catvi_stream.model import pipeline
 from catvi_stream.naming import Names
 from catvi_stream.sources.passing import read_through
 from catvi_stream.text.analysis import opening_of
@@ -41,7 +41,7 @@ NAMING = (
     (Names, "encode"),
     (Chronicle, "announce"),
     (Chronicle, "rename_all"),
-    (session, "review_topic_names"),
+    (pipeline, "review_topic_names"),
 )
 
 

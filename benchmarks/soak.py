@@ -30,7 +30,7 @@ from services import KafkaCluster, RedisServer, S3Server, eventually
 from synthetic import THEMES, texts, write_jsonl
 
 from catvi_stream import TopicStream
-from catvi_stream.sources import Names
+from catvi_stream.sources import SourceNames
 
 FAULTS_PER_STORE = 50
 ON_S3_EVERY = 6  # stores
@@ -41,13 +41,15 @@ CUT_CONNECTION = -195  # librdkafka's error _TRANSPORT, at which its mock hangs 
 WARMED = ["catvi_stream.stream", "confluent_kafka.admin", "obstore", "pytest", "redis"]
 
 
-def train(store: str, sources: Names, log: Path, follow: bool) -> dict[str, Any]:
+def train(store: str, sources: SourceNames, log: Path, follow: bool) -> dict[str, Any]:
     with TopicStream(store, batch_size=BATCH, n_jobs=1) as stream:
         stream.consume(sources, follow=follow, checkpoint_every=CHECKPOINT_EVERY, assignments=log)
         return stream.info()
 
 
-def follow_until_stopped(store: str, sources: Names, log: Path, variables: dict[str, str]) -> None:
+def follow_until_stopped(
+    store: str, sources: SourceNames, log: Path, variables: dict[str, str]
+) -> None:
     os.environ.update(variables, CATVI_RETRY_SECONDS="6")
     logging.basicConfig(filename=log.with_name("warnings.log"))
     with suppress(KeyboardInterrupt):
@@ -68,7 +70,7 @@ class Trial:
         kafka.create(self.name, 4)
         topic = f"kafka://{','.join(kafka.servers)}/{self.name}"
         quick = "?fetch.wait.max.ms=50&fetch.error.backoff.ms=50"
-        self.sources = Names([str(self.feed), redis.url(self.name), topic + quick])
+        self.sources = SourceNames([str(self.feed), redis.url(self.name), topic + quick])
         self.producer = kafka.producer(
             **{"enable.idempotence": True, "reconnect.backoff.max.ms": 100, "log_level": 0}
         )

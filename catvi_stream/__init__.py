@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from .stream import TopicStream
 
 __all__ = ["CATVI", "CatviError", "TopicStream"]
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 # Loaded on first use: scikit-learn alone takes seconds to import.
 _MODULES = {"CATVI": ".estimator", "TopicStream": ".stream"}

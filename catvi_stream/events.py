@@ -1,4 +1,4 @@
-"""What happened to the topics, and a trace of the model that thins as it ages."""
+"""What happened to the topics and the themes, and a trace of the model that thins as it ages."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field

@@ -11,24 +11,25 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
+from .edits import Edit, apply_edit, kinds
+from .edits.kinds import as_id, as_words
 from .errors import SettingError, StoreError, UntrainedError, check_number
+from .events import Event, Snapshot
 from .execution import open_executor
 from .execution.threads import Threads, thread_count
 from .inference.forgetting import forgetting_warning
-from .inference.history import Event, Snapshot
-from .model.edits import apply_edit, as_id, as_words
 from .model.inferring import results_here, results_on_cluster
 from .model.prediction import Predictor
 from .model.session import Session
-from .report.breakdown import Cell, breakdown, options_for
-from .report.facts import facts_of
-from .report.ldavis import pyldavis_inputs
-from .report.listing import Topic, list_topics
-from .report.scores import evaluate
-from .report.search import Match, search
-from .report.tables import as_frame, as_html, table_of
-from .report.themes import Theme, list_themes
-from .report.typical import typical_records
+from .queries.breakdown import Cell, breakdown, options_for
+from .queries.facts import facts_of
+from .queries.ldavis import pyldavis_inputs
+from .queries.listing import Topic, list_topics
+from .queries.scores import evaluate
+from .queries.search import Match, search
+from .queries.tables import as_frame, as_html, table_of
+from .queries.themes import Theme, list_themes
+from .queries.typical import typical_records
 from .sources import open_sources, refuse_rereading
 from .sources.bags import ClusterReading, as_bag
 from .sources.options import Options
@@ -136,7 +137,7 @@ class TopicStream:
     def __repr__(self) -> str:
         state = self._session.state
         size = f"{state.clock.documents:,} documents, {state.n_topics} topics"
-        size += f", {self._session.themes.state.n_shown} themes"
+        size += f", {self._session.themes.n_shown} themes"
         return f"<TopicStream {self.path!r}: {size}>"
 
     def _repr_html_(self) -> str:
@@ -310,27 +311,27 @@ class TopicStream:
 
     def rename(self, id: int, name: str, level: str = "themes") -> None:
         """Give a theme, or with `level="topics"` a topic, a name that the model never changes."""
-        self._edit("rename", id=as_id(id), name=name, level=level)
+        self._edit(kinds.Rename(as_id(id), name, level))
 
     def merge(self, kept: int, *others: int) -> None:
         """Make several themes one, for good. The first id lives on."""
-        self._edit("merge", ids=[as_id(theme) for theme in (kept, *others)])
+        self._edit(kinds.Merge([as_id(theme) for theme in (kept, *others)]))
 
     def seed(self, name: str, words: Sequence[str] | str) -> int:
         """Begin a theme from some known words, and return its id. It gathers related documents."""
-        return self._edit("seed", name=name, words=as_words(words))
+        return self._edit(kinds.Seed(name, as_words(words)))
 
     def hide(self, id: int) -> None:
         """Leave a theme out of every result. Its documents then have no theme."""
-        self._edit("set-hidden", id=as_id(id), hidden=True)
+        self._edit(kinds.SetHidden(as_id(id), True))
 
     def show(self, id: int) -> None:
         """Bring back a hidden theme."""
-        self._edit("set-hidden", id=as_id(id), hidden=False)
+        self._edit(kinds.SetHidden(as_id(id), False))
 
     def add_stop_words(self, words: Sequence[str] | str | os.PathLike[str]) -> None:
         """Take known words out of the model for good. They are given as for `stop_words`."""
-        self._edit("stop-words", words=list(read_stop_words(words)))
+        self._edit(kinds.AddStopWords(list(read_stop_words(words))))
 
     def events(self, level: str = "topics") -> list[Event]:
         """Return every birth, merge, retirement and edit of "topics" or "themes", oldest first."""
@@ -385,9 +386,8 @@ class TopicStream:
             raise UntrainedError(f"{self.path} has no topics yet: train it first")
         return self._session
 
-    def _edit(self, kind: str, **arguments: Any) -> Any:
+    def _edit(self, edit: Edit) -> Any:
         """Make an edit and save it, or have the store's writer do so."""
-        edit = {"kind": kind, **arguments}
         if (training := self._training) is not None:
             return training.edit(edit)
         if self._store is None:

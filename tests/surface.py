@@ -17,10 +17,10 @@ RELEASED = Path(__file__).parent / "surfaces"
 
 
 def surface():
-    """Return lists of names by subject. A later release may only add to the end of an `ordered`."""
-    found = {"ordered": {}, "unordered": {"package": catvi_stream.__all__}}
+    """Return names and defaults by subject. A later release adds only to the end of `ordered`."""
+    found = {"ordered": {}, "unordered": {"package": catvi_stream.__all__}, "defaults": {}}
     _add_classes(found)
-    _add_flags(found)
+    _add_flags(found, "catvi", build_parser())
     with tempfile.TemporaryDirectory() as folder:
         _add_outputs(found, Path(folder))
     return found
@@ -36,16 +36,26 @@ def _add_classes(found):
                 by_place = [each.name for each in given if each.kind <= each.POSITIONAL_OR_KEYWORD]
                 found["ordered"][f"{public.__name__}.{name}"] = by_place
                 found["unordered"][f"{public.__name__}.{name}"] = [each.name for each in given]
+                found["defaults"][f"{public.__name__}.{name}"] = {
+                    each.name: repr(each.default)
+                    for each in given
+                    if each.default is not each.empty
+                }
 
 
-def _add_flags(found):
-    actions = build_parser()._actions
-    commands = next(each for each in actions if isinstance(each, argparse._SubParsersAction))
-    for name, parser in commands.choices.items():
-        flags = [flag for action in parser._actions for flag in action.option_strings]
-        found["unordered"][f"catvi {name}"] = flags
-        places = [action.dest for action in parser._actions if not action.option_strings]
-        found["ordered"][f"catvi {name}"] = places
+def _add_flags(found, name, parser):
+    actions = parser._actions
+    found["unordered"][name] = [flag for action in actions for flag in action.option_strings]
+    found["ordered"][name] = [action.dest for action in actions if not action.option_strings]
+    found["defaults"][name] = {
+        action.option_strings[-1]: repr(action.default)
+        for action in actions
+        if action.option_strings
+    }
+    for action in actions:
+        if isinstance(action, argparse._SubParsersAction):
+            for command, inner in action.choices.items():
+                _add_flags(found, f"{name} {command}", inner)
 
 
 def _add_outputs(found, folder):
@@ -58,6 +68,8 @@ def _add_outputs(found, folder):
     for name, example in (("event", stream.events()[0]), ("snapshot", stream.history()[0])):
         ordered[name] = [field.name for field in dataclasses.fields(example)]
     found["unordered"]["settings"] = list(stream.info()["settings"])
+    with catvi_stream.TopicStream(folder / "new.zarr") as new:
+        found["defaults"]["settings"] = {k: repr(v) for k, v in new.info()["settings"].items()}
     for kind in ("themes", "topics", "events", "trends"):
         ordered[f"frame of {kind}"] = list(stream.to_frame(kind))
     for command in _PRINTING:

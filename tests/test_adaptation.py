@@ -8,7 +8,7 @@ import scipy.sparse as sp
 from synthetic import THEMES, ids_by_theme, normalised, overlaps, planted, texts, theme_of
 
 from catvi_stream import CATVI, TopicStream
-from catvi_stream.inference.history import History, Snapshot
+from catvi_stream.events import History, Snapshot
 
 
 def blocks(themes, n_themes, n, length=20, size=20, seed=0):

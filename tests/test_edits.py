@@ -13,6 +13,7 @@ from services import eventually
 from synthetic import articles, subject_of, texts, write_jsonl
 
 from catvi_stream import CatviError, TopicStream
+from catvi_stream.edits.kinds import Seed
 from catvi_stream.store import backend_at, commits, inbox, sending
 
 SUBJECTS = ["space", "kitchen", "music"]
@@ -162,7 +163,7 @@ def test_an_edit_waits_for_a_writer_that_is_idle_and_shows_meanwhile(
 
 def test_a_kill_between_saving_an_edit_and_removing_it_repeats_nothing(stream, store, monkeypatch):
     stream.close()
-    commits.send_edit(backend_at(store), {"kind": "seed", "name": "Baking", "words": ["flour"]})
+    commits.send_edit(backend_at(store), Seed("Baking", ["flour"]))
     commits.send_edit(backend_at(store), {"kind": "of a later release"})
     with monkeypatch.context() as patch:
         patch.setattr(inbox, "clear_saved", lambda *_: None)
@@ -171,6 +172,27 @@ def test_a_kill_between_saving_an_edit_and_removing_it_repeats_nothing(stream, s
     assert len(edits(TopicStream.load(store))) == 1
     with TopicStream(store) as resumed:
         assert len(edits(resumed)) == 1
+    assert not commits.waiting_edits(backend_at(store))
+
+
+@pytest.mark.parametrize(
+    "sent",
+    [
+        {"kind": "merge", "ids": []},
+        {"kind": "merge", "ids": "01"},
+        {"kind": "rename", "id": [0], "name": "x"},
+        {"kind": "seed", "name": "x", "words": [1]},
+        {"kind": "set-hidden", "id": 0, "hidden": True, "more": 1},
+        ["merge"],
+        None,
+    ],
+)
+def test_a_malformed_edit_in_the_inbox_shuts_nobody_out(stream, store, sent):
+    stream.close()
+    commits.send_edit(backend_at(store), sent)
+    assert TopicStream.load(store).themes() == stream.themes()
+    with TopicStream(store) as resumed:
+        assert resumed.themes() == stream.themes()
     assert not commits.waiting_edits(backend_at(store))
 
 

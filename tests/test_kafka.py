@@ -12,7 +12,7 @@ from services import KafkaCluster, eventually, following, free_port
 from synthetic import texts
 
 from catvi_stream import CatviError, TopicStream
-from catvi_stream.sources import Names
+from catvi_stream.sources import SourceNames
 from catvi_stream.sources.brokers import kafka as kafka_source
 from catvi_stream.sources.brokers.kafka_client import KafkaClient
 
@@ -97,7 +97,7 @@ def test_a_topic_is_the_same_at_any_address_and_another_in_another_cluster(kafka
     old_kafka.add("news", CORPUS[20:50])
     addresses = [*kafka.servers, ",".join(kafka.servers).replace("127.0.0.1", "localhost")]
     urls, known = [f"kafka://{address}/news" for address in addresses], {}
-    assert new_texts(Names(urls[:2]), known) == sorted(CORPUS[:20])
+    assert new_texts(SourceNames(urls[:2]), known) == sorted(CORPUS[:20])
     assert new_texts(urls[2], known) == []
     assert new_texts(old_kafka.url("news"), known) == sorted(CORPUS[20:50])
 

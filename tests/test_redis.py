@@ -9,7 +9,7 @@ from services import RedisServer, eventually, following, free_port
 from synthetic import texts
 
 from catvi_stream import CatviError, TopicStream
-from catvi_stream.sources import Names
+from catvi_stream.sources import SourceNames
 from catvi_stream.sources.brokers.redis_client import RedisClient
 
 CORPUS = texts(["space", "law"], 1_500)
@@ -203,7 +203,7 @@ def test_a_stream_is_known_by_its_entries_at_any_address(redis, other, name, sto
     append(other, name, CLOCK, CORPUS[:230])  # a replica that has taken over
     respelled = redis.url(name).replace("127.0.0.1", "localhost")
     with TopicStream(store) as stream:
-        assert stream.consume(Names([redis.url(name), respelled])).info()["documents"] == 200
+        assert stream.consume(SourceNames([redis.url(name), respelled])).info()["documents"] == 200
         assert "named twice" in caplog.text
         assert stream.consume(respelled).info()["documents"] == 200
         assert stream.consume(other.url(name)).consume(redis.url(name)).info()["documents"] == 230
@@ -212,7 +212,7 @@ def test_a_stream_is_known_by_its_entries_at_any_address(redis, other, name, sto
 
 @pytest.mark.usefixtures("redis_7")
 def test_namesakes_on_two_servers_are_two_streams(redis, other, name):
-    both, known = Names([redis.url(name), other.url(name)]), {}
+    both, known = SourceNames([redis.url(name), other.url(name)]), {}
     for start in (0, 500):
         append(redis, name, CLOCK + start, CORPUS[start : start + 200])
         append(other, name, CLOCK + start + 5, CORPUS[start + 200 : start + 210])

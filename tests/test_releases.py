@@ -8,14 +8,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from synthetic import assert_same_model, ids_by_theme, planted, subject_of, texts
+from synthetic import articles, assert_same_model, ids_by_theme, planted, subject_of, texts
 
 from catvi_stream import CATVI, TopicStream
 
 STORES = Path(__file__).parent / "stores"
 RELEASES = sorted(STORES.glob("release-*.zip"))
 every_store = pytest.mark.parametrize(
-    "expected", sorted(STORES.glob("*.zip")), indirect=True, ids=lambda path: path.stem
+    "expected", [STORES / "format-1.zip", *RELEASES], indirect=True, ids=lambda path: path.stem
 )
 COUNTS = planted(4, 1_500, n_words=120, length=20)[0]
 
@@ -25,6 +25,11 @@ def expected(request, tmp_path):
     """Unpack a release's files into `tmp_path`, and give what that release showed of them."""
     zipfile.ZipFile(request.param).extractall(tmp_path)
     return json.loads((tmp_path / "expected.json").read_text())
+
+
+def assert_same_themes(now, then):
+    assert [(t["id"], t["name"]) for t in now] == [(t["id"], t["name"]) for t in then]
+    assert [t["weight"] for t in now] == pytest.approx([t["weight"] for t in then], abs=1e-6)
 
 
 @every_store
@@ -49,8 +54,8 @@ def test_a_store_has_themes_without_being_written_to_and_keeps_them(expected, tm
     assert ids.keys() >= ids_by_theme(loaded).keys() - {"space"}
     assert loaded.classify(["the court and the jury"]) == [ids["law"]]
     assert all(theme["examples"] for theme in loaded.themes())
-    for now, then in zip(loaded.themes(), expected.get("themes") or (), strict=False):
-        assert all(now[key] == then[key] for key in ("id", "name", "weight"))
+    if expected.get("themes"):
+        assert_same_themes(loaded.themes(), expected["themes"])
     assert contents() == before
 
     with TopicStream(tmp_path / "model.zarr") as stream:
@@ -60,6 +65,33 @@ def test_a_store_has_themes_without_being_written_to_and_keeps_them(expected, tm
     assert_same_model(reloaded, stream)
     assert reloaded.events("themes")[: len(loaded.events("themes"))] == loaded.events("themes")
     assert {subject_of(theme) for theme in reloaded.themes()} >= {"law", "kitchen"}
+
+
+@pytest.mark.parametrize(
+    "expected", sorted(STORES.glob("edited-*.zip")), indirect=True, ids=lambda path: path.stem
+)
+def test_an_edited_store_keeps_its_edits_and_sorts_as_it_did(expected, tmp_path):
+    def check(stream):
+        assert_same_themes(stream.themes(), expected["themes"])
+        for now, then in zip(stream.infer(expected["texts"]), expected["results"], strict=True):
+            assert now["topics"] == pytest.approx({int(k): v for k, v in then["topics"].items()})
+            assert all(now[key] == then[key] for key in then.keys() - {"topics"})
+        events = [[e.kind, e.topic, e.name, e.by_user] for e in stream.events("themes")]
+        assert events == expected["events"]
+        info, then = stream.info(), expected["info"]
+        assert then["settings"].items() <= info["settings"].items()
+        assert all(
+            info[k] == then[k] for k in then.keys() - {"format", "settings", "instruction_set"}
+        )
+
+    check(TopicStream.load(tmp_path / "model.zarr"))
+    with TopicStream(tmp_path / "model.zarr") as stream:
+        stream.rename(stream.topics()[0]["id"], "Saved anew", level="topics")
+        expected["info"]["events"] += 1
+        check(TopicStream.load(tmp_path / "model.zarr"))
+        stream.consume(articles(range(7), 600, length=40, seed=2)[1])
+    assert {"Renamed", "Seeded"} <= {theme["name"] for theme in stream.themes()}
+    assert stream.info()["hidden_themes"] == expected["info"]["hidden_themes"]
 
 
 def test_a_grown_store_carries_on_from_its_place_in_its_files(expected, tmp_path):

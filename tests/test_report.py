@@ -13,7 +13,7 @@ import pytest
 from synthetic import THEMES, ids_by_theme, texts, theme_of
 
 from catvi_stream import CatviError, TopicStream
-from catvi_stream.report.server import ReportServer
+from catvi_stream.server.app import ReportServer
 from catvi_stream.store import backend_at
 from catvi_stream.store.commits import send_edit
 

@@ -11,7 +11,7 @@ from synthetic import assert_same_model, texts, write_jsonl
 
 from catvi_stream import CatviError, TopicStream
 from catvi_stream.network import retries
-from catvi_stream.network.retries import Outage, PassingFailure
+from catvi_stream.network.retries import Outage, TransientError
 from catvi_stream.sources.brokers import kafka
 from catvi_stream.store.folder import Folder
 from catvi_stream.training import loop
@@ -39,7 +39,7 @@ def clock(monkeypatch):
 def failing_until(clock, moment, answered=True):
     def request():
         if clock.now < moment:
-            raise PassingFailure("503 at 'https://me:hunter2@host/a?token=hunter2'\nmore", answered)
+            raise TransientError("503 at 'https://me:hunter2@host/a?token=hunter2'\nmore", answered)
         return "data"
 
     return request

@@ -1,4 +1,4 @@
-"""No name, argument, command, flag, key or column that was released goes or changes its place."""
+"""No released name, argument, command, flag, key or column goes, moves or changes its default."""
 
 import json
 
@@ -18,3 +18,5 @@ def test_all_that_a_release_offered_is_still_there(path, today):
         assert today["ordered"][subject][: len(names)] == names, subject
     for subject, names in released["unordered"].items():
         assert set(names) <= set(today["unordered"][subject]), subject
+    for subject, defaults in released.get("defaults", {}).items():
+        assert {name: today["defaults"][subject][name] for name in defaults} == defaults, subject

@@ -16,6 +16,7 @@ from catvi_stream.documents import Documents
 from catvi_stream.store import groups
 from catvi_stream.themes import learner, sample
 from catvi_stream.themes.centroids import Centroids
+from catvi_stream.themes.settings import ThemeSettings
 
 
 def ids_of(stream):
@@ -144,9 +145,9 @@ def test_resuming_on_other_threads_gives_the_unbroken_themes(tmp_path):
     assert_same_model(TopicStream.load(tmp_path / "parts"), whole)
 
 
-def test_the_sample_is_bounded_when_nothing_is_forgotten(store, monkeypatch):
-    monkeypatch.setattr(sample, "MAX_DOCUMENTS", 1_500)
+def test_the_sample_is_bounded_when_nothing_is_forgotten(store):
     with TopicStream(store, memory=None) as stream:
+        stream._session.themes.state.settings = ThemeSettings(max_documents=1_500)
         stream.consume(texts(["space"], 2_000) + texts(["law"], 2_096))
     assert len(stream._session.themes.state.sample) == 1_500
     assert [theme["weight"] for theme in stream.themes()] == pytest.approx([0.5, 0.5], abs=0.03)

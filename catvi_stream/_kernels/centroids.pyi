@@ -35,7 +35,7 @@ def rising_words(
     offsets: np.ndarray,
     words: np.ndarray,
     first_new: int,
-    spread: np.ndarray,
+    frequencies: np.ndarray,
     n_documents: int,
     least: float,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]: ...

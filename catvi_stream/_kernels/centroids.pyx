@@ -14,12 +14,12 @@ from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.string cimport memset
 
 cdef enum:
-    MAX_TERMS = 300  # of a document
+    DOCUMENT_TERMS = 300  # of a document
     MAX_REPEATS = 255
 
 cdef float ROUNDING = 1e-4  # what is left of a sum when its last document has gone
 cdef float[MAX_REPEATS + 1] TERM_WEIGHTS = [0] + [1 + log(n) for n in range(1, MAX_REPEATS + 1)]
-cdef float[MAX_TERMS] ONES = [1 for _ in range(MAX_TERMS)]
+cdef float[DOCUMENT_TERMS] ONES = [1 for _ in range(DOCUMENT_TERMS)]
 
 
 def count_terms(const int64_t[::1] offsets, const int32_t[::1] tokens):
@@ -45,16 +45,16 @@ def count_terms(const int64_t[::1] offsets, const int32_t[::1] tokens):
                 else:
                     words[end], repeats[end] = tokens[token], 1
                     end += 1
-            if end - start > MAX_TERMS:
+            if end - start > DOCUMENT_TERMS:
                 keep_commonest(&words[start], &repeats[start], end - start)
-                end = start + MAX_TERMS
+                end = start + DOCUMENT_TERMS
             ends[document + 1] = end
     return made[0], made[1][:end], made[2][:end]
 
 
 cdef void keep_commonest(int32_t* words, uint8_t* repeats, Py_ssize_t size) noexcept nogil:
     cdef Py_ssize_t[MAX_REPEATS + 1] room
-    cdef Py_ssize_t i, end = 0, left = MAX_TERMS
+    cdef Py_ssize_t i, end = 0, left = DOCUMENT_TERMS
     memset(room, 0, sizeof(room))
     for i in range(size):
         room[repeats[i]] += 1
@@ -74,7 +74,7 @@ ctypedef const float* Row
 cdef struct Vector:
     Py_ssize_t size
     const int32_t* words
-    float values[MAX_TERMS]
+    float values[DOCUMENT_TERMS]
 
 
 cdef inline float dot(const float* a, const float* b, Py_ssize_t size) noexcept nogil:
@@ -113,7 +113,7 @@ cdef class Vectors:
     cdef inline void load(self, Py_ssize_t nth, Vector* vector) noexcept nogil:
         cdef Py_ssize_t i, start = self.offsets[self.chosen[nth]]
         cdef float value
-        vector.size = min(self.offsets[self.chosen[nth] + 1] - start, MAX_TERMS)
+        vector.size = min(self.offsets[self.chosen[nth] + 1] - start, DOCUMENT_TERMS)
         vector.words = &self.words[start]
         cdef const uint8_t* repeats = &self.repeats[start]
         cdef const float* idf = &self.idf[0]
@@ -215,7 +215,7 @@ cdef inline void multiply(
     cdef Py_ssize_t i = 0, k
     cdef Row a, b, c, d
     cdef float xa, xb, xc, xd
-    cdef float[MAX_TERMS] column
+    cdef float[DOCUMENT_TERMS] column
     if width <= 2:  # the rows are too short to pay for a loop of their own
         for k in range(width):
             for i in range(vector.size):
@@ -241,7 +241,7 @@ cdef inline void multiply(
 cdef inline float product_without(
     const Vector* vector, const float* column, Py_ssize_t width
 ) noexcept nogil:
-    cdef float[MAX_TERMS] roots
+    cdef float[DOCUMENT_TERMS] roots
     cdef Py_ssize_t i
     for i in range(vector.size):
         roots[i] = column[vector.words[i] * width]
@@ -287,7 +287,7 @@ def rising_words(
     const int64_t[::1] offsets,  # IN: of the recent documents only
     const int32_t[::1] words,  # IN
     Py_ssize_t first_new,  # among those documents
-    const int32_t[::1] spread,  # IN: in how many of all the documents each word occurs
+    const int32_t[::1] frequencies,  # IN: in how many of all the documents each word occurs
     Py_ssize_t n_documents,  # in all
     double least,
 ):
@@ -297,9 +297,9 @@ def rising_words(
     rise began, chosen to make that ratio largest.
     """
     cdef Py_ssize_t n_recent = offsets.shape[0] - 1, document, i, word, length
-    found = np.zeros(spread.shape[0], np.float32), np.zeros(spread.shape[0], np.int32)
+    found = np.zeros(frequencies.shape[0], np.float32), np.zeros(frequencies.shape[0], np.int32)
     cdef float[::1] evidence = found[0]
-    cdef int32_t[::1] lengths = found[1], counts = np.zeros(spread.shape[0], np.int32)
+    cdef int32_t[::1] lengths = found[1], counts = np.zeros(frequencies.shape[0], np.int32)
     cdef double ratio, expected
     with nogil:
         for document in range(n_recent - 1, -1, -1):
@@ -307,11 +307,11 @@ def rising_words(
             for i in range(offsets[document], offsets[document + 1]):
                 word = words[i]
                 counts[word] += (counts[word] > 0) | (document >= first_new)
-                expected = spread[word] * (<double>length / n_documents)
+                expected = frequencies[word] * (<double>length / n_documents)
                 # Pearson's statistic is never the smaller, and needs no logarithm.
                 ratio = max(counts[word] - expected, 0)
                 if ratio * ratio > 2 * least * expected * (1 - <double>length / n_documents):
-                    ratio = rise_of(counts[word], length, spread[word], n_documents)
+                    ratio = rise_of(counts[word], length, frequencies[word], n_documents)
                     if ratio > evidence[word]:
                         evidence[word], lengths[word] = ratio, length
     risen = np.flatnonzero(found[0] >= least)

@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Sequence
 
 from ..errors import CatviError
-from ..report.printing import printable
+from ..queries.printing import printable
 from .arguments import build_parser
 
 _INTERRUPTED = 130  # the shell's code for Ctrl-C

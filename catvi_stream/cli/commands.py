@@ -11,14 +11,14 @@ from functools import partial
 from typing import Any
 
 from ..errors import SettingError
-from ..inference.history import Event
-from ..report import tables
-from ..report.breakdown import Cell
-from ..report.printing import printable
-from ..report.search import Match
-from ..report.tables import Table, write_csv
-from ..report.typical import COLUMNS as DOCUMENT_COLUMNS
-from ..sources import Names
+from ..events import Event
+from ..queries import tables
+from ..queries.breakdown import Cell
+from ..queries.printing import printable
+from ..queries.search import Match
+from ..queries.tables import Table, write_csv
+from ..queries.typical import COLUMNS as DOCUMENT_COLUMNS
+from ..sources import SourceNames
 from ..store import backend_at, read_store
 from ..store.following import follow_events
 from ..stream import TopicStream
@@ -112,7 +112,7 @@ def report(arguments: Namespace) -> None:
 
 
 def serve(arguments: Namespace) -> None:
-    from ..report.server import ReportServer
+    from ..server.app import ReportServer
 
     server = ReportServer(arguments.store, arguments.host, arguments.port)
     with server, suppress(KeyboardInterrupt):
@@ -143,7 +143,7 @@ def _load(arguments: Namespace, may_be_untrained: bool = True) -> TopicStream:
 
 def _source(arguments: Namespace) -> dict[str, Any]:
     """Return the sources and the flags for reading them, as a method's arguments."""
-    return {"source": Names(arguments.sources), "strict": arguments.strict} | reading_options(
+    return {"source": SourceNames(arguments.sources), "strict": arguments.strict} | reading_options(
         arguments
     )
 

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import CatviError
+from ..events import Event
 from ..extras import require
-from ..inference.history import Event
-from ..report.tables import words_of
+from ..queries.tables import words_of
 from ..stream import TopicStream
 from . import display
 

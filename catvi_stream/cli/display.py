@@ -13,15 +13,15 @@ from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
 from rich.text import Text
 
-from ..report.printing import printable
-from ..report.tables import words_of
+from ..queries.printing import printable
+from ..queries.tables import words_of
 
 if TYPE_CHECKING:
-    from ..inference.history import Event
-    from ..report.breakdown import Cell
-    from ..report.listing import Topic
-    from ..report.search import Match
-    from ..report.themes import Theme
+    from ..events import Event
+    from ..queries.breakdown import Cell
+    from ..queries.listing import Topic
+    from ..queries.search import Match
+    from ..queries.themes import Theme
 
 _LOG_SECONDS = 10  # between progress lines, where they cannot overwrite each other
 _KEYWORDS = 6

@@ -3,8 +3,8 @@
 import sys
 from argparse import Namespace
 
-from ..model.edits import as_words
-from ..report.printing import printable
+from ..edits.kinds import as_words
+from ..queries.printing import printable
 from ..stream import TopicStream
 from ..text.stop_list import read_stop_words
 from . import display

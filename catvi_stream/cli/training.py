@@ -8,7 +8,7 @@ from typing import Any
 
 from ..errors import InputError, SettingError, check_number
 from ..model.session import Session
-from ..sources import Names, open_sources
+from ..sources import SourceNames, open_sources
 from ..sources.options import Options
 from ..store import backend_at
 from ..stream import TopicStream
@@ -34,7 +34,7 @@ def train(arguments: Namespace) -> None:
     check_number("--passes", arguments.passes, int, 1)
     if arguments.keep and arguments.assignments is None:
         raise SettingError("--keep carries fields into the file of --assignments, so give that too")
-    sources = Names(arguments.sources)
+    sources = SourceNames(arguments.sources)
     names = [source.name for source in open_sources(sources, Options.checked(options))]
     if arguments.passes > 1 and _is_new(arguments.store):
         settings.setdefault("memory", None)

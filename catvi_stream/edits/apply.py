@@ -1,35 +1,42 @@
-"""A user's corrections. Each is plain data, so that it can be sent to a running writer."""
+"""Makes an edit in a session, and notes it in the history."""
 
-from collections.abc import Callable
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 
-from ..errors import CatviError, SettingError, check_choice
-from ..inference.history import LEVELS, Event
+from ..errors import CatviError, SettingError
+from ..events import Event
+from ..model.session import Session
 from ..text.stop_list import read_stop_words
 from ..themes import edits
 from ..times import to_datetime
-from .session import Session
+from .kinds import AddStopWords, Edit, Merge, Rename, Seed, SetHidden, decode_edit
 
-Edit = dict[str, Any]  # "kind", and the arguments of that kind's function below
 Outcome = dict[str, Any]  # "result", or "error" with a message
 
 
 def apply_edit(session: Session, edit: Edit) -> Any:
-    """Make an edit and note it in the history. If it is refused, nothing has changed."""
-    arguments = {name: value for name, value in edit.items() if name != "kind"}
-    session.views.clear()
-    return _BY_KIND[edit["kind"]](session, **arguments)
+    """Make an edit and return its result. If it is refused, nothing has changed."""
+    session.snapshots.clear()
+    match edit:
+        case Rename(id, name, level):
+            _rename(session, id, name, level)
+        case Merge(ids):
+            _merge(session, ids)
+        case Seed(name, words):
+            return _seed(session, name, words)
+        case SetHidden(id, hidden):
+            _set_hidden(session, id, hidden)
+        case AddStopWords(words):
+            _add_stop_words(session, words)
+    return None
 
 
-def outcome_of(session: Session, edit: Edit) -> Outcome:
+def outcome_of(session: Session, sent: object) -> Outcome:
     """Make an edit that another process sent, whose refusal must not stop this one."""
     try:
-        check_choice("an edit", edit.get("kind") if isinstance(edit, dict) else edit, _BY_KIND)
-        return {"result": apply_edit(session, edit)}
-    except (CatviError, TypeError) as error:
+        return {"result": apply_edit(session, decode_edit(sent))}
+    except CatviError as error:
         return {"error": str(error)}
 
 
@@ -40,25 +47,7 @@ def check_topic(session: Session, topic: object) -> int:
     return int(topic)  # type: ignore[call-overload]
 
 
-def as_id(id: Any) -> int:
-    """Return a user's id of a theme or a topic as a plain number, which can be sent as JSON."""
-    if isinstance(id, bool) or not isinstance(id, Integral):
-        raise SettingError(f"expected the id of a theme or a topic, a whole number; got {id!r:.60}")
-    return int(id)
-
-
-def as_words(words: Any) -> list[str]:
-    """Return some words, or those of one string between its commas, as a list."""
-    listed = words.split(",") if isinstance(words, str) else words
-    try:
-        stripped = [word.strip() for word in listed]
-    except (AttributeError, TypeError):
-        raise SettingError(f"expected a list of words, got {words!r:.60}") from None
-    return list(filter(None, stripped))
-
-
 def _rename(session: Session, id: int, name: str, level: str) -> None:
-    check_choice("level", level, LEVELS)
     chronicle, clock = session.chronicle, session.state.clock
     if level == "themes":
         session.names.rename(level, edits.check_theme(chronicle, id), name)
@@ -76,8 +65,6 @@ def _rename(session: Session, id: int, name: str, level: str) -> None:
 def _merge(session: Session, ids: list[int]) -> None:
     chronicle = session.chronicle
     kept, *ended = (edits.check_theme(chronicle, theme) for theme in ids)
-    if not ended or len({kept, *ended}) < len(ids):
-        raise SettingError(f"merging needs different themes; got {', '.join(map(str, ids))}")
     for theme in ended:
         chronicle.note_edit("merge", theme, into=kept)
         edits.merge(chronicle.state, kept, theme)
@@ -86,8 +73,6 @@ def _merge(session: Session, ids: list[int]) -> None:
 
 def _seed(session: Session, name: str, words: list[str]) -> int:
     chronicle = session.chronicle
-    if not words:
-        raise SettingError("a seeded theme needs at least one word")
     found = np.zeros(len(session.vocabulary), bool)
     for word in words:
         if not (forms := session.vocabulary.find([word], session.rules)).any():
@@ -96,7 +81,7 @@ def _seed(session: Session, name: str, words: list[str]) -> int:
     session.names.rename("themes", chronicle.state.clock.next_id, name)  # which may refuse it
     theme = edits.seed(chronicle.state, np.flatnonzero(found).tolist())
     chronicle.note_edit("seed", theme, words=tuple(words))
-    session.themes.review(chronicle, random=None)
+    session.themes.regroup(chronicle)
     return theme
 
 
@@ -115,13 +100,4 @@ def _add_stop_words(session: Session, words: list[str]) -> None:
     if session.rules.stop_words != known:
         chronicle = session.chronicle
         chronicle.note_edit("stop-words", -1, words=tuple(words))
-        session.themes.review(chronicle, random=None)
-
-
-_BY_KIND: dict[str, Callable[..., Any]] = {
-    "rename": _rename,
-    "merge": _merge,
-    "seed": _seed,
-    "set-hidden": _set_hidden,
-    "stop-words": _add_stop_words,
-}
+        session.themes.regroup(chronicle)

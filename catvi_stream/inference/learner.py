@@ -7,12 +7,12 @@ from functools import partial
 import numpy as np
 
 from ..documents import Documents
+from ..events import History
 from ..execution.sampling import Outcome
 from ..execution.tally import WordIndex
 from ..execution.threads import Threads
 from . import schedule
 from .forgetting import pass_time
-from .history import History
 from .local import step_for
 from .measure import damped_masses, usage_given
 from .monitor import Monitor

@@ -7,11 +7,11 @@ import numpy as np
 
 from .._kernels.grouping import count_slots
 from ..documents import Documents
+from ..events import History, Snapshot
 from ..execution.executor import Executor
 from ..times import to_datetime
 from .bound import LowerBound, lower_bound
 from .fold_in import completion_score
-from .history import History, Snapshot
 from .state import State
 
 _SCORE_ONE_IN = 128  # documents; a young model scores more, to have a figure sooner

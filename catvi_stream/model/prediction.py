@@ -14,15 +14,15 @@ from ..execution.executor import ALONE, Executor
 from ..inference.fold_in import start_shares, topic_shares
 from ..inference.state import State
 from ..inference.window import Window
+from ..prepare import prepare
 from ..sources.bags import load_partition
 from ..sources.options import Options
 from ..sources.records import Kept, RecordBatch
 from ..sources.screening import Screen
-from ..text.analysis import analyse
 from ..text.repeats import Repeats
 from ..text.rules import TextRules
 from ..text.vocabulary import Vocabulary
-from ..themes.sorting import Sorter
+from ..themes.assign import Sorter
 
 _LEAST_SHARE = 0.01
 _RUN = 256  # documents; while one run's results are used, other threads work on the next
@@ -44,7 +44,7 @@ class Predictor:
 
     def encode(self, records: RecordBatch) -> tuple[Documents, int]:
         """Return the records' known words, less boilerplate, and the number of unknown tokens."""
-        tokens = analyse(records.groups or records.texts, self.rules)
+        tokens = prepare(records, self.rules).tokens
         return self.vocabulary.encode(self.repeats.without_boilerplate(tokens))
 
     def shares(self, records: RecordBatch, executor: Executor = ALONE) -> np.ndarray:

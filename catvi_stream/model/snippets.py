@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..inference.state import State
-from ..text.analysis import Text, opening_of
+from ..text.analysis import Text, tidy_opening
 
 DEFAULT_SNIPPETS = 3_000
 _LOOKED_AT = 512  # documents of a batch, at most
@@ -39,8 +39,3 @@ def collect_snippets(
         chosen = np.unique(purity.argmax(axis=0)[counts.any(axis=0)])
     for nth in filled[chosen - len(recent)].tolist():
         pool.append(Snippet(tidy_opening(texts[nth]), float(times[nth])))
-
-
-def tidy_opening(text: Text) -> str:
-    """Return the start of a text on one line, in characters that can be saved."""
-    return " ".join(opening_of(text).split()).encode(errors="replace").decode()

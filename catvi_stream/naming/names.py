@@ -75,8 +75,7 @@ class Names:
 
     def rename(self, level: str, id: int, name: str) -> None:
         """Fix a group's name for good. The caller must have checked that the group exists."""
-        if not isinstance(name, str) or not name.strip():
-            raise SettingError(f"a name must be some text; got {name!r}")
+        check_name(name)
         name = name.encode(errors="replace").decode()  # a lone surrogate cannot be printed
         for other, own in self.chosen.get(level, {}).items():
             if other != id and other in self.given[level] and key_of(own) == key_of(name):
@@ -153,3 +152,9 @@ class Names:
         naming = Round(groups, vocabulary, self.phrasebook, self.word_weights, taken)
         naming.keep(self.chosen.get(level, {}), self.given.get(level, {}))
         return naming
+
+
+def check_name(name: object) -> None:
+    """Refuse a user's name for a theme or a topic unless it is some text."""
+    if not isinstance(name, str) or not name.strip():
+        raise SettingError(f"a name must be some text; got {name!r}")

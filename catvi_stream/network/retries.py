@@ -29,7 +29,7 @@ _FIRST_PAUSE, _LONGEST_PAUSE = 1 / 240, 1 / 2  # as shares of the patience
 _caller_retries = ContextVar("caller_retries", default=False)
 
 
-class PassingFailure(OSError):
+class TransientError(OSError):
     """A request failed in a way that may mend itself.
 
     `answered` is true if the service said so itself, as with HTTP's 503 or Redis's BUSY, and false
@@ -82,11 +82,11 @@ class Outage:
         self._pause = self._next_attempt = 0.0
 
     def call(self, request: Callable[[], T]) -> T:
-        """Return `request()`, sleeping and repeating it while it raises `PassingFailure`."""
+        """Return `request()`, sleeping and repeating it while it raises `TransientError`."""
         while True:
             try:
                 result = request()
-            except PassingFailure as failure:
+            except TransientError as failure:
                 if _caller_retries.get():
                     raise
                 self.note(failure)
@@ -95,7 +95,7 @@ class Outage:
                 self.end()
                 return result
 
-    def note(self, failure: PassingFailure) -> None:
+    def note(self, failure: TransientError) -> None:
         """Record a failed attempt and plan the next, or raise if it is time to give up."""
         now = time.monotonic()
         self.has_answered |= failure.answered

@@ -69,7 +69,7 @@ def breakdown(
             )
     if list(counts) == [None]:
         raise InputError(_nothing_by(by, options))
-    listed = [*session.view(n).shown, *[None] * (None in overall)]
+    listed = [*session.snapshot(n).shown, *[None] * (None in overall)]
     return [
         {
             "value": value,

@@ -27,7 +27,7 @@ def facts_of(session: Session) -> dict[str, Any]:
         "instruction_set": INSTRUCTION_SET,
         "settings": session.settings,
         "repeats": session.repeats.copies,
-        "themes": themes.state.n_shown,
-        "hidden_themes": sorted(themes.state.hidden),
+        "themes": themes.n_shown,
+        "hidden_themes": themes.hidden,
         "theme_events": len(themes.history.events),
     }

@@ -44,16 +44,15 @@ def search(session: Session, query: str, n: int) -> list[Match]:
 
 
 def _themes(session: Session, words: np.ndarray) -> list[Match]:
-    view, state = session.view(), session.themes.state
-    centroids = state.centroids
-    shares = centroids.roots[words] ** 2 / np.maximum(centroids.masses, 1e-9)
-    scores = _scores(shares, centroids.masses, state.idf[words])
+    view = session.snapshot()
+    shares, masses, ids = view.word_shares(words)
+    scores = _scores(shares, masses, view.idf(words))
     return [
         {
             "level": "themes",
             "id": theme,
             "name": view.descriptions[theme].name,
-            "score": float(scores[state.ids == theme].max()),
+            "score": float(scores[ids == theme].max()),
             "weight": view.weights[theme],
             "keywords": list(view.descriptions[theme].keywords),
         }
@@ -64,7 +63,7 @@ def _themes(session: Session, words: np.ndarray) -> list[Match]:
 def _topics(session: Session, words: np.ndarray) -> list[Match]:
     state = session.state
     shares = state.counts.means(words).built()[: len(words), 1 : state.n_topics + 1]
-    scores = _scores(shares, state.topic_weights, session.themes.state.idf[words])
+    scores = _scores(shares, state.topic_weights, session.snapshot().idf(words))
     return [
         {
             "level": "topics",

@@ -10,8 +10,8 @@ from itertools import chain, islice
 from typing import Any, NamedTuple, TextIO
 
 from ..errors import InputError, check_choice
+from ..events import Event, History
 from ..extras import require
-from ..inference.history import Event, History
 from ..model.session import Session
 from .listing import Topic, list_topics
 from .printing import printable

@@ -7,9 +7,9 @@ import numpy as np
 
 from ..inference.fold_in import topic_shares
 from ..model.session import Session
-from ..model.views import View
 from ..sources.records import RecordBatch
 from ..themes.learner import EXAMPLES
+from ..themes.snapshot import ThemeSnapshot
 
 _DOCUMENTS_ASKED = 40  # of each theme, for its topics
 _LEAST_TOPIC_SHARE = 0.03
@@ -29,7 +29,7 @@ class Theme(TypedDict):
 
 def list_themes(session: Session, n: int | None = None) -> list[Theme]:
     """Return the themes that are not hidden, or a view of `n` themes, largest first."""
-    view = session.view(n)
+    view = session.snapshot(n)
     examples = _examples(session, view)
     return [
         {
@@ -44,25 +44,22 @@ def list_themes(session: Session, n: int | None = None) -> list[Theme]:
     ]
 
 
-def topics_of(session: Session, view: View, theme: int) -> dict[int, float]:
+def topics_of(session: Session, view: ThemeSnapshot, theme: int) -> dict[int, float]:
     """Return a theme's main topics by id, with their mean shares of some of its documents."""
-    members, state = np.flatnonzero(view.themes == theme), session.state
+    members, state = np.flatnonzero(view.remembered.themes == theme), session.state
     if not len(members) or not state.n_topics:
         return {}
     asked = members[:: -(-len(members) // _DOCUMENTS_ASKED)]
-    shares = topic_shares(state, session.themes.state.sample.tokens(asked)).mean(axis=0)
+    shares = topic_shares(state, view.tokens(asked)).mean(axis=0)
     main = np.argsort(-shares, kind="stable")[:_MOST_TOPICS]
     main = main[shares[main] >= min(_LEAST_TOPIC_SHARE, shares.max())]
     main = main[np.argsort(np.isin(state.ids[main + 1], session.names.general_topics), stable=True)]
     return dict(zip(state.ids[main + 1].tolist(), shares[main].tolist(), strict=True))
 
 
-def _examples(session: Session, view: View) -> dict[int, list[str]]:
+def _examples(session: Session, view: ThemeSnapshot) -> dict[int, list[str]]:
     """Return each theme's typical openings. One that has none of its own borrows from snippets."""
-    themes, found = session.themes, defaultdict(list)
-    for theme, places in themes.best_examples(view.themes, view.fits).items():
-        serials = themes.state.sample.serials[places].tolist()
-        found[theme] = list(dict.fromkeys(themes.examples[serial] for serial in serials))
+    found = defaultdict(list, view.examples())
     if lacking := set(view.shown) - found.keys():
         texts = list(dict.fromkeys(snippet.text for snippet in session.snippets))
         labels, fits = view.sorter.classify(session.predictor.encode(RecordBatch(list(texts)))[0])

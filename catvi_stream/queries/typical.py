@@ -1,16 +1,16 @@
 """Picks the records of a source that are most typical of a theme or a topic."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..documents import Documents
+from ..edits.apply import check_topic
 from ..errors import SettingError, check_number
 from ..execution.executor import Executor
 from ..inference.fold_in import topic_shares
-from ..model.edits import check_topic
 from ..model.prediction import apart_from
 from ..model.session import Session
 from ..sources.records import RecordBatch
@@ -54,14 +54,7 @@ def typical_records(
 
 def _by_theme(session: Session, theme: object) -> Scorer:
     """Score a theme's documents by their fit to it. A hidden theme has documents too."""
-    check_theme(session.chronicle, theme)
-    sorter = replace(session.view().sorter, ids=session.themes.state.ids)
-
-    def score(documents: Documents) -> np.ndarray:
-        themes, fits = sorter.classify(documents)
-        return np.where(themes == theme, fits.best, 0)
-
-    return score
+    return partial(session.snapshot().fits_to, check_theme(session.chronicle, theme))
 
 
 def _by_topic(session: Session, topic: object, executor: Executor) -> Scorer:

@@ -1,1 +1,1 @@
-"""Ways to look at a model: the HTML report and its server, plots and tables."""
+"""The report's page, its assets and the plots."""

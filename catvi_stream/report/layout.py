@@ -7,7 +7,7 @@ import scipy.sparse as sp
 from scipy.cluster import hierarchy
 
 from ..inference.state import State
-from .listing import Topic
+from ..queries.listing import Topic
 
 MAX_FAMILIES = 12
 _LEAST_FOR_TSNE = 12  # topics

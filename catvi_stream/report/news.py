@@ -45,38 +45,39 @@ def present_of(session: Session, past: Past) -> Present:
 
     So a theme that the model has only now told apart from another is no news.
     """
-    state, sample = session.themes.state, session.themes.state.sample
-    ids, first = [theme for theme in past.ids if theme not in past.ends], first_remembered(state)
-    n_latest = min(int(_LATEST * (len(sample) - first)), RECENT)
+    themes = session.snapshot()
+    serials, times = themes.remembered.serials, themes.remembered.times
+    ids, first = [theme for theme in past.ids if theme not in past.ends], first_remembered(themes)
+    n_latest = min(int(_LATEST * (len(serials) - first)), RECENT)
     if not n_latest:
         return Present(0, np.nan, [])
-    ranks, n_earlier = state.ranks_among(ids), len(sample) - first - n_latest
+    ranks, n_earlier = themes.ranks_among(ids), len(serials) - first - n_latest
     latest, earlier = (
         count_by(part, len(ids)) for part in (ranks[-n_latest:], ranks[first:-n_latest])
     )
     shares, before = latest / n_latest, earlier / n_earlier
     overall = np.maximum((latest + earlier) / (n_latest + n_earlier), 1e-12)
     evidence = xlogy(latest, shares / overall) + xlogy(earlier, before / overall)
-    start, news = int(position_of(session, sample.serials[-n_latest])), []
+    start, news = int(position_of(session, serials[-n_latest])), []
     for nth in np.argsort(-evidence, kind="stable").tolist():
         theme, birth = ids[nth], past.births.get(ids[nth])
         is_young = birth is not None and birth.position > start
         is_new = is_young and bool(latest[nth] > earlier[nth])
-        was_announced = is_new and state.onsets[state.ids == theme].any()  # it has passed a test
+        was_announced = is_new and themes.onset_of(theme)  # it has passed a test
         is_sure = was_announced or evidence[nth] >= _LEAST_EVIDENCE
         if is_sure and shares[nth] >= _LEAST_RISE * before[nth]:
             news.append(News(theme, is_new, float(shares[nth]), float(before[nth])))
     news.sort(key=lambda each: not each.is_new)
-    return Present(n_latest, float(np.fmin.reduce(sample.times[-n_latest:])), news[:_MAX_NEWS])
+    return Present(n_latest, float(np.fmin.reduce(times[-n_latest:])), news[:_MAX_NEWS])
 
 
 def notable_births(session: Session, past: Past) -> list[Birth]:
     """Return the births of the themes that most quickly took a large share, the largest first."""
-    timeline, state, found = past.timeline, session.themes.state, []
+    timeline, themes, found = past.timeline, session.snapshot(), []
     for theme in past.ids:
         if (birth := past.births.get(theme)) is None:
             continue
-        onset = state.onsets[state.ids == theme].max(initial=0)
+        onset = themes.onset_of(theme)
         # Without dates, only a live theme still shows whether a burst began it.
         if not (onset or birth.since or (theme in past.ends and birth.time is None)):
             continue

@@ -5,12 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..inference.history import Event
+from ..events import Event
 from ..model.session import Session
 from ..themes.centroids import count_by
-from ..themes.chronicle import typical_words
-from ..themes.sample import LIFETIME
-from ..themes.state import ThemeState
+from ..themes.snapshot import ThemeSnapshot
 from .timeline import LEAST_DOCUMENTS, Stretch, Timeline, last_time
 
 N_COLOURS = 12  # as in style.css
@@ -35,26 +33,26 @@ class Past:
 
     @classmethod
     def of(cls, session: Session) -> "Past":
-        state, history = session.themes.state, session.themes.history
+        themes, history = session.snapshot(), session.themes.history
         births = {e.topic: e for e in history.events if e.kind == "birth"}
         ends = {e.topic: e for e in history.events if e.kind in ("merge", "retirement")}
-        heirs: dict[int, int] = {}  # the last theme in a chain of merges
+        successors: dict[int, int] = {}  # the last theme in a chain of merges
         joined: dict[int, int] = {}
         for end in reversed(ends.values()):
             if end.into is not None:
-                heirs[end.topic] = heirs.get(end.into, end.into)
+                successors[end.topic] = successors.get(end.into, end.into)
                 if end.by_user:
                     joined[end.topic] = joined.get(end.into, end.into)
 
         start, remembered = _remembered_stretches(session)
         earlier = [Stretch.of(point) for point in history.trace if point.position <= start]
-        stretches = [_corrected(each, joined, state.hidden) for each in earlier + remembered]
-        live = [theme for theme in state.live_ids if theme not in state.hidden]
+        stretches = [_corrected(each, joined, themes.hidden) for each in earlier + remembered]
+        live = [theme for theme in themes.ids if theme not in themes.hidden]
         timeline = Timeline.of(stretches, live)
         sizes = timeline.sizes @ timeline.shares
         by_size = timeline.ids[np.argsort(-sizes, kind="stable")].tolist()
         ids = live + [theme for theme in by_size if theme in ends][:_MAX_ENDED]
-        order = _in_drawing_order(timeline, {theme: heirs.get(theme, theme) for theme in ids})
+        order = _in_drawing_order(timeline, {theme: successors.get(theme, theme) for theme in ids})
         return cls(stretches, len(remembered), timeline, order, births, ends)
 
     @property
@@ -67,21 +65,21 @@ class Past:
         return colours
 
 
-def first_remembered(state: ThemeState) -> int:
+def first_remembered(themes: ThemeSnapshot) -> int:
     """Return the place in the sample from which it is a fair picture of the stream.
 
     Older documents are kept only for the sake of edited themes, or for want of newer ones.
     """
-    first = int(np.searchsorted(state.sample.arrivals, state.clock.now - LIFETIME))
-    return min(first, max(len(state.sample) - LEAST_DOCUMENTS, 0))
+    is_recent = themes.remembered.is_recent
+    return min(int(np.count_nonzero(~is_recent)), max(len(is_recent) - LEAST_DOCUMENTS, 0))
 
 
-def position_of(session: Session, serials: np.ndarray) -> np.ndarray:
+def position_of(session: Session, serials: np.ndarray | int) -> np.ndarray:
     """Return about how many documents had been read before those with these serials.
 
     A serial counts neither repeats nor empty documents, nor any that a later pass read.
     """
-    clock, trace = session.themes.state.clock, session.themes.history.trace
+    clock, trace = session.snapshot().clock, session.themes.history.trace
     stride = session.state.clock.position / max(session.state.clock.age, 1)
     position, serial = (trace[-1].position, clock.recorded_at) if trace else (0, 0)
     return np.rint(position + (serials - serial) * stride).astype(int)
@@ -89,24 +87,27 @@ def position_of(session: Session, serials: np.ndarray) -> np.ndarray:
 
 def _remembered_stretches(session: Session) -> tuple[int, list[Stretch]]:
     """Cut the sample into stretches, and return the position at which they begin too."""
-    state, sample = session.themes.state, session.themes.state.sample
-    first, ids = first_remembered(state), np.array(state.live_ids, int)
-    if not len(sample):
+    themes = session.snapshot()
+    sample = themes.remembered
+    first, ids = first_remembered(themes), np.array(themes.ids, int)
+    if not len(sample.serials):
         return 0, []
-    n_stretches = min(max((len(sample) - first) // LEAST_DOCUMENTS, 1), _REMEMBERED_STRETCHES)
-    serials = np.linspace(sample.serials[first], state.clock.age, n_stretches + 1)
+    n_stretches = min(
+        max((len(sample.serials) - first) // LEAST_DOCUMENTS, 1), _REMEMBERED_STRETCHES
+    )
+    serials = np.linspace(sample.serials[first], themes.clock.age, n_stretches + 1)
     cuts = np.unique(np.searchsorted(sample.serials, serials))
-    positions = position_of(session, np.append(sample.serials, state.clock.age)[cuts]).tolist()
-    ranks, stretches = state.ranks_among(ids.tolist()), []
+    positions = position_of(session, np.append(sample.serials, themes.clock.age)[cuts]).tolist()
+    ranks, stretches = themes.ranks_among(ids.tolist()), []
     for (start, stop), position in zip(pairwise(cuts.tolist()), positions[1:], strict=True):
         labels = ranks[start:stop]
-        words = typical_words(state, start, labels, len(ids), session.vocabulary)
+        words = themes.typical_words(start, labels, len(ids))
         shares, time = count_by(labels, len(ids)) / len(labels), last_time(sample.times[start:stop])
         stretches.append(Stretch(max(position, 1), time, ids, shares, words))
     return positions[0] if sample.serials[first] else 0, stretches
 
 
-def _corrected(stretch: Stretch, joined: dict[int, int], hidden: set[int]) -> Stretch:
+def _corrected(stretch: Stretch, joined: dict[int, int], hidden: frozenset[int]) -> Stretch:
     """Return a stretch as users' merges and hidings make it. An id may then be in it twice."""
     ids = np.array([joined.get(theme, theme) for theme in stretch.ids.tolist()], int)
     kept = np.flatnonzero(~np.isin(ids, list(hidden)))
@@ -114,13 +115,15 @@ def _corrected(stretch: Stretch, joined: dict[int, int], hidden: set[int]) -> St
     return replace(stretch, ids=ids[kept], shares=stretch.shares[kept], words=words)
 
 
-def _in_drawing_order(timeline: Timeline, heirs: dict[int, int]) -> list[int]:
-    """Order themes by when they were large, keeping together those that have the same heir."""
+def _in_drawing_order(timeline: Timeline, successors: dict[int, int]) -> list[int]:
+    """Order themes by when they were large, keeping together those that have the same successor."""
     lines: dict[int, np.ndarray] = {}
-    for theme, heir in heirs.items():
-        lines[heir] = lines.get(heir, 0) + timeline.trend(theme)
+    for theme, successor in successors.items():
+        lines[successor] = lines.get(successor, 0) + timeline.trend(theme)
 
     def middle(trend: np.ndarray) -> float:
         return float(trend @ np.arange(len(trend)) / max(trend.sum(), 1e-9))
 
-    return sorted(heirs, key=lambda theme: (middle(lines[heirs[theme]]), heirs[theme], theme))
+    return sorted(
+        successors, key=lambda theme: (middle(lines[successors[theme]]), successors[theme], theme)
+    )

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..inference.history import Event
+from ..events import Event
 from ..model.session import Session
 from ..naming.usage import Usage
 from ..text.lexicon import Lexicon

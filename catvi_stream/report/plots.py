@@ -9,8 +9,8 @@ from ..errors import SettingError, check_choice
 from ..extras import require
 from ..inference.top_words import common_words
 from ..model.session import Session
+from ..queries.listing import list_topics
 from .layout import Layout
-from .listing import list_topics
 from .past import Past
 from .periods import periods_of
 from .timeline import Timeline, topic_timeline
@@ -51,7 +51,7 @@ def plot(session: Session, kind: str, id: int | None) -> Any:
 
 def _themes(figure: Any, session: Session, _: int | None) -> None:
     """Draw the largest themes, beside a river that is labelled in the words of each period."""
-    past, view = Past.of(session), session.view()
+    past, view = Past.of(session), session.snapshot()
     bars, river = figure.subplots(1, 2, width_ratios=[1, 6])
     listed, timeline, colours = view.shown[:_THEMES_LISTED], past.timeline, past.colours
     bars.barh(
@@ -91,7 +91,7 @@ def _theme(figure: Any, session: Session, theme: int | None) -> None:
     past = Past.of(session)
     if theme is None or theme not in past.ids:
         raise SettingError(f"plot('theme', id) needs the id of a theme; got {theme!r}")
-    axes, timeline, live = figure.subplots(), past.timeline, session.view().descriptions
+    axes, timeline, live = figure.subplots(), past.timeline, session.snapshot().descriptions
     name = live[theme].name if theme in live else past.ends[theme].name
     _area(axes, timeline, theme, _colour(past.colours[theme]))
     axes.set(title=f"theme {theme}: {name}", ylabel="share of the documents")

@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 
 from ..model.session import Session
+from ..queries.themes import list_themes, topics_of
 from .news import notable_births, present_of
 from .past import Past
 from .periods import Period, periods_of
-from .themes import list_themes, topics_of
 from .timeline import Timeline, rounded
 
 
 def summarise_themes(session: Session) -> dict[str, Any]:
     """Return the themes with their past, and what is new. Its "items" are in drawing order."""
-    past, view = Past.of(session), session.view()
+    past, view = Past.of(session), session.snapshot()
     timeline, periods, present = past.timeline, periods_of(session, past), present_of(session, past)
     live = {theme["id"]: theme for theme in list_themes(session)}
     # The latest stretches are also given unjoined, since a young theme has no others.
@@ -36,7 +36,7 @@ def summarise_themes(session: Session) -> dict[str, Any]:
         "axis": timeline.axis.tolist(),
         "recentAxis": fine.axis[-n_recent:].tolist(),
         "items": items,
-        "hidden": len(session.themes.state.hidden),
+        "hidden": len(view.hidden),
         "latest": present.n_documents,
         "since": present.since if timeline.is_dated and math.isfinite(present.since) else None,
         "news": [each._asdict() for each in present.news],

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._kernels.grouping import count_slots
-from ..inference.history import Snapshot
+from ..events import Snapshot
 from ..inference.learner import Learner
 from ..times import to_seconds
 

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from ..events import Event
 from ..inference.fold_in import topic_shares
-from ..inference.history import Event
 from ..inference.top_words import common_words, top_words
 from ..model.session import Session
+from ..queries.listing import list_topics
 from ..text.analysis import analyse
 from .layout import Layout
-from .listing import list_topics
 from .timeline import Timeline, rounded, topic_timeline
 
 _WORDS, _KEYWORDS, _SIMILAR, _EXAMPLES = 10, 8, 4, 3

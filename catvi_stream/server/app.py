@@ -11,9 +11,9 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from ..errors import CatviError, SettingError
+from ..report.page import render
 from ..store import backend_at, current_checkpoint, read_store
 from ..store.commits import waiting_edits
-from .page import render
 
 
 class ReportServer(ThreadingHTTPServer):

@@ -19,7 +19,7 @@ from .partitions import ClusterReading
 from .records import Source
 
 
-class Names(list[str]):
+class SourceNames(list[str]):
     """A list of paths and URLs, where a plain list of strings would be taken for texts."""
 
 
@@ -31,7 +31,7 @@ def open_sources(
     Every name is looked up first, so that a mistyped one stops the run before it starts.
     """
     if isinstance(source, str | os.PathLike):
-        source = Names([os.fspath(source)])
+        source = SourceNames([os.fspath(source)])
     if _are_names(source):
         names, shared = map(os.fspath, source), (Catalogue(), ReadAhead(options, cluster))
         return [_named(name, options, *shared) for name in dict.fromkeys(names)]
@@ -59,7 +59,7 @@ def _are_names(source: Any) -> bool:
         return is_file or isinstance(item, os.PathLike)
 
     is_sequence = isinstance(source, list | tuple) and len(source) > 0
-    return isinstance(source, Names) or (is_sequence and all(map(is_name, source)))
+    return isinstance(source, SourceNames) or (is_sequence and all(map(is_name, source)))
 
 
 def _named(name: str, options: Options, catalogue: Catalogue, read_ahead: ReadAhead) -> Source:

@@ -4,7 +4,7 @@ import errno
 from typing import Protocol
 
 from ..errors import StoreError
-from ..network.retries import PassingFailure
+from ..network.retries import TransientError
 from .groups import Files
 
 
@@ -47,4 +47,4 @@ def may_pass(error: StoreError) -> bool:
     """Tell whether a save failed for a reason that can mend itself: a full disk, or an outage."""
     cause = error.__cause__
     is_full = isinstance(cause, OSError) and cause.errno in (errno.ENOSPC, errno.EDQUOT)
-    return is_full or isinstance(cause, PassingFailure)
+    return is_full or isinstance(cause, TransientError)

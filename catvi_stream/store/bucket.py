@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from ..errors import StoreError
 from ..extras import require
-from ..network.retries import Outage, PassingFailure
+from ..network.retries import Outage, TransientError
 from ..network.urls import redacted
 from .groups import METADATA, Files
 from .s3 import as_os_error, open_client
@@ -89,7 +89,7 @@ class Bucket:
         except (self._errors.PreconditionError, self._errors.AlreadyExistsError):
             found = self._get_root()
             if self._seen == self._ours:
-                raise PassingFailure("two requests for its root collided", answered=True) from None
+                raise TransientError("two requests for its root collided", answered=True) from None
             if found not in self._unconfirmed:
                 raise StoreError(
                     f"{self.name} is in use by another writer, which has saved since this one "
@@ -121,7 +121,7 @@ class Bucket:
         def attempt() -> T:
             try:
                 return request()
-            except (StoreError, PassingFailure):
+            except (StoreError, TransientError):
                 raise
             except (self._errors.BaseError, OSError) as error:
                 raise as_os_error(error) from None

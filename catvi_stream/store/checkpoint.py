@@ -8,12 +8,13 @@ import numpy as np
 
 from ..model.session import Session
 from ..model.snippets import Snippet
-from ..naming import Names, catch_up
+from ..naming import Names
 from ..text.repeats import TABLE_SIZE, Repeats
 from ..text.rules import CURRENT_VERSION, FIRST_VERSION
 from ..text.vocabulary import Vocabulary
 from .groups import Arrays, Damaged, check_lengths
 from .learner import encode_learner, restore_learner
+from .migrations import complete_format_1, upgrade_format_2
 from .themes import decode_themes, encode_themes
 
 _REPEAT_COUNTS = "originals", "copies", "nth_pass"
@@ -59,6 +60,7 @@ def decode_session(arrays: dict[str, np.ndarray], attributes: dict[str, Any]) ->
 
 
 def _decode(arrays: dict[str, np.ndarray], attributes: dict[str, Any]) -> Session:
+    upgrade_format_2(arrays, attributes)
     session = Session.new(attributes["settings"])
     version = attributes.get("text_version", FIRST_VERSION)
     if version > CURRENT_VERSION:
@@ -82,12 +84,9 @@ def _decode(arrays: dict[str, np.ndarray], attributes: dict[str, Any]) -> Sessio
         dict.fromkeys(arrays["candidates"].tolist()),
     )
     session.names = Names.decode(arrays, attributes, len(session.vocabulary))
-    if "names" not in attributes:
-        openings = [snippet.text for snippet in session.snippets]
-        catch_up(session.names, openings, session.rules, session.state, session.vocabulary)
     session.edits = dict(attributes.get("edits", ()))
     if "themes" in attributes:
         session.themes = decode_themes(arrays, attributes, len(session.vocabulary))
     else:
-        session.find_themes_in_window()
+        complete_format_1(session)
     return session

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
+from ..edits import Edit
 from ..errors import StoreError
-from ..inference.history import LEVELS, Event, History
-from ..model.edits import Edit
+from ..events import LEVELS, Event, History
 from ..model.session import Session
 from . import inbox
 from .backend import Backend
@@ -20,7 +20,7 @@ from .history import decode_history, encode_history
 
 logger = logging.getLogger("catvi_stream")
 
-FORMAT = 2
+FORMAT = 3
 KEPT_CHECKPOINTS = 3
 MAX_SEGMENTS = 8  # of history; then they are rewritten as one, thinned
 _READ_ATTEMPTS = 10
@@ -74,7 +74,7 @@ def send_edit(backend: Backend, edit: Edit) -> str:
         return inbox.send(backend, edit)
 
 
-def waiting_edits(backend: Backend) -> dict[str, Edit]:
+def waiting_edits(backend: Backend) -> dict[str, object]:
     """Return the edits that no writer has yet saved and removed, by name, oldest first."""
     with _explaining(backend, "cannot be read"):
         return inbox.waiting(backend)
@@ -109,7 +109,7 @@ class Store:
             self._saved["themes"] = 0, 0
         return session
 
-    def waiting_edits(self) -> dict[str, Edit]:
+    def waiting_edits(self) -> dict[str, object]:
         """Return the edits that others have sent. The next save removes those that it holds."""
         return waiting_edits(self._backend)
 

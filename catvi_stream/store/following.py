@@ -3,7 +3,7 @@
 import time
 from collections.abc import Iterator
 
-from ..inference.history import Event
+from ..events import Event
 from .backend import Backend
 from .commits import current_checkpoint, read_events
 

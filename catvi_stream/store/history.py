@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..documents import offsets_of
-from ..inference.history import LEVELS, Event, History, Snapshot
+from ..events import LEVELS, Event, History, Snapshot
 from ..times import to_datetime, to_seconds
 from .groups import Arrays
 

@@ -8,7 +8,8 @@ import json
 import secrets
 import time
 
-from ..model.edits import Edit, Outcome, outcome_of
+from ..edits import Edit, Outcome, outcome_of
+from ..edits.kinds import encode_edit
 from ..model.session import Session
 from .backend import Backend
 from .groups import METADATA, group_metadata
@@ -21,12 +22,12 @@ def send(backend: Backend, edit: Edit) -> str:
     """Leave an edit for the writer, durably, and return its name."""
     name = f"{time.time_ns():020d}-{secrets.token_hex(4)}"
     backend.write(_INBOX, {METADATA: group_metadata({})})
-    backend.write(f"{_INBOX}/{name}", {METADATA: group_metadata({"edit": edit})})
+    backend.write(f"{_INBOX}/{name}", {METADATA: group_metadata({"edit": encode_edit(edit)})})
     return name
 
 
-def waiting(backend: Backend) -> dict[str, Edit]:
-    """Return the edits in the inbox by name, oldest first."""
+def waiting(backend: Backend) -> dict[str, object]:
+    """Return the edits in the inbox by name, oldest first, as they were written."""
     found = {}
     for name in sorted(backend.children(_INBOX)):
         try:
@@ -38,7 +39,7 @@ def waiting(backend: Backend) -> dict[str, Edit]:
     return found
 
 
-def apply_new(session: Session, edits: dict[str, Edit]) -> None:
+def apply_new(session: Session, edits: dict[str, object]) -> None:
     """Make those of the waiting edits that the session has not had."""
     for name, edit in edits.items():
         if name not in session.edits:

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..errors import StoreError
 from ..extras import require
-from ..network.retries import PASSING_STATUSES, PassingFailure, patience
+from ..network.retries import PASSING_STATUSES, TransientError, patience
 from ..network.urls import safe_line
 
 # S3 gives these with the statuses 400, 409 and even 200.
@@ -31,7 +31,7 @@ def open_client(url: str) -> Any:
 
 
 def as_os_error(error: Exception) -> OSError:
-    """Turn an error of obstore's into one short line, as a `PassingFailure` if it may pass.
+    """Turn an error of obstore's into one short line, as a `TransientError` if it may pass.
 
     obstore tells its errors apart only in their text. S3's own answer is left out, but for its
     code and message, since it can quote a key or a session's token.
@@ -47,11 +47,11 @@ def as_os_error(error: Exception) -> OSError:
         ]
         cause = ": ".join(filter(None, parts))
         if (status and int(status[1]) in PASSING_STATUSES) or (code and code[1] in _PASSING_CODES):
-            return PassingFailure(cause, answered=True)
+            return TransientError(cause, answered=True)
         return OSError(cause)
     if re.search("HTTP error|error sending request|response body", text):
         reason = re.search(r'message: "(.*?)"', text)
-        return PassingFailure(reason[1] if reason else safe_line(text).rpartition(" - ")[2])
+        return TransientError(reason[1] if reason else safe_line(text).rpartition(" - ")[2])
     return OSError(safe_line(text))
 
 

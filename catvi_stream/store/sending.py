@@ -5,8 +5,8 @@ import time
 from contextlib import closing, suppress
 from typing import Any
 
+from ..edits import Edit, apply_edit
 from ..errors import SettingError
-from ..model.edits import Edit, apply_edit
 from ..model.session import Session
 from .backend import Backend, InUse
 from .commits import Store, read_store, send_edit, waiting_edits

@@ -8,6 +8,7 @@ import numpy as np
 from ..themes.centroids import Centroids
 from ..themes.learner import ThemeLearner
 from ..themes.sample import BY_DOCUMENT, Sample
+from ..themes.settings import ThemeSettings
 from ..themes.state import ThemeClock, ThemeState
 from .groups import Arrays, Damaged, check_lengths
 
@@ -31,6 +32,7 @@ def encode_themes(themes: ThemeLearner) -> tuple[Arrays, dict[str, Any]]:
     attributes = {
         **{name: getattr(centroids, name).tolist() for name in _BY_GROUP},
         **{name: getattr(state, name).tolist() for name in ("ids", "onsets", "counts")},
+        "settings": asdict(state.settings),
         "clock": asdict(state.clock),
         "likeness_limit": state.likeness_limit,
         "pinned": sorted(state.pinned),
@@ -68,6 +70,7 @@ def decode_themes(
         set(saved["pinned"]),
         set(saved["hidden"]),
         dict(saved["seeds"]),
+        ThemeSettings(**saved["settings"]),
     )
     state.grow_words(n_words)
     examples = zip(saved["example_serials"], arrays["example_texts"].tolist(), strict=True)

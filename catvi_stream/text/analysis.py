@@ -131,6 +131,11 @@ def opening_of(text: Text) -> str:
     return whole if len(whole) <= _OPENING else whole[: _OPENING - 1] + "…"
 
 
+def tidy_opening(text: Text) -> str:
+    """Return the start of a text on one line, in characters that can be saved."""
+    return " ".join(opening_of(text).split()).encode(errors="replace").decode()
+
+
 def _within_limit(tokens: Tokens) -> Tokens:
     """Cut off overlong documents. Sources refuse them, but normalising can multiply words."""
     documents = tokens.documents

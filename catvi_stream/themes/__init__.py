@@ -1,1 +1,1 @@
-"""Themes: groups of documents, as many as a person would tell apart. docs/method.md explains."""
+"""Themes: an online k-means of documents, over a reservoir sample of the stream."""

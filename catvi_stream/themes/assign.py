@@ -7,7 +7,7 @@ import numpy as np
 
 from ..documents import Documents
 from .centroids import Centroids, Fits, relabelled
-from .partition import MERGED_AT_ONCE, Partition, cheapest_merges, rounds_for
+from .clustering import MERGED_AT_ONCE, Clustering, cheapest_merges, rounds_for
 from .sample import vectors_of
 from .state import ThemeState
 
@@ -37,21 +37,21 @@ class Sorter:
         return relabelled(labels, self.ids), fits
 
 
-def partition_into(state: ThemeState, n: int, seed: int) -> Partition:
+def cluster_into(state: ThemeState, n: int, seed: int) -> Clustering:
     """Group the sample afresh into `n` groups, or fewer if its documents are too few."""
     n_documents, rounds = len(state.sample), rounds_for(len(state.sample.words))
     n_first = max(
         min(max(_FIRST_GROUPS, 2 * n), n_documents // _FIRST_SIZE), min(n, n_documents), 1
     )
     labels = np.random.default_rng(seed).permutation(n_documents) % n_first
-    partition = Partition(state.vectors(), labels, state.n_words, np.zeros(n_first, int))
+    clustering = Clustering(state.vectors(), labels, state.n_words, np.zeros(n_first, int))
     while True:
-        partition.regroup(rounds, least_size=1)
-        if len(partition) <= n:
+        clustering.regroup(rounds, least_size=1)
+        if len(clustering) <= n:
             break
-        most = min(math.ceil(MERGED_AT_ONCE * len(partition)), len(partition) - n)
-        partition.merge(
-            cheapest_merges(partition.centroids.inner_products(), partition.sizes, most)
+        most = min(math.ceil(MERGED_AT_ONCE * len(clustering)), len(clustering) - n)
+        clustering.merge(
+            cheapest_merges(clustering.centroids.inner_products(), clustering.sizes, most)
         )
-    partition.regroup(rounds, least_size=1)
-    return partition
+    clustering.regroup(rounds, least_size=1)
+    return clustering

@@ -13,11 +13,6 @@ from .centroids import Centroids, count_by
 from .sample import RECENT
 from .state import ThemeState
 
-# Log-likelihood ratios of a rise. Ten thousand documents offer about e^12 chances of one.
-WORD_RISE, GROUP_RISE = 9.0, 16.0
-LEAST_MEMBERS = 8
-RISING = 1.3  # times its usual share; a theme with more of the recent documents is on the rise
-AT_HOME = 0.4  # of a theme's mean fit
 _ROUNDS = 3
 _MAX_FAILURES = 12  # trials in a row
 
@@ -30,19 +25,19 @@ def bear_from_bursts(state: ThemeState, n_new: int) -> Iterator[int]:
         sample.offsets[first:],
         sample.words,
         len(sample) - n_new - first,
-        sample.spread(state.n_words),
+        sample.document_frequency(state.n_words),
         len(sample),
-        WORD_RISE,
+        state.settings.word_rise,
     )
     failures, at_home = 0, _are_at_home(state, first)
     for nth in np.argsort(-rises, kind="stable"):
         holders = _holders(state, words[nth], len(sample) - lengths[nth])
-        if len(holders) < LEAST_MEMBERS // 2 or at_home[holders - first].mean() > 0.5:
+        if len(holders) < state.settings.burst_size // 2 or at_home[holders - first].mean() > 0.5:
             continue
         group, members = _gather(state, holders)
-        if len(members) >= LEAST_MEMBERS and _is_unlike_all(state, group):
+        if len(members) >= state.settings.burst_size and _is_unlike_all(state, group):
             rise, onset = _rise(state, group, members)
-            if rise >= GROUP_RISE:
+            if rise >= state.settings.group_rise:
                 yield state.add_group(group, members, onset)
                 failures, at_home[members[members >= first] - first] = 0, True
                 continue
@@ -65,8 +60,10 @@ def _are_at_home(state: ThemeState, first: int) -> np.ndarray:
     """
     labels, centroids = state.sample.labels[first:], state.centroids
     recent_share = len(labels) / len(state.sample)
-    is_rising = count_by(labels, len(centroids)) > RISING * recent_share * centroids.sizes
-    least_fits = np.where(is_rising, AT_HOME * centroids.usual_fits, np.inf)
+    is_rising = (
+        count_by(labels, len(centroids)) > state.settings.rising * recent_share * centroids.sizes
+    )
+    least_fits = np.where(is_rising, state.settings.at_home * state.usual_fits, np.inf)
     return state.sample.fits[first:] >= np.append(least_fits, np.inf)[labels]
 
 
@@ -78,8 +75,8 @@ def _gather(state: ThemeState, holders: np.ndarray) -> tuple[Centroids, np.ndarr
     labels[holders - first] = 0
     group = Centroids.of(vectors, labels, len(state.centroids.roots), 1)
     for _ in range(_ROUNDS):
-        fits = group.regroup(vectors, labels, bars=sample.fits[first:])
-        group.set_floors(labels, fits.best)
+        fits = group.regroup(vectors, labels, thresholds=sample.fits[first:])
+        group.set_floors(labels, fits.best, state.settings.floor)
         if not group.sizes[0]:
             break
     return group, first + np.flatnonzero(labels == 0)
@@ -96,7 +93,7 @@ def _rise(state: ThemeState, group: Centroids, members: np.ndarray) -> tuple[flo
     """Return how surely such documents have become more frequent, and the serial of the first."""
     sample = state.sample
     earlier = state.vectors().take(slice(members[0]))
-    labels, _ = group.classify(earlier, bars=sample.fits[: members[0]])
+    labels, _ = group.classify(earlier, thresholds=sample.fits[: members[0]])
     total = len(members) + int((labels == 0).sum())
     return max(
         (

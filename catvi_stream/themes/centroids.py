@@ -8,8 +8,6 @@ import numpy as np
 from .._kernels import centroids as kernel
 from .._kernels.centroids import Vectors
 
-FLOOR = 0.25  # of a group's mean fit; a document that fits worse has no theme
-
 
 class Fits(NamedTuple):
     """How well each document fits its best group, and its next best."""
@@ -55,37 +53,34 @@ class Centroids:
     def __len__(self) -> int:
         return len(self.sizes)
 
-    @property
-    def usual_fits(self) -> np.ndarray:
-        """Each group's mean fit of its own documents, when its floor was set."""
-        return self.floors / np.float32(FLOOR)
-
     def regroup(
         self,
         vectors: Vectors,
         labels: np.ndarray,
         least_sizes: np.ndarray | int = 0,
-        bars: np.ndarray | float = 0.0,
+        thresholds: np.ndarray | float = 0.0,
     ) -> Fits:
         """Move each document to the group that it fits best, changing `labels` and the centroids.
 
         `labels` must say which centroids hold the documents now. A document joins no group unless
-        its fit exceeds its bar, and leaves none that has only its least size.
+        its fit exceeds its threshold, and leaves none that has only its least size.
         """
-        return self._assign(vectors, labels, least_sizes, bars, learning=True)
+        return self._assign(vectors, labels, least_sizes, thresholds, learning=True)
 
-    def classify(self, vectors: Vectors, bars: np.ndarray | float = 0.0) -> tuple[np.ndarray, Fits]:
+    def classify(
+        self, vectors: Vectors, thresholds: np.ndarray | float = 0.0
+    ) -> tuple[np.ndarray, Fits]:
         """Return each document's group, or -1, and its fits. Nothing is changed."""
         labels = np.full(len(vectors), -1, np.int32)
-        return labels, self._assign(vectors, labels, 0, bars, learning=False)
+        return labels, self._assign(vectors, labels, 0, thresholds, learning=False)
 
     def release(self, vectors: Vectors, labels: np.ndarray) -> None:
         """Take documents out of the centroids that hold them."""
-        self.regroup(vectors, labels.copy(), bars=np.inf)
+        self.regroup(vectors, labels.copy(), thresholds=np.inf)
 
-    def set_floors(self, labels: np.ndarray, fits: np.ndarray) -> None:
-        """Set each group's floor from the fits of its own documents."""
-        self.floors[:] = FLOOR * mean_by(labels, fits, len(self))
+    def set_floors(self, labels: np.ndarray, fits: np.ndarray, share: float) -> None:
+        """Set each group's floor to a share of its own documents' mean fit."""
+        self.floors[:] = share * mean_by(labels, fits, len(self))
 
     def inner_products(self) -> np.ndarray:
         """Return those of each pair of groups' summed vectors."""
@@ -126,10 +121,10 @@ class Centroids:
         vectors: Vectors,
         labels: np.ndarray,
         least_sizes: np.ndarray | int,
-        bars: np.ndarray | float,
+        thresholds: np.ndarray | float,
         learning: bool,
     ) -> Fits:
-        fits = Fits(np.full(len(labels), bars, np.float32), np.empty(len(labels), np.float32))
+        fits = Fits(np.full(len(labels), thresholds, np.float32), np.empty(len(labels), np.float32))
         least = np.full(len(self), least_sizes, np.int64)
         kernel.regroup(
             vectors,

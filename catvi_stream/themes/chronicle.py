@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from .._kernels.centroids import heaviest_words
-from ..inference.history import Event, History, Snapshot
-from ..naming import Description, Groups, Names
+from ..events import Event, History, Snapshot
+from ..naming import Groups, Names
 from ..text.vocabulary import Vocabulary
 from ..times import to_datetime
 from .centroids import count_by
@@ -61,12 +61,6 @@ class Chronicle:
         """Give a new name to each theme that its old one no longer fits."""
         self.names.remember(LEVEL, self._live_groups(), self.vocabulary)
 
-    def describe(self, n_keywords: int) -> dict[int, Description]:
-        """Return each live theme's name and keywords, by id. Nothing is changed."""
-        groups = self._live_groups()
-        descriptions = self.names.describe(LEVEL, groups, self.vocabulary, n_keywords)
-        return dict(zip(self.state.live_ids, descriptions, strict=True))
-
     def record(self) -> None:
         """Add the themes' shares and words in the documents since the last record to the trace."""
         state, ids = self.state, self.state.live_ids
@@ -102,7 +96,7 @@ def as_groups(
         members, _ = sample.terms.take(np.flatnonzero(labels == group))
         counts[group] = np.bincount(members.words, minlength=n_words)
     sizes = count_by(labels, n_groups).astype(float)
-    return Groups(counts, sizes, ids, sample.spread(n_words), len(sample))
+    return Groups(counts, sizes, ids, sample.document_frequency(n_words), len(sample))
 
 
 def typical_words(

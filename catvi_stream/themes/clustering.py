@@ -1,4 +1,4 @@
-"""Coarsens a grouping of documents, by turns of regrouping the documents and merging the groups."""
+"""Coarsens a clustering, by turns of k-means and of merging the groups that lose least."""
 
 from collections.abc import Mapping
 
@@ -9,11 +9,11 @@ from .centroids import Centroids, Fits, cosines, mean_by, relabelled
 
 MERGED_AT_ONCE = 0.3  # of the groups
 _EVENNESS = 0.7  # 1 is Ward's rule, which favours groups of one size; 0 goes by likeness alone
-_ALIKE, _ALIKE_RISE, _MOST_ALIKE = 0.55, 0.6, 0.85  # see `likeness_limit`
+_ALIKE_RISE, _MOST_ALIKE = 0.6, 0.85  # see `likeness_limit`
 _SMALL = 100_000  # terms; a sample with fewer gets more rounds, since it needs and can afford them
 
 
-class Partition:
+class Clustering:
     """Documents in groups, with the groups' centroids."""
 
     def __init__(
@@ -57,16 +57,16 @@ class Partition:
             self._keep(kept)
             self.centroids = self.centroids.take(np.flatnonzero(kept))
 
-    def shed_strays(self) -> None:
+    def shed_strays(self, floor: float) -> None:
         """Set the groups' floors, and take out the documents that are below them."""
-        self.centroids.set_floors(self.labels, self.fits.best)
+        self.centroids.set_floors(self.labels, self.fits.best, floor)
         strays = np.flatnonzero(self.fits.best < relabelled(self.labels, self.centroids.floors))
         self.centroids.release(self.vectors.take(strays), self.labels[strays])
         self.labels[strays] = -1
 
-    def merge(self, heirs: np.ndarray) -> None:
-        """Give each group's documents to its heir, or to no group where that is -1."""
-        self.labels = relabelled(self.labels, heirs.astype(np.int32))
+    def merge(self, successors: np.ndarray) -> None:
+        """Give each group's documents to its successor, or to no group where that is -1."""
+        self.labels = relabelled(self.labels, successors.astype(np.int32))
         self._rebuild()
 
     def _rebuild(self) -> None:
@@ -98,12 +98,12 @@ def cheapest_merges(
     least_cosine: float = -1.0,
     barred: np.ndarray | None = None,
 ) -> np.ndarray:
-    """Merge up to `most` pairs of groups, those that lose least first, and return each one's heir.
+    """Merge up to `most` pairs of groups, the cheapest first, and return each one's successor.
 
     `products` are the inner products of the groups' sums. One of a pair must be smaller than it
     `needed` to be, their cosine must be at least the least, and neither may be `barred`.
     """
-    products, sizes, heirs = products.copy(), sizes.astype(float), np.arange(len(sizes))
+    products, sizes, successors = products.copy(), sizes.astype(float), np.arange(len(sizes))
     needed = np.full(len(sizes), np.inf) if needed is None else needed
     closed = np.zeros(len(sizes), bool) if barred is None else barred.copy()
 
@@ -126,17 +126,17 @@ def cheapest_merges(
         products[kept] += products[ended]
         products[:, kept] += products[:, ended]
         sizes[kept] += sizes[ended]
-        heirs[heirs == ended], closed[ended] = kept, True
+        successors[successors == ended], closed[ended] = kept, True
         losses[ended] = losses[:, ended] = np.inf
         losses[kept] = losses[:, kept] = losses_of(np.array([kept]))[0]
-    return heirs
+    return successors
 
 
-def likeness_limit(products: np.ndarray) -> float:
+def likeness_limit(products: np.ndarray, least: float) -> float:
     """Return the cosine above which two groups are one theme.
 
     It is higher in a corpus where even unrelated groups share many words.
     """
     pairs = cosines(products)[np.triu_indices(len(products), 1)]
     usual = np.quantile(pairs, 0.25) if len(pairs) else 1.0
-    return float(min(_ALIKE + _ALIKE_RISE * usual, _MOST_ALIKE))
+    return float(min(least + _ALIKE_RISE * usual, _MOST_ALIKE))

@@ -1,7 +1,7 @@
 """The themes' part of the training loop: assign the new documents, look for bursts, review."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import NamedTuple
@@ -9,11 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..documents import Documents
-from ..inference.history import History
+from ..events import History
+from ..text.analysis import Text, tidy_opening
 from .bursts import bear_from_bursts
 from .centroids import relabelled
 from .chronicle import Chronicle
-from .review import review, review_due
+from .identity import Ending
+from .review import regroup, review, review_due
 from .sample import RECENT, vectors_of
 from .state import ThemeState
 
@@ -24,8 +26,6 @@ _LARGEST_BATCH = 4_096  # documents that are learned from
 _LONGEST_SAMPLED = 0.25  # memories; a sampled batch counts for no more, or too few would be left
 _RECORD_EVERY = 256  # documents, or a longest step if that is sooner
 
-Opening = Callable[[int], str]  # gives the start of a batch's nth text
-
 
 class Arrivals(NamedTuple):
     """A batch, as the themes need it."""
@@ -34,7 +34,7 @@ class Arrivals(NamedTuple):
     times: np.ndarray
     is_repeat: np.ndarray
     elapsed: float  # the memories that passed during it
-    opening: Opening | None = None  # None if no text is to be kept
+    texts: Sequence[Text] | None = None  # None if no text is to be kept
 
 
 @dataclass
@@ -45,13 +45,21 @@ class ThemeLearner:
     history: History = field(default_factory=History)
     examples: dict[int, str] = field(default_factory=dict)  # typical openings, by serial
 
-    def learn(
-        self, arrivals: Arrivals, chronicle: Chronicle, seed: int
-    ) -> Callable[[], np.ndarray]:
+    @property
+    def n_shown(self) -> int:
+        """The number of themes that are not hidden."""
+        return len(set(self.state.live_ids) - self.state.hidden)
+
+    @property
+    def hidden(self) -> list[int]:
+        """The ids of the hidden themes, in order."""
+        return sorted(self.state.hidden)
+
+    def learn(self, arrivals: Arrivals, chronicle: Chronicle, seed: int) -> np.ndarray | None:
         """Learn from a batch, at whose end the `chronicle` stands.
 
-        Returns a function that gives each document's theme, or -1, until the next batch. A repeat
-        is counted and gets its theme, but teaches nothing.
+        Returns each document's theme or -1; or None if the batch was too large to read whole. A
+        repeat is counted and gets its theme, but teaches nothing.
         """
         state, documents, times = self.state, arrivals.documents, arrivals.times
         state.grow_words(len(chronicle.vocabulary))
@@ -71,24 +79,30 @@ class ThemeLearner:
             if len(new := rows[~arrivals.is_repeat[rows]]):
                 some = documents if len(new) == size else documents.take(new)[0]
                 themes[new] = self._step(some, times[new], stride, present, seed)
-                if arrivals.opening is not None:
-                    self._keep_examples(new, arrivals.opening)
+                if arrivals.texts is not None:
+                    self._keep_examples(new, arrivals.texts)
             if len(copies := rows[arrivals.is_repeat[rows]]):
                 labels = self._labels_of(documents.take(copies)[0])
                 state.count(labels, stride)
                 themes[copies] = relabelled(labels, state.ids)
-        if stride > 1:
-            return lambda: relabelled(self._labels_of(documents), state.shown(state.ids))
-        return lambda: state.shown(themes)
+        return state.shown(themes) if stride == 1 else None
 
-    def review(
-        self, chronicle: Chronicle, random: np.random.Generator | None, proposed: Sequence[int] = ()
+    def themes_of(self, documents: Documents) -> np.ndarray:
+        """Return the theme of each of some documents, or -1."""
+        return relabelled(self._labels_of(documents), self.state.shown(self.state.ids))
+
+    def regroup(self, chronicle: Chronicle) -> None:
+        """Let the documents settle after an edit, and note what changed."""
+        self._note(chronicle, *regroup(self.state))
+
+    def _note(
+        self,
+        chronicle: Chronicle,
+        born: list[int],
+        endings: list[Ending],
+        proposed: Sequence[int] = (),
     ) -> None:
-        """Review the themes now, and note what changed. Without `random`, none is split.
-
-        The `proposed` themes have not been announced yet, and are only if they pass the review.
-        """
-        born, endings = review(self.state, random)
+        """Note what a review changed. Themes that bursts `proposed` count only if they passed."""
         names = chronicle.names_of(np.array([theme for theme, _ in endings], int))
         chronicle.rename_all()
         chronicle.announce([theme for theme in (*proposed, *born) if theme in self.state.ids])
@@ -127,7 +141,7 @@ class ThemeLearner:
 
         born = list(bear_from_bursts(state, n_new)) if clock.reviewed_at else []
         if review_due(state):
-            self.review(chronicle, random, born)
+            self._note(chronicle, *review(state, random), proposed=born)
         else:
             chronicle.announce(born)
         waited = clock.age - clock.recorded_at
@@ -139,12 +153,12 @@ class ThemeLearner:
     def _labels_of(self, documents: Documents) -> np.ndarray:
         return self.state.centroids.classify(vectors_of(documents, self.state.idf))[0]
 
-    def _keep_examples(self, rows: np.ndarray, opening: Opening) -> None:
+    def _keep_examples(self, rows: np.ndarray, texts: Sequence[Text]) -> None:
         """Keep the openings of the newest documents that are typical of their groups."""
         sample, n_new = self.state.sample, len(rows)
         labels, fits = sample.labels[-n_new:], sample.fits[-n_new:]
-        typical = np.flatnonzero(fits >= relabelled(labels, self.state.centroids.usual_fits))
+        typical = np.flatnonzero(fits >= relabelled(labels, self.state.usual_fits))
         order = typical[np.lexsort((-fits[typical], labels[typical]))]
         ranks = np.arange(len(order)) - np.searchsorted(labels[order], labels[order])
         for nth in np.sort(order[(ranks < EXAMPLES) & (labels[order] >= 0)]).tolist():
-            self.examples[int(sample.serials[nth - n_new])] = opening(rows[nth])
+            self.examples[int(sample.serials[nth - n_new])] = tidy_opening(texts[rows[nth]])

@@ -1,4 +1,4 @@
-"""The documents that the themes are made of: a bounded sample of what is still remembered."""
+"""The documents that the themes are made of: a reservoir sample of those remembered."""
 
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -7,13 +7,10 @@ import numpy as np
 
 from .._kernels.centroids import Vectors, count_terms
 from ..documents import Documents, Tape, offsets_of
+from .settings import ThemeSettings
 
-MAX_DOCUMENTS = 20_000
-MAX_TERMS = 800_000
 RECENT = 1_024  # documents, which are all kept, since a new theme is looked for among them
-LIFETIME = 2.0  # memories; the sample's mean age is then that of the topics' counts
 _FEWEST = 200  # documents outlive their lifetime if there are no newer ones to take their place
-_RARE = 20.0  # documents; words in fewer weigh about alike, or a small corpus is sorted by chance
 
 BY_DOCUMENT = {
     "labels": np.int32,  # the group, or -1
@@ -21,7 +18,7 @@ BY_DOCUMENT = {
     "serials": np.int64,  # how many documents came before
     "times": np.float64,  # in seconds since 1970, or NaN
     "arrivals": np.float64,  # in memories
-    "lots": np.float32,  # a random number; the lowest stay when there is no room for all
+    "reservoir_keys": np.float32,  # a random number; the lowest stay when there is no room for all
 }
 
 
@@ -41,11 +38,11 @@ class Sample:
     serials: np.ndarray = field(default_factory=lambda: _none("serials"))
     times: np.ndarray = field(default_factory=lambda: _none("times"))
     arrivals: np.ndarray = field(default_factory=lambda: _none("arrivals"))
-    lots: np.ndarray = field(default_factory=lambda: _none("lots"))
+    reservoir_keys: np.ndarray = field(default_factory=lambda: _none("reservoir_keys"))
 
     def __post_init__(self) -> None:
         self._tapes: dict[str, Tape] = defaultdict(Tape)
-        self._spread = np.bincount(self.words).astype(np.int32)
+        self._frequencies = np.bincount(self.words).astype(np.int32)
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -61,15 +58,15 @@ class Sample:
         repeats = self.repeats[terms]
         return Documents(offsets_of(repeats)[chosen.offsets], np.repeat(chosen.words, repeats))
 
-    def spread(self, n_words: int) -> np.ndarray:
+    def document_frequency(self, n_words: int) -> np.ndarray:
         """Return in how many of the documents each word occurs."""
-        if len(self._spread) < n_words:
-            self._spread = np.pad(self._spread, (0, 2 * n_words - len(self._spread)))
-        return self._spread[:n_words]
+        if len(self._frequencies) < n_words:
+            self._frequencies = np.pad(self._frequencies, (0, 2 * n_words - len(self._frequencies)))
+        return self._frequencies[:n_words]
 
-    def idf(self, n_words: int) -> np.ndarray:
+    def idf(self, n_words: int, rare: float) -> np.ndarray:
         """Return each word's inverse document frequency, which is never zero."""
-        odds = (len(self) + 2 * _RARE) / (self.spread(n_words) + _RARE)
+        odds = (len(self) + 2 * rare) / (self.document_frequency(n_words) + rare)
         return np.log(odds).astype(np.float32)
 
     def vectors(self, idf: np.ndarray, first: int = 0) -> Vectors:
@@ -78,7 +75,12 @@ class Sample:
         return Vectors(self.offsets, self.words, self.repeats, idf, chosen)
 
     def append(
-        self, documents: Documents, times: np.ndarray, serial: int, now: float, lots: np.ndarray
+        self,
+        documents: Documents,
+        times: np.ndarray,
+        serial: int,
+        now: float,
+        reservoir_keys: np.ndarray,
     ) -> None:
         """Take in documents that are in no group yet. The first has this `serial`."""
         offsets, words, repeats = count_terms(documents.offsets, documents.words)
@@ -92,24 +94,26 @@ class Sample:
             "serials": np.arange(serial, serial + n_new),
             "times": times,
             "arrivals": np.full(n_new, now),
-            "lots": lots,
+            "reservoir_keys": reservoir_keys,
         }
         for name, more in new.items():
             setattr(self, name, self._tapes[name].appended(getattr(self, name), more))
         counted = np.bincount(words)
-        self.spread(len(counted))[:] += counted
+        self.document_frequency(len(counted))[:] += counted
 
-    def thinned(self, now: float, spared: np.ndarray) -> "Sample":
+    def thinned(self, now: float, spared: np.ndarray, settings: ThemeSettings) -> "Sample":
         """Return it without the forgotten documents, and within its bounds.
 
         The documents at the places `spared` stay whatever their age.
         """
-        lots = np.where(self.arrivals >= now - LIFETIME, self.lots, np.inf)
-        lots[-RECENT:][np.isfinite(lots[-RECENT:])] = -1
-        lots[-_FEWEST:] = lots[spared] = -1
-        order = np.argsort(lots, kind="stable")[: min(np.isfinite(lots).sum(), MAX_DOCUMENTS)]
+        keys = np.where(self.arrivals >= now - settings.lifetime, self.reservoir_keys, np.inf)
+        keys[-RECENT:][np.isfinite(keys[-RECENT:])] = -1
+        keys[-_FEWEST:] = keys[spared] = -1
+        order = np.argsort(keys, kind="stable")[
+            : min(np.isfinite(keys).sum(), settings.max_documents)
+        ]
         kept = np.zeros(len(self), bool)
-        kept[order[np.cumsum(self.terms.lengths[order]) <= MAX_TERMS]] = True
+        kept[order[np.cumsum(self.terms.lengths[order]) <= settings.max_terms]] = True
         if kept.all():
             return self
         lengths = self.terms.lengths

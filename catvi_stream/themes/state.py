@@ -8,6 +8,7 @@ import numpy as np
 from .._kernels.centroids import Vectors
 from .centroids import Centroids, relabelled
 from .sample import Sample
+from .settings import ThemeSettings
 
 _SEED_SHARE = 1.0  # of the mass of their documents, which a theme's seed words get besides
 
@@ -44,10 +45,16 @@ class ThemeState:
     pinned: set[int] = field(default_factory=set)  # ids that a user has edited
     hidden: set[int] = field(default_factory=set)
     seeds: dict[int, list[int]] = field(default_factory=dict)  # words, by id
+    settings: ThemeSettings = field(default_factory=ThemeSettings)
 
     @property
     def n_words(self) -> int:
         return len(self.idf)
+
+    @property
+    def usual_fits(self) -> np.ndarray:
+        """Each group's mean fit of its own documents, when its floor was set."""
+        return self.centroids.floors / np.float32(self.settings.floor)
 
     @property
     def are_pinned(self) -> np.ndarray:
@@ -58,11 +65,6 @@ class ThemeState:
     def live_ids(self) -> list[int]:
         """The themes' ids, hidden ones too, in order."""
         return sorted(set(self.ids.tolist()))
-
-    @property
-    def n_shown(self) -> int:
-        """The number of themes that are not hidden."""
-        return len(set(self.ids.tolist()) - self.hidden)
 
     @property
     def seed_words(self) -> list[int]:

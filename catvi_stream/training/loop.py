@@ -4,18 +4,20 @@ import logging
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, field
 from typing import Any
 
+from ..edits import Edit, apply_edit
 from ..errors import StoreError
 from ..execution.threads import Threads
 from ..inference.schedule import batch_room
-from ..model.edits import Edit, apply_edit
+from ..model.pipeline import Learned, learn_batch
 from ..model.prediction import describe, main_topics
 from ..model.session import Session
-from ..network.retries import Outage, PassingFailure, single_attempts
+from ..network.retries import Outage, TransientError, single_attempts
+from ..prepare import prepare
 from ..sources.reader import Batch, Reader
 from ..sources.records import Source
 from ..store import Store
@@ -167,15 +169,24 @@ class Training:
         with self._changing, uninterrupted():
             self.consistent, self._unsaved = False, True
             session, n_events = self.session, len(self.session.themes.history.events)
-            documents, get_themes = session.learn(batch, nth_pass, self.executor)
-            if self.assignments is not None and not nth_pass:
-                topics, themes = main_topics(session.state, documents, self.executor), get_themes()
-                names = session.chronicle.names_of(themes)
-                self.assignments.write(describe(batch.records, documents, topics, themes, names))
+            if batch.records:
+                prepared = prepare(batch.records, session.rules)
+                learned = learn_batch(session, prepared, nth_pass, self.executor)
+                if self.assignments is not None and not nth_pass:
+                    self.assignments.write(self._results(batch, learned))
+            session.note_positions(batch, nth_pass)
             session.fields |= self.fields if batch.records else {}
             self._has_news |= self.follow and len(session.themes.history.events) > n_events
             self.left -= len(batch.records)
             self.consistent = True
+
+    def _results(self, batch: Batch, learned: Learned) -> Iterator[dict[str, Any]]:
+        session, (documents, themes) = self.session, learned
+        topics = main_topics(session.state, documents, self.executor)
+        themes = session.themes.themes_of(documents) if themes is None else themes
+        return describe(
+            batch.records, documents, topics, themes, session.chronicle.names_of(themes)
+        )
 
     def _save_is_due(self) -> bool:
         if self._outage.is_ongoing or self._news_is_due():
@@ -198,7 +209,7 @@ class Training:
             try:
                 self._write_checkpoint()
                 self._outage.end()
-            except PassingFailure as failure:
+            except TransientError as failure:
                 self._outage.note(failure)
 
     def _save(self, is_last: bool = False) -> None:
@@ -217,6 +228,6 @@ class Training:
                 if not may_pass(error):
                     raise
                 self._unsaved = True
-                raise PassingFailure(error, answered=True) from None
+                raise TransientError(error, answered=True) from None
             self._saved_at = self.session.state.clock.position, time.monotonic()
             self._saving_took = self._saved_at[1] - started

@@ -1,4 +1,4 @@
-"""Writes what a user of this release would keep: a grown store, its files and a pickled CATVI.
+"""Writes what a user of this release would keep: two stores, their files and a pickled CATVI.
 
 Run it once for each release, from that release's code. Never replace an older release's fixture.
 """
@@ -13,7 +13,7 @@ from pathlib import Path
 HERE = Path(__file__).resolve().parent
 sys.path.insert(0, str(HERE.parent))
 
-from synthetic import planted, texts, write_jsonl  # noqa: E402
+from synthetic import articles, planted, texts, write_jsonl  # noqa: E402
 
 from catvi_stream import CATVI, TopicStream, __version__  # noqa: E402
 
@@ -42,6 +42,31 @@ def write_store(folder):
     }
 
 
+def write_edited_store(folder):
+    """Train on noisy, dated documents in passages, make each edit, and return what it shows."""
+    corpus = articles(range(7), 400, length=40)[1]
+    records = [{"text": text, "time": 1e9 + 3_600 * nth} for nth, text in enumerate(corpus)]
+    with TopicStream(folder / "model.zarr", split=20, memory="60d", batch_size=128) as stream:
+        stream.consume(records[:300], time_field="time")
+        first, second, third, fourth, fifth, *_ = stream.themes()
+        stream.rename(first["id"], "Renamed")
+        stream.merge(second["id"], third["id"])
+        stream.hide(fourth["id"])
+        stream.seed("Seeded", [fifth["keywords"][2].split()[0]])
+        stream.add_stop_words([first["keywords"][1].split()[0]])
+        stream.consume(records[300:], time_field="time")
+    for older in sorted(folder.glob("model.zarr/checkpoints/0*"))[:-1]:
+        shutil.rmtree(older)  # to keep the fixture small
+    samples = articles(range(8), 300, length=4, seed=1)[1] + corpus[:20]
+    return {
+        "texts": samples,
+        "results": list(stream.infer(samples)),
+        "themes": stream.themes(),
+        "info": stream.info(),
+        "events": [[e.kind, e.topic, e.name, e.by_user] for e in stream.events("themes")],
+    }
+
+
 def write_pickle(folder):
     """Pickle a model of planted topics, and return what it shows."""
     counts = planted(4, 1_500, n_words=120, length=20)[0]
@@ -56,8 +81,13 @@ def write_pickle(folder):
     }
 
 
+def archive(name, write):
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "expected.json").write_text(json.dumps(write(Path(folder))))
+        if not (HERE / f"{name}.zip").exists():
+            shutil.make_archive(str(HERE / name), "zip", folder)
+
+
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as name:
-        expected = write_store(Path(name)) | {"pickle": write_pickle(Path(name))}
-        Path(name, "expected.json").write_text(json.dumps(expected))
-        shutil.make_archive(str(HERE / f"release-{__version__}"), "zip", name)
+    archive(f"release-{__version__}", lambda to: write_store(to) | {"pickle": write_pickle(to)})
+    archive(f"edited-{__version__}", write_edited_store)

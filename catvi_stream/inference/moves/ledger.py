@@ -8,9 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
+from ...events import Event
 from ...execution.executor import Executor
 from ...times import to_datetime
-from ..history import Event
 from ..state import State
 from ..top_words import common_words, top_words
 

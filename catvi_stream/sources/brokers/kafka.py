@@ -9,14 +9,14 @@ from isal.isal_zlib import crc32
 
 from ...errors import InputError
 from ...extras import require
-from ...network.retries import Outage, PassingFailure, patience
+from ...network.retries import Outage, TransientError, patience
 from ...network.urls import redacted
 from ..options import Options
 from ..records import Position, Positions, Records
 from .identity import BrokerSource, endpoints, logger, should_restart
-from .kafka_client import KafkaClient, Topic
+from .kafka_client import KafkaClient, KafkaTopic
 from .messages import CONNECT_SECONDS, Messages
-from .partitions import Partition, Verdict
+from .partitions import KafkaPartition, Verdict
 
 _LOOK_EVERY = 1 / 6  # of the patience: how often to look for new partitions and ends
 _STALL = 1 / 12  # of the patience: a longer wait for messages that are there is an outage
@@ -39,7 +39,7 @@ class KafkaSource(BrokerSource):
         given = dict(parse_qsl(query)) | dict(options.source_options)
         self._options, self._messages = options, Messages(self.name, options, given)
         self._settings = {"bootstrap.servers": self._servers} | self._messages.other_settings
-        self._partitions: dict[int, Partition] = {}
+        self._partitions: dict[int, KafkaPartition] = {}
         self._lost = 0  # before this run
         self._topic_id: str | None = None  # as of the latest look
         self._silences: dict[int, float] = {}  # seconds waited in vain, for each partition
@@ -69,7 +69,7 @@ class KafkaSource(BrokerSource):
                         latest_look = max(earliest_look, now + _LOOK_EVERY * patience())
                     yield from self._fetch(client)
                     self._watch_for_stalls(client, outage)
-                except PassingFailure as failure:
+                except TransientError as failure:
                     outage.note(failure)
                     yield from outage.wait()
                     earliest_look = latest_look = 0.0
@@ -95,7 +95,7 @@ class KafkaSource(BrokerSource):
             if self._key is None and not (self._options.follow and self.is_known(self._known)):
                 raise InputError(f"{self.name} cannot be reached: no such topic")
             self._unassign(client, *self._assigned)
-            raise PassingFailure("no such topic", answered=True)
+            raise TransientError("no such topic", answered=True)
         key = f"kafka:{topic.cluster}/{self._topic}/{topic.id or ''}"
         if self._key is None or not (key == self._key or _covers(key, self._key)):
             self._unassign(client, *self._assigned)
@@ -116,7 +116,7 @@ class KafkaSource(BrokerSource):
                 partition.end = high
         return True
 
-    def _open(self, key: str, topic: Topic) -> bool:
+    def _open(self, key: str, topic: KafkaTopic) -> bool:
         """Take up the position that this topic has, or begin a new one."""
         if self._key is not None:
             self._known[self._key] = self._left[self._key] = self._position()
@@ -142,7 +142,7 @@ class KafkaSource(BrokerSource):
         self._move(former, former if former and _covers(key, former) else key)
         return True
 
-    def _former_key(self, key: str, topic: Topic) -> str | None:
+    def _former_key(self, key: str, topic: KafkaTopic) -> str | None:
         """Return the key under which this topic's position is saved, if it is."""
         if key in self._known:
             return key
@@ -160,8 +160,8 @@ class KafkaSource(BrokerSource):
         doubt = f"{self.name} may or may not be the topic that was read as {old[0]}"
         return None if should_restart(doubt, self._options.if_changed) else old[0]
 
-    def _partition(self, number: int, offset: int | None, trail: Any) -> Partition:
-        return Partition(
+    def _partition(self, number: int, offset: int | None, trail: Any) -> KafkaPartition:
+        return KafkaPartition(
             f"{self.name}, partition {number}", offset, trail, self._options.if_changed
         )
 
@@ -215,7 +215,7 @@ class KafkaSource(BrokerSource):
         if stalled and outage.is_due:
             why = f" ({client.trouble.str()})" if client.trouble else ""
             which = f"partition{'s' * (len(stalled) > 1)} {', '.join(map(str, stalled))}"
-            outage.note(PassingFailure(f"nothing arrives from {which}{why}", answered=True))
+            outage.note(TransientError(f"nothing arrives from {which}{why}", answered=True))
         elif not stalled and (not silences or not all(silences.values())):
             outage.end()
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from ...errors import InputError
 from ...extras import require
-from ...network.retries import UNTRUSTED, PassingFailure, patience
+from ...network.retries import UNTRUSTED, TransientError, patience
 from ...network.urls import safe_line
 
 _AT_ONCE = 2_048  # messages
@@ -33,7 +33,7 @@ _PERMANENT = {
 _NO_ID = "A" * 22  # zeros, from a broker before 2.8
 
 
-class Topic(NamedTuple):
+class KafkaTopic(NamedTuple):
     """What a cluster says of a topic."""
 
     cluster: str
@@ -70,7 +70,7 @@ class KafkaClient:
         self._consumer.close()
         del self._asker  # its threads end with it, and it is in a cycle with `_note`
 
-    def describe(self) -> Topic | None:
+    def describe(self) -> KafkaTopic | None:
         """Ask for the topic's identity and partitions. None means that there is no such topic."""
         try:
             cluster = self._asker.list_topics(self._topic, self._timeout)
@@ -84,7 +84,7 @@ class KafkaClient:
             raise self._failure(topic.error)
         servers = ",".join(f"{each.host}:{each.port}" for each in cluster.brokers.values())
         id_ = self.topic_id() if cluster.controller_id in cluster.brokers else None
-        return Topic(cluster.cluster_id or "", id_, sorted(topic.partitions), servers)
+        return KafkaTopic(cluster.cluster_id or "", id_, sorted(topic.partitions), servers)
 
     def topic_id(self) -> str | None:
         """Ask for the id that the topic was given when it was created, or None if none comes."""
@@ -155,11 +155,11 @@ class KafkaClient:
         if self.trouble is not None and _is_permanent(self.trouble):
             raise InputError(f"{self._name} cannot be read: {safe_line(self.trouble.str())}")
 
-    def _failure(self, error: Any) -> PassingFailure:
+    def _failure(self, error: Any) -> TransientError:
         self._note(error)
         self._asker.poll(0)  # which delivers the cause to `_note`
         self._refuse_permanent_trouble()
-        return PassingFailure(self.trouble.str())
+        return TransientError(self.trouble.str())
 
 
 def _is_permanent(error: Any) -> bool:

@@ -7,7 +7,7 @@ from typing import Any
 from uuid import UUID
 
 from ...errors import CatviError, InputError
-from ...network.retries import Outage, PassingFailure
+from ...network.retries import Outage, TransientError
 from ..formats.json_text import record_in
 from ..formats.lines import TOO_LONG
 from ..options import Options
@@ -58,7 +58,7 @@ class Messages:
                 raise
             except ValueError as error:
                 item = error
-            except PassingFailure as failure:
+            except TransientError as failure:
                 self._outage.note(failure)
                 yield from self._outage.wait()
                 continue

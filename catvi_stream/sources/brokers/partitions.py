@@ -13,7 +13,7 @@ class Verdict(Enum):
     START_AGAIN = auto()  # the partition must be fetched from another offset
 
 
-class Partition:
+class KafkaPartition:
     """Reading starts a little before the saved offset, so that the trail can be compared.
 
     Where the messages stop matching it, the partition was rolled back, and what follows is new.

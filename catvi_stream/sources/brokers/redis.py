@@ -7,7 +7,7 @@ from urllib.parse import parse_qsl, unquote, urlsplit
 
 from ...errors import InputError
 from ...extras import require
-from ...network.retries import Outage, PassingFailure
+from ...network.retries import Outage, TransientError
 from ...network.urls import redacted
 from ..field_names import top_level
 from ..options import Options
@@ -68,7 +68,7 @@ class RedisSource(BrokerSource):
                         self._place.reconcile(client, counts, self._options.if_changed)
                         if self._place.id != id_before:
                             continue
-                except PassingFailure as failure:
+                except TransientError as failure:
                     outage.note(failure)
                     yield from outage.wait()
                     checked = None

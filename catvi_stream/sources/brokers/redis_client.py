@@ -8,7 +8,7 @@ from isal.isal_zlib import crc32
 
 from ...errors import InputError
 from ...extras import require
-from ...network.retries import UNTRUSTED, PassingFailure
+from ...network.retries import UNTRUSTED, TransientError
 from ...network.urls import safe_line
 from .messages import CONNECT_SECONDS
 
@@ -116,11 +116,11 @@ class RedisClient:
         except (errors.RedisError, OSError) as error:
             is_busy = str(error).startswith(("BUSY ", "MASTERDOWN", "max number of clients"))
             if is_busy or type(error).__name__ in _PASSING:
-                raise PassingFailure(error, answered=True) from None
+                raise TransientError(error, answered=True) from None
             is_cut = isinstance(error, errors.ConnectionError | errors.TimeoutError)
             is_refused = isinstance(error, errors.AuthenticationError) or UNTRUSTED in str(error)
             if is_cut and not is_refused:
-                raise PassingFailure(error) from None
+                raise TransientError(error) from None
             hint = "it is on another node: " * isinstance(error, errors.AskError)
             raise InputError(f"{self._name} cannot be read: {hint}{safe_line(error)}") from None
 

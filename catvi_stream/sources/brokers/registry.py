@@ -8,7 +8,7 @@ from urllib.parse import quote, unquote, urlsplit
 from uuid import UUID
 
 from ...errors import InputError, SettingError
-from ...network.retries import PASSING_STATUSES, PassingFailure
+from ...network.retries import PASSING_STATUSES, TransientError
 from ...network.urls import redacted
 from .avro import AvroSchema
 
@@ -104,10 +104,10 @@ class Registry:
                 if getattr(response, "length", 0) and len(body) < _MAX_ANSWER:
                     raise ConnectionError("its answer was cut short")
         except (OSError, HTTPException) as error:
-            raise PassingFailure(getattr(error, "reason", error), self._has_answered) from None
+            raise TransientError(getattr(error, "reason", error), self._has_answered) from None
         self._has_answered = True
         if status in PASSING_STATUSES:
-            raise PassingFailure(f"HTTP {status}", answered=True)
+            raise TransientError(f"HTTP {status}", answered=True)
         answer = _object_in(body)
         if answer.get("error_code") == _NO_SUCH_SCHEMA:
             return None

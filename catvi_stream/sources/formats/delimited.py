@@ -15,7 +15,7 @@ from ..values import MAX_RECORD_SIZE
 from .base import Items, OpenFile
 from .headers import SAMPLE_ROWS, contrast, guessed_header, named_header, shape_of, trimmed
 from .lines import TOO_LONG
-from .tables import Table, layout_of, past_subheaders, term_header
+from .tables import TableReader, layout_of, past_subheaders, term_header
 
 _DELIMITERS = "\t;,|"
 _OFTEN_UNQUOTED = "\t|"
@@ -54,7 +54,9 @@ def read_delimited(file: OpenFile) -> Items:
     if "columns" not in file.notes and not _read_header(file):
         return
     lines, notes, options = file.lines, file.notes, file.options
-    table = Table(file.location.name, notes, _cells(_sample(file, notes["delimiter"])), options)
+    table = TableReader(
+        file.location.name, notes, _cells(_sample(file, notes["delimiter"])), options
+    )
     while row := _row_at(file, 0, notes["delimiter"], len(table.names)):
         line, cells = lines.number + 1, row.cells
         for _ in range(row.n_lines):
@@ -120,7 +122,7 @@ def _read_header(file: OpenFile) -> bool:
     header = past_subheaders(file.location.name, header, rows, options)
     body = rows[header.first_row :]
     layout = layout_of(file.location.name, header, body, options)
-    Table(file.location.name, layout, body, options).check(body)  # refuses a wrong name now
+    TableReader(file.location.name, layout, body, options).check(body)  # refuses a wrong name now
     for _ in range(sum(row.n_lines for row in samples[sign][: header.first_row])):
         file.lines.take()
     is_hinted = re.match(rb"(\xef\xbb\xbf)?\"?sep=.", file.lines.head)  # Excel hides that line

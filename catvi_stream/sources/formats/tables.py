@@ -21,7 +21,7 @@ _FEWEST_JUDGED = 3  # rows
 _TOTALS = "total", "totals", "grand total", "sum"
 
 
-class Table:
+class TableReader:
     """Makes entries of the rows under a header, given what `layout_of` found."""
 
     def __init__(

@@ -12,7 +12,7 @@ from ..records import Entry
 from .base import Items, OpenFile
 from .containers import MAX_UNPACKED_BYTES, check_size, failing_as, seekable
 from .headers import SAMPLE_ROWS, Row, guessed_header, named_header, trimmed
-from .tables import Table, layout_of, past_subheaders, term_header
+from .tables import TableReader, layout_of, past_subheaders, term_header
 
 _ESCAPE = re.compile(r"_x(00[01][0-9A-Fa-f])_")  # of a control character, such as a line's end
 
@@ -44,7 +44,9 @@ def read_workbook(file: OpenFile) -> Items:
             for sheet, found in chosen:
                 header = past_subheaders(source, found, sheet.sample, options)
                 sample = sheet.sample[header.first_row :]
-                table = Table(source, layout_of(source, header, sample, options), sample, options)
+                table = TableReader(
+                    source, layout_of(source, header, sample, options), sample, options
+                )
                 table.check(sample)
                 for number, row in islice(enumerate(sheet.rows, 1), header.first_row, None):
                     if (item := table.entry(trimmed(row))) is not None:

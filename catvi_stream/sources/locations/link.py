@@ -9,7 +9,7 @@ from http import HTTPStatus
 from typing import TypeVar
 
 from ...errors import CatviError
-from ...network.retries import PASSING_STATUSES, Outage, PassingFailure
+from ...network.retries import PASSING_STATUSES, Outage, TransientError
 from ...network.urls import safe_line
 
 T = TypeVar("T")
@@ -66,21 +66,21 @@ class Link:
             has_failed = True
 
 
-def _passing(name: str, error: Exception) -> PassingFailure:
+def _passing(name: str, error: Exception) -> TransientError:
     """Return the error as a failure that may pass, or raise what it is instead."""
     causes = list(_causes(error))
     status = next(filter(None, map(_status, causes)), None)
     answer = f"the server answers {status} {_PHRASES.get(status or 0, '')}".strip()
     if status in PASSING_STATUSES:
-        return PassingFailure(answer, answered=True)
+        return TransientError(answer, answered=True)
     if status is not None and status not in _GONE:
         raise Unreachable(f"{name} cannot be read: {answer}") from None
     if any(isinstance(cause, ssl.SSLCertVerificationError) for cause in causes):
         raise Unreachable(f"{name} cannot be read: its certificate is not trusted") from None
     if "HTTP error" in _obstore_text(error):
-        return PassingFailure("the connection failed")
+        return TransientError("the connection failed")
     if _LOST_CONNECTION & {kind.__name__ for each in causes for kind in type(each).__mro__}:
-        return PassingFailure(_in_words(causes[-1]))
+        return TransientError(_in_words(causes[-1]))
     if status in _GONE or isinstance(causes[-1], FileNotFoundError):
         raise FileNotFoundError("no such file") from None
     # An HTTP client's own text may quote the request, but others name a setting or a missing key.

@@ -1,0 +1,69 @@
+"""Lets a prepared batch into the model: past the repeats, and into the vocabulary."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..documents import Documents
+from ..prepare import Prepared
+from ..text.analysis import Tokens
+from ..text.repeats import Sifted, unsifted
+from .session import Session
+
+_EVICT_EVERY = 8_192  # documents
+_WORTH_EVICTING = 0.1  # of the words; numbering the others anew costs as much as a few batches
+
+
+class Admitted(NamedTuple):
+    """A batch as the model's words."""
+
+    sifted: Sifted
+    rows: Documents  # what the topics learn from: the novel words of each document or passage
+
+
+def admit(session: Session, batch: Prepared, nth_pass: int) -> Admitted:
+    """Remember a batch's texts and learn its words. Batches must come in the stream's order."""
+    (records, tokens), rules, clock = batch, session.rules, session.state.clock
+    sifted = unsifted(tokens) if rules.keep_repeats else session.repeats.sift(tokens, nth_pass)
+    clock.rereading = nth_pass > 0
+    if not clock.rereading:
+        session.advice.consider(records.texts, tokens, rules, clock.documents)
+    return Admitted(sifted, _learn_words(session, sifted.novel.by_passage(), len(records)))
+
+
+def whole_documents(session: Session, batch: Admitted) -> Documents:
+    """Return each record in known words, with the stretches that came before."""
+    whole, novel = batch.sifted.whole, batch.sifted.novel
+    if whole.passages is not None:
+        return session.vocabulary.encode(whole)[0]
+    # Few documents have such stretches, and only those need encoding again.
+    cut = np.flatnonzero(whole.documents.lengths != novel.documents.lengths)
+    if not len(cut):
+        return batch.rows
+    uncut = replace(whole, documents=whole.documents.take(cut)[0])
+    return batch.rows.with_replaced(cut, session.vocabulary.encode(uncut)[0])
+
+
+def _learn_words(session: Session, novel: Tokens, n_records: int) -> Documents:
+    """Let the vocabulary follow a batch, and return the batch in its words."""
+    vocabulary, clock = session.vocabulary, session.state.clock
+    if clock.rereading:  # a second reading of one document is no second document
+        rows, _ = vocabulary.encode(novel)
+    else:
+        due = clock.position % _EVICT_EVERY + n_records >= _EVICT_EVERY
+        if vocabulary.crowded or (due and len(vocabulary)):
+            _evict(session)
+        rows = vocabulary.learn(novel)
+    session.state.counts.grow_words(len(vocabulary), len(vocabulary), vocabulary.limit)
+    return rows
+
+
+def _evict(session: Session) -> None:
+    """Drop the words that have faded away, and the rarest if the vocabulary is full."""
+    counts = session.state.counts
+    uses = counts.word_totals[: counts.n_words] * counts.scale
+    uses[session.themes.state.seed_words] = np.inf
+    kept = session.vocabulary.survivors(uses)
+    if session.vocabulary.crowded or 1 - kept.mean() >= _WORTH_EVICTING:
+        session.keep_words(kept)

@@ -1,0 +1,1 @@
+"""Answers questions about a model as plain data, and never changes it."""
