@@ -38,7 +38,8 @@ $(VENV)/.installed: pyproject.toml setup.py $(KERNELS)
 	touch $@
 
 # The extras are read from pyproject.toml, since installing '.[all]' would compile everything again.
+# "multilingual" is left out, as it is from "all": PyTorch can take gigabytes.
 $(VENV)/.tested-with: $(VENV)/.installed
-	$(BIN)/python -c 'import tomllib; extras = tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]; print(*(each for name in extras.keys() - {"all"} for each in extras[name]), sep="\n")' >$(VENV)/extras.txt
+	$(BIN)/python -c 'import tomllib; extras = tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]; print(*(each for name in extras.keys() - {"all", "multilingual"} for each in extras[name]), sep="\n")' >$(VENV)/extras.txt
 	$(BIN)/python -m pip install --quiet --no-compile --requirement $(VENV)/extras.txt --group test
 	touch $@

@@ -4,13 +4,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from .errors import CatviError
+from .version import __version__ as __version__
 
 if TYPE_CHECKING:
     from .estimator import CATVI
     from .stream import TopicStream
 
 __all__ = ["CATVI", "CatviError", "TopicStream"]
-__version__ = "0.4.0"
 
 # Loaded on first use: scikit-learn alone takes seconds to import.
 _MODULES = {"CATVI": ".estimator", "TopicStream": ".stream"}

@@ -42,7 +42,7 @@ class Tape:
         """
         size = len(array) + len(more)
         if array.base is not self._buffer or self._end + len(more) > len(self._buffer):
-            self._buffer, self._end = np.empty(2 * size, array.dtype), len(array)
+            self._buffer, self._end = np.empty((2 * size, *more.shape[1:]), array.dtype), len(array)
             self._buffer[: self._end] = array
         self._end += len(more)
         self._buffer[self._end - len(more) : self._end] = more

@@ -14,9 +14,10 @@ from catvi_stream import CatviError, TopicStream
 from catvi_stream._kernels import centroids as kernel
 from catvi_stream.documents import Documents
 from catvi_stream.store import groups
-from catvi_stream.themes import learner, sample
+from catvi_stream.themes import learner
 from catvi_stream.themes.centroids import Centroids
 from catvi_stream.themes.settings import ThemeSettings
+from catvi_stream.themes.space import UNIT, Encoded, Space, sums_by
 
 
 def ids_of(stream):
@@ -194,26 +195,39 @@ def test_a_damaged_sample_never_reaches_the_kernels(store, name, caplog):
     assert f"{name} is out of range" in caplog.text
 
 
-def test_the_kernel_gives_the_fits_that_numpy_does():
+@pytest.mark.parametrize("share", [0.0, 0.6])
+def test_the_kernel_gives_the_fits_that_numpy_does(share):
     random = np.random.default_rng(0)
     counts, labels = random.poisson(0.4, (40, 30)), random.integers(3, size=40, dtype=np.int32)
     idf = random.uniform(1, 3, 30).astype(np.float32)
     tokens = [np.repeat(np.arange(30, dtype=np.int32), row) for row in counts]
     documents = Documents(np.cumsum([0, *map(len, tokens)]), np.concatenate(tokens))
-    vectors = sample.vectors_of(documents, idf)
+    embeddings = random.integers(-127, 128, (40, 8 if share else 0), np.int8)
+    space = Space(idf, np.zeros(embeddings.shape[1], np.float32), share)
+    vectors = space.points_of(Encoded(documents, np.zeros(40), embeddings, np.zeros(40)))
+    directions = vectors.directions / UNIT
+    meanings = np.array([directions[labels == group].sum(axis=0) for group in range(3)])
     dense = (counts > 0) * (1 + np.log(np.maximum(counts, 1))) * idf
     dense /= np.linalg.norm(dense, axis=1, keepdims=True)
     sums = np.array([dense[labels == group].sum(axis=0) for group in range(3)])
 
     centroids = Centroids.of(vectors, labels, 30, 3)
     expected = dense @ np.sqrt(sums / sums.sum(axis=1, keepdims=True)).T
+    if share:
+        cosines = directions @ meanings.T / np.linalg.norm(meanings, axis=1)
+        expected += share * (cosines - expected)
     found, fits = centroids.classify(vectors)
-    np.testing.assert_array_equal(found, expected.argmax(axis=1))
-    np.testing.assert_allclose([fits.rival, fits.best], np.sort(expected)[:, 1:].T, rtol=1e-5)
-    np.testing.assert_allclose(centroids.inner_products(), sums @ sums.T, rtol=1e-5)
-    best = kernel.heaviest_words(vectors.take(np.argsort(labels)), np.sort(labels), 3, 4)
+    np.testing.assert_array_equal(
+        found, np.where(expected.max(axis=1) > 0, expected.argmax(axis=1), -1)
+    )
+    two_best = np.sort(expected.clip(0))[:, 1:].T
+    np.testing.assert_allclose([fits.rival, fits.best], two_best, rtol=1e-5, atol=1e-3 * share)
+    products = (1 - share) * sums @ sums.T + share * meanings @ meanings.T
+    np.testing.assert_allclose(centroids.inner_products(share), products, rtol=1e-4)
+    best = kernel.heaviest_words(vectors.words.take(np.argsort(labels)), np.sort(labels), 3, 4)
     np.testing.assert_array_equal(best, np.argsort(-sums)[:, :4])
 
     centroids.regroup(vectors, labels)
     moved = np.array([dense[labels == group].sum(axis=0) for group in range(3)])
     np.testing.assert_allclose(centroids.roots.T**2, moved, atol=1e-3)
+    np.testing.assert_array_equal(centroids.meanings, sums_by(labels, vectors.directions, 3))

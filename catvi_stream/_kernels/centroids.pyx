@@ -9,7 +9,7 @@ cimport cython
 
 import numpy as np
 
-from libc.math cimport log, sqrt, sqrtf
+from libc.math cimport INFINITY, log, pow, sqrt, sqrtf
 from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.string cimport memset
 
@@ -73,6 +73,7 @@ ctypedef const float* Row
 
 cdef struct Vector:
     Py_ssize_t size
+    float length  # before it was scaled
     const int32_t* words
     float values[DOCUMENT_TERMS]
 
@@ -110,6 +111,30 @@ cdef class Vectors:
         chosen = np.asarray(self.chosen)[places]
         return Vectors(self.offsets, self.words, self.repeats, self.idf, chosen)
 
+    def written_out(self):
+        """Return the values, words and offsets of a CSR matrix, and the lengths before scaling."""
+        cdef Py_ssize_t document, i, end = 0, size = self.chosen.shape[0]
+        for document in range(size):
+            end += self.offsets[self.chosen[document] + 1] - self.offsets[self.chosen[document]]
+        made = (
+            np.empty(end, np.float32),
+            np.empty(end, np.int32),
+            np.zeros(size + 1, np.int32),
+            np.empty(size, np.float32),
+        )
+        cdef float[::1] values = made[0], lengths = made[3]
+        cdef int32_t[::1] words = made[1], ends = made[2]
+        cdef Vector vector
+        with nogil:
+            end = 0
+            for document in range(size):
+                self.load(document, &vector)
+                for i in range(vector.size):
+                    values[end + i], words[end + i] = vector.values[i], vector.words[i]
+                end += vector.size
+                ends[document + 1], lengths[document] = end, vector.length
+        return made[0][:end], made[1][:end], made[2], made[3]
+
     cdef inline void load(self, Py_ssize_t nth, Vector* vector) noexcept nogil:
         cdef Py_ssize_t i, start = self.offsets[self.chosen[nth]]
         cdef float value
@@ -119,8 +144,8 @@ cdef class Vectors:
         cdef const float* idf = &self.idf[0]
         for i in range(vector.size):
             vector.values[i] = TERM_WEIGHTS[repeats[i]] * idf[vector.words[i]]
-        value = dot(vector.values, vector.values, vector.size)
-        value = 1 / sqrtf(value) if value else 0
+        vector.length = sqrtf(dot(vector.values, vector.values, vector.size))
+        value = 1 / vector.length if vector.length else 0
         for i in range(vector.size):
             vector.values[i] *= value
 
@@ -155,6 +180,8 @@ def regroup(
     const uint8_t[::1] fixed,  # IN: marks the centroids that their documents are no part of
     const int64_t[::1] least_sizes,  # IN: no document leaves a group that is this small
     bint learning,
+    const float[:, ::1] cosines,  # IN: of the documents' meanings with the groups'; or no columns
+    float meaning_share,  # of a fit, which those cosines make up
 ):
     """Put each document in turn in the group that it fits best, leaving it out of its own.
 
@@ -182,6 +209,8 @@ def regroup(
             best, first, second = -1, 0, 0
             for group in range(n_groups):
                 products[group] *= scales[group]
+            for group in range(cosines.shape[1]):
+                products[group] += meaning_share * (cosines[document, group] - products[group])
             for group in range(n_groups):
                 if products[group] > second:
                     second = min(products[group], first)
@@ -262,6 +291,121 @@ cdef inline void shift(
 cdef inline float shifted(float root, float change) noexcept nogil:
     cdef float total = root * root + change
     return sqrtf(total * (total > ROUNDING))
+
+
+def sparse_products(
+    Vectors vectors,
+    const float[::1] values,  # IN: a CSR matrix of words by groups, as these three
+    const int32_t[::1] groups,
+    const int32_t[::1] starts,
+    Py_ssize_t n_groups,
+):
+    """`x @ matrix` for each document. Words beyond the matrix's rows count for nothing."""
+    result = np.zeros((len(vectors), n_groups), np.float32)
+    cdef float[:, ::1] products = result
+    cdef Py_ssize_t document, i, cell
+    cdef Vector vector
+    with nogil:
+        for document in range(products.shape[0]):
+            vectors.load(document, &vector)
+            for i in range(vector.size):
+                if vector.words[i] + 1 < starts.shape[0]:
+                    for cell in range(starts[vector.words[i]], starts[vector.words[i] + 1]):
+                        products[document, groups[cell]] += vector.values[i] * values[cell]
+    return result
+
+
+def gains_beside(
+    const float[::1] values,  # IN: documents as a CSR matrix, in these three
+    const int32_t[::1] words,
+    const int32_t[::1] offsets,
+    const float[:, ::1] roots,
+    const int64_t[::1] own,
+):
+    """Return what each group would add to each document's fit to its `own`, word by word.
+
+    That is `x @ np.maximum(roots - roots[:, [own]], 0)`.
+    """
+    cdef Py_ssize_t width = roots.shape[1], document, i, group
+    result = np.zeros((own.shape[0], width), np.float32)
+    cdef float[:, ::1] gains = result
+    cdef float explained, gain
+    cdef Row row
+    with nogil:
+        for document in range(own.shape[0]):
+            for i in range(offsets[document], offsets[document + 1]):
+                row = &roots[words[i], 0]
+                explained = row[own[document]]
+                for group in range(width):
+                    gain = row[group] - explained
+                    gains[document, group] += values[i] * (gain if gain > 0 else 0)
+    return result
+
+
+def merge_cheapest(
+    double[:, ::1] products,  # IN, spoilt: the inner products of the groups' sums
+    double[::1] sizes,  # IN, spoilt
+    const double[::1] needed,  # IN: one of a pair must be smaller than this
+    int64_t[::1] families,  # IN, spoilt: only groups of one family merge, and none of family -1
+    double least_cosine,
+    double evenness,
+    Py_ssize_t most,
+):
+    """Return the pairs (kept, ended) of up to `most` merges, each the cheapest that is left."""
+    cdef Py_ssize_t size = sizes.shape[0], nth, first, second, kept = 0, ended = 0, group
+    pairs = np.zeros((max(min(most, size), 0), 2), np.int64)
+    cdef int64_t[:, ::1] merges = pairs
+    cdef double[:, ::1] losses = np.full((size, size), np.inf)
+    cdef double least
+    for first in range(size):
+        for second in range(first):
+            losses[first, second] = loss_of(
+                products, sizes, needed, families, least_cosine, evenness, first, second
+            )
+    for nth in range(merges.shape[0]):
+        least = INFINITY
+        for first in range(size):
+            for second in range(first if families[first] >= 0 else 0):
+                if losses[first, second] < least:
+                    least, kept, ended = losses[first, second], first, second
+        if least == INFINITY:
+            return pairs[:nth]
+        is_strong = sizes[kept] >= needed[kept]
+        if (sizes[ended] >= needed[ended], sizes[ended]) > (is_strong, sizes[kept]):
+            kept, ended = ended, kept
+        merges[nth, 0], merges[nth, 1], families[ended] = kept, ended, -1
+        sizes[kept] += sizes[ended]
+        for group in range(size):
+            products[kept, group] += products[ended, group]
+        for group in range(size):
+            products[group, kept] += products[group, ended]
+        for group in range(size):
+            losses[max(group, ended), min(group, ended)] = INFINITY
+            losses[max(group, kept), min(group, kept)] = loss_of(
+                products, sizes, needed, families, least_cosine, evenness, kept, group
+            )
+    return pairs
+
+
+cdef inline double loss_of(
+    const double[:, ::1] products,
+    const double[::1] sizes,
+    const double[::1] needed,
+    const int64_t[::1] families,
+    double least_cosine,
+    double evenness,
+    Py_ssize_t a,
+    Py_ssize_t b,
+) noexcept nogil:
+    """Return how much shorter two sums are together, or infinity if they may not merge."""
+    if a == b or families[a] < 0 or families[a] != families[b]:
+        return INFINITY
+    cdef double own = sqrt(max(products[a, a], 1e-12)), other = sqrt(max(products[b, b], 1e-12))
+    cdef double cross = products[a, b]
+    if (sizes[a] >= needed[a] and sizes[b] >= needed[b]) or cross < least_cosine * own * other:
+        return INFINITY
+    cdef double lost = own + other - sqrt(max(own * own + other * other + 2 * cross, 0))
+    return lost / pow(own * other / (own + other), 1 - evenness)
 
 
 def inner_products(const float[:, ::1] roots, const float[:, ::1] other_roots):

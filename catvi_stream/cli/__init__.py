@@ -17,7 +17,7 @@ _INTERRUPTED = 130  # the shell's code for Ctrl-C
 
 class _Warnings(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
-        return f"warning: {printable(record.getMessage())}"
+        return f"{'warning' if record.levelno > logging.INFO else 'note'}: {printable(record.getMessage())}"
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -25,6 +25,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     handler = logging.StreamHandler()
     handler.setFormatter(_Warnings())
     logging.basicConfig(handlers=[handler])
+    logging.getLogger("catvi_stream").setLevel(logging.INFO)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
     warnings.showwarning = lambda message, *_, **__: logging.warning("%s", message)

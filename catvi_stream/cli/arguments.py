@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from .. import __version__
+from .edit_arguments import GRAINS, add_edits
 from .reading import add_reading
 from .settings import add_settings
 
@@ -40,11 +41,29 @@ def build_parser() -> argparse.ArgumentParser:
     _add_dates(reading)
     _add_keep(reading, "the assignments")
     add_settings(train)
+    train.add_argument(
+        "--codebook",
+        metavar="FILE",
+        help="begin with the themes of a codebook, or of a table of names and examples",
+    )
     _add_running(train)
 
     _add_listings(command)
     _add_questions(command)
-    _add_edits(command("edit", "correct the themes, even while the store is trained"))
+    add_edits(command("edit", "correct the themes, even while the store is trained"))
+    codebook = command("codebook", "export the themes, for another store or for a person to read")
+    codebook.add_argument(
+        "-o", "--output", metavar="FILE", help=".json, .xlsx or .csv (print JSON)"
+    )
+    name = command("name", "ask a language model for each theme's name and description")
+    name.add_argument(
+        "--llm",
+        required=True,
+        metavar="URL",
+        help="of an OpenAI-compatible server; any key goes in CATVI_LLM_KEY",
+    )
+    name.add_argument("--model", required=True, metavar="NAME")
+    name.add_argument("--grain", choices=GRAINS, default="usual", help="(usual)")
 
     report = command("report", "write the report, one HTML file that needs no network")
     report.add_argument(
@@ -65,7 +84,17 @@ def build_parser() -> argparse.ArgumentParser:
 def _add_listings(command: _Command) -> None:
     """Add the commands that read a store alone."""
     themes = command("themes", "list the themes, the groups into which documents are sorted")
-    _add_coarseness(themes)
+    add = _add_coarseness(themes).add_argument
+    add(
+        "--tree",
+        action="store_true",
+        help="all three grains, each theme under the one that holds it",
+    )
+    add(
+        "--stability",
+        action="store_true",
+        help="how well each theme is found again under resampling",
+    )
     topics = command("topics", "list the topics, of which each document has shares")
     topics.add_argument("--words", type=int, default=10, metavar="N", help="per topic (10)")
     _add_outputs(command("info", "show a store's size and settings"), csv=False)
@@ -99,59 +128,76 @@ def _add_questions(command: _Command) -> None:
     documents.add_argument("-n", type=int, default=10, metavar="N", help="records (10)")
     _add_outputs(documents)
 
-    breakdown = command("breakdown", "count each theme's records by a field, or by month")
+    breakdown = command("breakdown", "count each theme's records: in all, by fields, or by month")
     _add_dates(add_reading(breakdown))
-    breakdown.add_argument(
-        "--by", required=True, metavar="F", help="a field, or day, week, month, quarter or year"
+    add = breakdown.add_argument
+    add(
+        "--by",
+        action="append",
+        metavar="F",
+        help="a field, or day, week, month, quarter or year; repeat it for more",
+    )
+    add("--mean", metavar="F", help="a field of numbers to average, such as a rating")
+    add("--cluster", metavar="F", help="widen the intervals for records that share this field")
+    add("--topics", action="store_true", help="sum the topics' shares, in place of the themes")
+    add(
+        "--wide",
+        nargs="?",
+        const="count",
+        choices=("count", "share", "change", "mean"),
+        help="a row for each theme and a column for each value (of counts)",
     )
     _add_coarseness(breakdown)
-    _add_outputs(breakdown)
+    _add_outputs(breakdown, file="write a table, as .xlsx or .csv")
 
     infer = command("infer", "print each document's theme and topics, as one line of JSON")
     _add_keep(add_reading(infer), "the result; CSV then has one row for each document")
     _add_coarseness(infer)
-    _add_outputs(infer, json=False)
+    _add_outputs(
+        infer, json=False, file="write your own table with the themes added, as .xlsx or .csv"
+    )
+    for sub in (breakdown, infer):
+        sub.add_argument(
+            "--min-confidence",
+            type=float,
+            default=0.0,
+            metavar="X",
+            help="from 0 to 1; at 0.1, the tenth of ordinary records that fit worst get no theme (0)",
+        )
+    sample = command("sample", "draw records at random, for a person to code")
+    _add_keep(add_reading(sample), "the result")
+    sample.add_argument("-n", type=int, default=200, metavar="N", help="records (200)")
+    sample.add_argument("--seed", type=int, default=0, metavar="N", help="(0)")
+    _add_outputs(sample, file="write a table, as .xlsx or .csv")
     infer.add_argument("--scheduler", metavar="ADDRESS", help="do the work on this Dask cluster")
-    evaluate = command("evaluate", "measure held-out perplexity and coherence")
+    evaluate = command("evaluate", "measure held-out perplexity, coherence and agreement")
     add_reading(evaluate)
+    evaluate.add_argument(
+        "--labels", metavar="F", help="a field with a person's coding, to compare the themes with"
+    )
+    evaluate.add_argument("--grain", choices=GRAINS, default="usual", help="(usual)")
     _add_outputs(evaluate, csv=False)
-    for sub in (documents, infer, evaluate):
+    for sub in (documents, breakdown, infer, evaluate):
         sub.add_argument("--workers", type=int, metavar="N", help="threads (up to 4)")
 
 
-def _add_edits(parser: argparse.ArgumentParser) -> None:
-    edits = parser.add_subparsers(dest="edit", required=True, metavar="EDIT")
-
-    def edit(name: str, summary: str, of_id: bool = True) -> Callable[..., object]:
-        sub = edits.add_parser(name, help=summary, description=summary, allow_abbrev=False)
-        if of_id:
-            sub.add_argument("id", type=int, metavar="ID")
-        return sub.add_argument
-
-    add = edit("rename", "give a theme or a topic a name of your own")
-    add("name", metavar="NAME")
-    add("--topic", action="store_true", help="the id is a topic's, not a theme's")
-    add = edit("merge", "make several themes one; the first id lives on")
-    add("others", type=int, nargs="+", metavar="OTHER")
-    add = edit("seed", "begin a theme from some words", of_id=False)
-    add("name", metavar="NAME")
-    add("words", nargs="+", metavar="WORD")
-    edit("hide", "leave a theme out of every result")
-    edit("show", "bring back a hidden theme")
-    add = edit("stop-words", "take words out of the model for good", of_id=False)
-    add("words", nargs="+", metavar="WORDS_OR_FILE")
-
-
-def _add_outputs(parser: argparse.ArgumentParser, json: bool = True, csv: bool = True) -> None:
+def _add_outputs(
+    parser: argparse.ArgumentParser, json: bool = True, csv: bool = True, file: str = ""
+) -> None:
     add = parser.add_mutually_exclusive_group().add_argument
     if json:
         add("--json", action="store_true", help="print JSON, not a table")
     if csv:
         add("--csv", action="store_true", help="print CSV")
+    if file:
+        add("-o", "--output", metavar="FILE", help=file)
 
 
-def _add_coarseness(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("-n", type=int, metavar="N", help="so many themes (as many as were found)")
+def _add_coarseness(parser: argparse.ArgumentParser) -> argparse._MutuallyExclusiveGroup:
+    group = parser.add_mutually_exclusive_group()
+    group.add_argument("-n", type=int, metavar="N", help="so many themes (as many as were found)")
+    group.add_argument("--grain", choices=GRAINS, default="usual", help="(usual)")
+    return group
 
 
 def _add_dates(group: argparse._ArgumentGroup) -> None:

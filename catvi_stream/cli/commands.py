@@ -1,23 +1,22 @@
-"""What each command calls and prints. Results go to standard output, the rest to standard error."""
+"""What each command calls and prints."""
 
 import json
 import sys
 from argparse import Namespace
-from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import asdict
-from datetime import datetime
 from functools import partial
 from typing import Any
 
 from ..errors import SettingError
-from ..events import Event
-from ..queries import tables
-from ..queries.breakdown import Cell
-from ..queries.printing import printable
+from ..naming.language_model import LanguageModel
+from ..network.urls import redacted
+from ..queries import results, tables
+from ..queries.files import write_tables
 from ..queries.search import Match
+from ..queries.suggestions import TEXTS_SENT
 from ..queries.tables import Table, write_csv
 from ..queries.typical import COLUMNS as DOCUMENT_COLUMNS
+from ..report.trends import trends_table
 from ..sources import SourceNames
 from ..store import backend_at, read_store
 from ..store.following import follow_events
@@ -25,28 +24,36 @@ from ..stream import TopicStream
 from ..training.assignments import as_line
 from . import display
 from .demo import run_demo
+from .edit_arguments import GRAINS
 from .editing import edit
+from .output import as_json, remark, show
+from .progress import bars
 from .reading import reading_options
 from .training import train, workers
-
-_SHARES = "share", "low", "high", "overall"
-_RESULT_COLUMNS = "id", "topic", "share", "theme", "theme_name", "known_words"
 
 
 def themes(arguments: Namespace) -> None:
     stream = _load(arguments)
-    _show(arguments, stream.themes(arguments.n), display.print_themes, tables.themes_table)
+    if arguments.stability:
+        return show(arguments, stream.stability(), display.print_stabilities, Table.of)
+    grains, print_table = (
+        (GRAINS, display.print_tree)
+        if arguments.tree
+        else ([arguments.grain], display.print_themes)
+    )
+    listed = [theme for grain in grains for theme in stream.themes(arguments.n, grain=grain)]
+    show(arguments, listed, print_table, tables.themes_table)
     if (hidden := stream.info()["hidden_themes"]) and arguments.n is None:
-        _remark(f"Hidden: {', '.join(map(str, hidden))}. `catvi edit STORE show ID` undoes it.")
+        remark(f"Hidden: {', '.join(map(str, hidden))}. `catvi edit STORE show ID` undoes it.")
 
 
 def topics(arguments: Namespace) -> None:
     listed = _load(arguments).topics(arguments.words)
-    _show(arguments, listed, display.print_topics, tables.topics_table)
+    show(arguments, listed, display.print_topics, tables.topics_table)
 
 
 def info(arguments: Namespace) -> None:
-    _show(arguments, TopicStream.load(arguments.store).info(), display.print_facts)
+    show(arguments, TopicStream.load(arguments.store).info(), display.print_facts)
 
 
 def events(arguments: Namespace) -> None:
@@ -54,25 +61,25 @@ def events(arguments: Namespace) -> None:
     if not arguments.follow:
         listed = TopicStream.load(arguments.store).events(level)
         print_events = display.print_theme_events if level == "themes" else display.print_events
-        return _show(arguments, listed, print_events, lambda _: tables.events_table(listed, level))
+        return show(arguments, listed, print_events, lambda _: tables.events_table(listed, level))
     if arguments.csv:
         raise SettingError("--follow prints a line for each event, as text or with --json")
     with suppress(KeyboardInterrupt):
         for event in follow_events(backend_at(arguments.store), level):
-            print(_as_json(event) if arguments.json else display.line_of(event), flush=True)
+            print(as_json(event) if arguments.json else display.line_of(event), flush=True)
 
 
 def trends(arguments: Namespace) -> None:
     session = read_store(backend_at(arguments.store))
-    write_csv(tables.table_of(session, "trends", level=arguments.level), sys.stdout)
+    write_csv(trends_table(session, arguments.level), sys.stdout)
 
 
 def search(arguments: Namespace) -> None:
     query = " ".join(arguments.query)
     if not (found := TopicStream.load(arguments.store).search(query, arguments.n)):
-        _remark(f"No theme or topic matches {query!r}.")
+        remark(f"No theme or topic matches {query!r}.")
     rows = (match | {"keywords": ", ".join(match["keywords"])} for match in found)
-    _show(
+    show(
         arguments, found, display.print_matches, lambda _: Table.of(rows, [*Match.__annotations__])
     )
 
@@ -81,30 +88,73 @@ def documents(arguments: Namespace) -> None:
     wanted = {name: getattr(arguments, name) for name in ("theme", "topic", "n", "keep")}
     found = _load(arguments, False).documents(**wanted, **_source(arguments))
     if not found:
-        _remark("No record of the source belongs to it.")
-    _show(arguments, found, display.print_documents, lambda _: Table.of(found, DOCUMENT_COLUMNS))
+        remark("No record of the source belongs to it.")
+    show(arguments, found, display.print_documents, lambda _: Table.of(found, DOCUMENT_COLUMNS))
 
 
 def breakdown(arguments: Namespace) -> None:
-    wanted = {name: getattr(arguments, name) for name in ("by", "n", "time_field", "date_order")}
-    cells: list[Any] = _load(arguments, False).breakdown(**wanted, **_source(arguments))
-    rows = ({k: round(v, 6) if k in _SHARES else v for k, v in cell.items()} for cell in cells)
-    print_table = partial(display.print_breakdown, by=arguments.by)
-    _show(arguments, cells, print_table, lambda _: Table.of(rows, [*Cell.__annotations__]))
+    names = "by", "n", "grain", "min_confidence", "mean", "cluster", "time_field", "date_order"
+    wanted = {name: getattr(arguments, name) for name in names}
+    level, fields = (
+        "topics" if arguments.topics else "themes",
+        list(dict.fromkeys(arguments.by or ())),
+    )
+    cells = _load(arguments, False).breakdown(**wanted, level=level, **_source(arguments))
+    if arguments.wide:
+        wide = results.wide_table(cells, arguments.wide)
+        return show(arguments, cells, lambda _: display.print_wide(wide), lambda _: wide)
+    print_table = partial(display.print_breakdown, by=" / ".join(fields), mean=arguments.mean)
+    show(arguments, cells, print_table, partial(results.breakdown_table, fields=fields))
 
 
 def infer(arguments: Namespace) -> None:
-    stream = _load(arguments, False)
-    wanted = {"n": arguments.n, "keep": arguments.keep, "client": arguments.scheduler}
-    results = stream.infer(**wanted, **_source(arguments))
-    if arguments.csv:
-        rows = _result_rows(results, most_topics=1 if arguments.keep else None)
-        return write_csv(Table.of(rows, _RESULT_COLUMNS), sys.stdout)
-    sys.stdout.writelines(map(as_line, results))
+    wanted = {name: getattr(arguments, name) for name in ("n", "grain", "min_confidence", "keep")}
+    if arguments.output:
+        wanted["keep"] = arguments.keep or "*"
+    found = _load(arguments, False).infer(
+        **wanted, client=arguments.scheduler, **_source(arguments)
+    )
+    with bars(beside_results=True):
+        if arguments.output:
+            write_tables(arguments.output, {"Coded": results.coded_table(found)})
+        elif arguments.csv:
+            write_csv(results.results_table(found, 1 if arguments.keep else None), sys.stdout)
+        else:
+            sys.stdout.writelines(map(as_line, found))
+
+
+def sample(arguments: Namespace) -> None:
+    wanted = {name: getattr(arguments, name) for name in ("n", "seed", "keep")}
+    drawn = _load(arguments, False).sample(**wanted, **_source(arguments))
+    show(arguments, drawn, lambda _: write_csv(Table.of(drawn), sys.stdout), Table.of)
 
 
 def evaluate(arguments: Namespace) -> None:
-    _show(arguments, _load(arguments, False).evaluate(**_source(arguments)), display.print_facts)
+    wanted = {"labels": arguments.labels, "grain": arguments.grain}
+    show(
+        arguments,
+        _load(arguments, False).evaluate(**wanted, **_source(arguments)),
+        display.print_scores,
+    )
+
+
+def codebook(arguments: Namespace) -> None:
+    book = _load(arguments).codebook(arguments.output)
+    print(arguments.output or json.dumps(book))
+
+
+def name(arguments: Namespace) -> None:
+    stream, grain, asked = (
+        _load(arguments),
+        arguments.grain,
+        LanguageModel(arguments.llm, arguments.model),
+    )
+    remark(
+        f"Sending to {redacted(asked.url)}, for each of {len(stream.themes(grain=grain))} themes: its "
+        f"keywords, the openings of up to {TEXTS_SENT} of its documents, and similar themes' names."
+    )
+    remark(f"Named {len(stream.name_themes(asked.url, asked.model, grain=grain))} themes.")
+    display.print_themes(stream.themes(grain=grain))
 
 
 def report(arguments: Namespace) -> None:
@@ -117,7 +167,7 @@ def serve(arguments: Namespace) -> None:
     server = ReportServer(arguments.store, arguments.host, arguments.port)
     with server, suppress(KeyboardInterrupt):
         print(server.url, flush=True)
-        _remark(f"Serving the report of {arguments.store}; Ctrl-C stops.")
+        remark(f"Serving the report of {arguments.store}; Ctrl-C stops.")
         server.serve_forever()
 
 
@@ -129,15 +179,15 @@ COMMANDS = {
     run.__name__: run
     for run in (
         *(train, themes, topics, info, events, trends, search, documents, breakdown),
-        *(infer, evaluate, edit, report, serve, demo),
+        *(infer, evaluate, edit, report, serve, demo, sample, codebook, name),
     )
 }
 
 
 def _load(arguments: Namespace, may_be_untrained: bool = True) -> TopicStream:
     stream = TopicStream.load(arguments.store, n_jobs=workers(arguments))
-    if may_be_untrained and not stream.info()["topics"]:
-        _remark(f"{arguments.store} has no topics yet: train it first.")
+    if may_be_untrained and not (stream.info()["topics"] or stream.info()["themes"]):
+        remark(f"{arguments.store} has no topics yet: train it first.")
     return stream
 
 
@@ -146,38 +196,3 @@ def _source(arguments: Namespace) -> dict[str, Any]:
     return {"source": SourceNames(arguments.sources), "strict": arguments.strict} | reading_options(
         arguments
     )
-
-
-def _result_rows(results: Iterator[dict[str, Any]], most_topics: int | None) -> Iterator[dict]:
-    """Yield a row for each of each document's main topics, or for so many of the largest."""
-    for result in results:
-        for topic, share in list(result.pop("topics").items())[:most_topics]:
-            yield result | {"topic": topic, "share": round(share, 6)}
-
-
-def _remark(text: str) -> None:
-    print(printable(text), file=sys.stderr)
-
-
-def _show(
-    arguments: Namespace,
-    result: Any,
-    print_table: Callable[[Any], None],
-    as_table: Callable[[Any], Table] | None = None,
-) -> None:
-    """Print a result as JSON, as CSV or for a reader, as the flags ask."""
-    if arguments.json:
-        print(_as_json(result))
-    elif as_table is not None and arguments.csv:
-        write_csv(as_table(result), sys.stdout)
-    else:
-        print_table(result)
-
-
-def _as_json(result: Any) -> str:
-    def plain(value: Any) -> Any:
-        if isinstance(value, Event):
-            return asdict(value) | {"theme": value.theme}
-        return value.isoformat() if isinstance(value, datetime) else str(value)
-
-    return json.dumps(result, default=plain)

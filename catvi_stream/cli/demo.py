@@ -14,6 +14,7 @@ from ..extras import require
 from ..queries.tables import words_of
 from ..stream import TopicStream
 from . import display
+from .progress import progress_line
 
 _FIRST_RUN = 10_240  # paragraphs
 _THEMES_SHOWN = 10
@@ -33,7 +34,7 @@ def run_demo(store: Path | None, report: str) -> None:
         for verb, limit in (("Stopped", _FIRST_RUN), ("Resumed from the store, and ended", None)):
             with (
                 TopicStream(path, n_jobs=2) as stream,
-                display.progress_line(stream.info()["position"]) as progress,
+                progress_line(stream.info()["position"]) as progress,
             ):
                 stream.consume(speeches, time_field="year", limit=limit, progress=progress)
             info = stream.info()

@@ -1,19 +1,18 @@
-"""Tables and the progress line, for people at a terminal."""
+"""Tables for people at a terminal."""
 
 import sys
-import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
 from datetime import datetime
-from itertools import chain, groupby
+from itertools import chain, compress, groupby
 from typing import TYPE_CHECKING, Any
 
 from rich.console import Console
-from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
 from rich.text import Text
 
 from ..queries.printing import printable
+from ..queries.results import label_of
+from ..queries.tables import Table as Rows
 from ..queries.tables import words_of
 
 if TYPE_CHECKING:
@@ -23,7 +22,6 @@ if TYPE_CHECKING:
     from ..queries.search import Match
     from ..queries.themes import Theme
 
-_LOG_SECONDS = 10  # between progress lines, where they cannot overwrite each other
 _KEYWORDS = 6
 _CELL, _EXAMPLE, _DOCUMENT = 30, 120, 300  # characters
 _PER_VALUE = 8  # themes of a breakdown
@@ -57,7 +55,8 @@ def print_themes(themes: Sequence["Theme"], most: int | None = None) -> None:
     """Print each theme's name, and beneath it some keywords and a typical document."""
 
     def account_of(theme: "Theme") -> Text:
-        lines = [(theme["name"], "bold"), (", ".join(theme["keywords"][:_KEYWORDS]), "")]
+        lines = [(theme["name"] + " (locked)" * theme["locked"], "bold")]
+        lines += [(theme["description"] or ", ".join(theme["keywords"][:_KEYWORDS]), "")]
         lines += [(f'"{_shortened(text, _EXAMPLE)}"', "dim") for text in theme["examples"][:1]]
         return Text("\n").join(Text(printable(line), style) for line, style in lines)
 
@@ -110,27 +109,107 @@ def print_documents(records: Sequence[dict[str, Any]]) -> None:
     print_table(("score", "id", *kept, "text"), rows, numeric=2)
 
 
-def print_breakdown(cells: Sequence["Cell"], by: str) -> None:
+def print_breakdown(cells: Sequence["Cell"], by: str, mean: str | None) -> None:
     """Print each value's largest themes, and how they compare with all the records where surely."""
+    has_change = any(cell["change"] is not None for cell in cells)
+    headers = [
+        by,
+        "count",
+        "share",
+        "95% interval",
+        "vs all",
+        "change",
+        f"mean {mean}",
+        "id",
+        "theme",
+    ]
+    shown = [bool(by), True, True, True, bool(by), has_change, bool(mean), True, True]
 
     def row_of(cell: "Cell", is_first: bool) -> Sequence[object]:
-        value = "(none)" if cell["value"] is None else _shortened(cell["value"], _CELL)
         stands_out = not cell["low"] <= cell["overall"] <= cell["high"]
-        return (
-            *(value * is_first, f"{cell['count']:,}", f"{cell['share']:.1%}"),
-            f"{100 * cell['low']:.1f}-{cell['high']:.1%}",
+        row = (
+            *(
+                _shortened(label_of(cell["value"]), _CELL) * is_first,
+                f"{round(cell['count'], 1):,}",
+            ),
+            *(f"{cell['share']:.1%}", f"{100 * cell['low']:.1f}-{cell['high']:.1%}"),
             f"x{cell['share'] / cell['overall']:.1f}" * stands_out,
+            "" if cell["change"] is None else f"{100 * cell['change']:+.1f}",
+            "" if cell["mean"] is None else f"{cell['mean']:,.2f}",
             *("" if cell["theme"] is None else cell["theme"], cell["name"] or "(no theme)"),
         )
+        return list(compress(row, shown))
 
-    filled = (cell for cell in cells if cell["count"])
+    filled, most = (cell for cell in cells if cell["count"]), _PER_VALUE if by else len(cells)
     groups = [list(group) for _, group in groupby(filled, key=lambda cell: cell["value"])]
-    rows = (row_of(cell, not nth) for own in groups for nth, cell in enumerate(own[:_PER_VALUE]))
-    print_table((by, "count", "share", "95% interval", "vs all", "id", "theme"), rows, numeric=6)
-    if any(len(own) > _PER_VALUE for own in groups):
-        print(
-            f"These are each value's {_PER_VALUE} largest themes; --csv has all.", file=sys.stderr
+    rows = (row_of(cell, not nth) for own in groups for nth, cell in enumerate(own[:most]))
+    print_table(list(compress(headers, shown)), rows, numeric=sum(shown) - 1)
+    if any(len(own) > most for own in groups):
+        print(f"These are each value's {most} largest themes; --csv has all.", file=sys.stderr)
+
+
+def print_wide(table: Rows) -> None:
+    """Print a wide table, with its names last."""
+    theme, _, *values = table.columns
+    rows = ((*map(_fact, numbers), _fact(id_), own) for id_, own, *numbers in table.rows)
+    print_table((*values, "id", theme), rows, numeric=len(values) + 1)
+
+
+def print_tree(themes: Sequence["Theme"]) -> None:
+    """Print each theme beneath the one that holds it. One that is all of that is not repeated."""
+
+    def rows_under(broader: int | None, depth: int) -> Iterator[Sequence[object]]:
+        inside = [theme for theme in themes if theme["broader"] == broader]
+        for theme in inside if depth < 2 or len(inside) > 1 else ():
+            name = Text("  " * depth + printable(theme["name"]), ("bold", "", "dim")[depth])
+            yield theme["id"], f"{theme['count']:,}", f"{theme['weight']:.1%}", name
+            yield from rows_under(theme["id"], depth + 1)
+
+    print_table(("id", "count", "share", "theme"), rows_under(None, 0), numeric=3)
+
+
+def print_stabilities(themes: Iterable[Mapping[str, Any]]) -> None:
+    rows = ((t["id"], f"{t['stability']:.2f}", f"{t['least']:.2f}", t["name"]) for t in themes)
+    print_table(("id", "stability", "least", "theme"), rows, numeric=3)
+
+
+def print_scores(scores: Mapping[str, Any]) -> None:
+    """Print a model's scores, and then any by theme."""
+    print_facts({name: value for name, value in scores.items() if name != "by_theme"})
+    if themes := scores.get("by_theme"):
+        numbers = "theme", "given", "coded", "precision", "recall"
+        rows = (
+            (*(_fact(each[name]) for name in numbers), each["name"], each["label"])
+            for each in themes
         )
+        print()
+        print_table(("id", *numbers[1:], "theme", "label"), rows, numeric=5)
+
+
+def print_edits(edits: Iterable[Mapping[str, Any]]) -> None:
+    def state_of(edit: Mapping[str, Any]) -> str:
+        return "undone" if edit["undone"] else "" if edit["can_be_undone"] else "for good"
+
+    rows = (
+        (_fact(e["position"]), _fact(e["moved"]), e["time"], state_of(e), e["summary"])
+        for e in edits
+    )
+    print_table(("document", "moved", "time", "", "edit"), rows, numeric=2)
+
+
+def lines_of_moves(
+    moves: Sequence[Mapping[str, Any]], name_of: Callable[[int], str | None]
+) -> Iterator[str]:
+    """Yield how many remembered documents an edit moved, and the largest of the moves."""
+
+    def called(theme: int | None) -> str:
+        return "no theme" if theme is None else f"{theme} {name_of(theme) or ''}".rstrip()
+
+    yield f"{sum(move['count'] for move in moves):,} remembered documents moved{':' if moves else '.'}"
+    for move in moves[:_PER_VALUE]:
+        yield f"{move['count']:7,} from {called(move['from'])} to {called(move['to'])}"
+    if rest := moves[_PER_VALUE:]:
+        yield f"{sum(move['count'] for move in rest):7,} in {len(rest)} smaller moves"
 
 
 def print_theme_events(events: Iterable["Event"]) -> None:
@@ -171,37 +250,6 @@ def print_facts(facts: Mapping[str, Any]) -> None:
     print_table(("", ""), ((name.replace("_", " "), _fact(facts[name])) for name in facts))
 
 
-@contextmanager
-def progress_line(start: int) -> Iterator[Callable[[dict[str, Any]], None]]:
-    """Show progress, through a callback for `TopicStream.consume`, from the position `start`."""
-    console, began = Console(stderr=True), time.monotonic()
-    columns = BarColumn(12), TextColumn("{task.description}"), TimeElapsedColumn()
-    logged = began
-    with Progress(
-        *columns,
-        console=console,
-        transient=True,
-        disable=not console.is_terminal,
-        redirect_stdout=sys.stdout.isatty(),  # or what is printed meanwhile would miss its pipe
-    ) as bar:
-        task = bar.add_task("reading", total=None)
-
-        def show(info: dict[str, Any]) -> None:
-            nonlocal logged
-            now, read = time.monotonic(), info["position"] - start
-            line = (
-                f"{read:,} documents, {read / (now - began):,.0f} a second, "
-                f"{info['themes']} themes, {info['topics']} topics, "
-                f"perplexity {info['perplexity'] or float('nan'):,.0f}"
-            ).removesuffix(", perplexity nan")
-            bar.update(task, description=line)
-            if bar.disable and now - logged >= _LOG_SECONDS:
-                console.print(line, highlight=False)
-                logged = now
-
-        yield show
-
-
 def _shortened(value: object, length: int) -> str:
     """Return a value on one line, cut to so many characters."""
     text = " ".join(("" if value is None else str(value))[: 2 * length].split())
@@ -215,6 +263,8 @@ def _day(moment: datetime | None) -> str:
 def _what(event: "Event") -> str:
     if event.into is not None:
         return f"merge into {event.into}" + ", by a user" * event.by_user
+    if event.kind == "move":
+        return f"move under {event.parent}"
     if event.parent is not None:
         return f"birth, split from {event.parent}"
     return event.kind if event.since is None else f"birth, since {_day(event.since)}"
@@ -223,6 +273,8 @@ def _what(event: "Event") -> str:
 def _fact(value: Any) -> str:
     if isinstance(value, Mapping):
         return " ".join(f"{name}={part}" for name, part in value.items())
+    if isinstance(value, list) and all(isinstance(each, str) for each in value):
+        return ", ".join(value) or "-"
     if isinstance(value, float):
         return f"{value:,.1f}" if abs(value) >= 10 else f"{value:.3f}"
     if isinstance(value, int):

@@ -9,7 +9,7 @@ from ..file_formats import FORMATS
 
 _OPTIONS = (
     "text_field", "id_field", "format", "encoding", "vocabulary", "tokenized", "schema_registry",
-    "schema", "if_changed", "timezone",
+    "schema", "if_changed", "timezone", "vector_field",
 )  # fmt: skip
 
 
@@ -31,6 +31,9 @@ def add_reading(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
         "a.b for a nested one",
     )
     group.add_argument("--id-field", metavar="F", help="the field with each record's id (id)")
+    group.add_argument(
+        "--vector-field", metavar="F", help="the field with each record's own sentence vector"
+    )
     group.add_argument("--format", metavar="F", help=f"{', '.join(FORMATS)} (detected)")
     group.add_argument("--encoding", metavar="E", help="such as cp1252 (detected)")
     group.add_argument(

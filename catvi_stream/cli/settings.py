@@ -23,6 +23,13 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
         help="your own words to drop: acme,inc or a file with one on each line",
     )
     add("--split", type=int, metavar="WORDS", help="learn from passages of about this length")
+    add(
+        "--meaning",
+        nargs="?",
+        const=True,
+        metavar="MODEL",
+        help="sort by sentence vectors too: of a small model, which is downloaded once, or of the one that a hub name or a folder gives",
+    )
     add("--keep-repeats", action="store_true", help="learn from copies and boilerplate too")
     add("--topic-price", type=float, metavar="X", help="higher gives fewer, broader topics (1)")
     add(

@@ -8,11 +8,13 @@ from typing import Any
 
 from ..errors import InputError, SettingError, check_number
 from ..model.session import Session
+from ..queries.printing import printable
 from ..sources import SourceNames, open_sources
 from ..sources.options import Options
-from ..store import backend_at
+from ..store import backend_at, is_new
 from ..stream import TopicStream
 from . import display
+from .progress import progress_line
 from .reading import reading_options
 
 _DEFAULT_WORKERS = 4
@@ -36,13 +38,15 @@ def train(arguments: Namespace) -> None:
         raise SettingError("--keep carries fields into the file of --assignments, so give that too")
     sources = SourceNames(arguments.sources)
     names = [source.name for source in open_sources(sources, Options.checked(options))]
-    if arguments.passes > 1 and _is_new(arguments.store):
+    if arguments.passes > 1 and is_new(backend_at(arguments.store)):
         settings.setdefault("memory", None)
 
-    with TopicStream(arguments.store, n_jobs=n_jobs, **settings) as stream:
+    with TopicStream(
+        arguments.store, n_jobs=n_jobs, codebook=arguments.codebook, **settings
+    ) as stream:
         before = stream.info()
         try:
-            with display.progress_line(before["position"]) as progress:
+            with progress_line(before["position"]) as progress:
                 if arguments.follow:
                     progress = _announcing(stream, progress)
                 cluster = arguments.scheduler
@@ -59,7 +63,17 @@ def train(arguments: Namespace) -> None:
             "documents: they are empty, or hold only stop words and words seen once"
         )
     print(_summary(arguments.store, before, info), file=sys.stderr)
-    display.print_themes(stream.themes(), _PREVIEW)
+    themes = stream.themes()
+    display.print_themes(themes, _PREVIEW)
+    if before["themes"] and info["documents"] > before["documents"]:
+        born = {
+            e.theme for e in stream.events("themes")[before["theme_events"] :] if e.kind == "birth"
+        }
+        new = [theme for theme in themes if theme["id"] in born]
+        print("\nNew in this run:" if new else "\nNo theme is new in this run.", file=sys.stderr)
+        for theme in new:
+            line = f"{theme['id']:5} {theme['name']} ({theme['count']:,} documents)"
+            print(printable(line), file=sys.stderr)
 
 
 def workers(arguments: Namespace) -> int:
@@ -96,10 +110,3 @@ def _summary(store: str, before: dict[str, Any], after: dict[str, Any]) -> str:
         f"{after['themes']} themes and {after['topics']} topics; `catvi themes {store}` and "
         f"`catvi topics {store}` list them."
     )
-
-
-def _is_new(store: str) -> bool:
-    try:
-        return backend_at(store).read_root() is None
-    except OSError:
-        return False  # opening it will say why

@@ -1,103 +1,141 @@
-"""Makes an edit in a session, and notes it in the history."""
+"""Makes an edit in a session, counts what it moved, and records it."""
 
+import time
+from collections import Counter
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from ..errors import CatviError, SettingError
+from ..errors import CatviError
 from ..events import Event
+from ..model.log import LoggedEdit, as_moves
 from ..model.session import Session
 from ..text.stop_list import read_stop_words
-from ..themes import edits
+from ..themes.learner import settle
+from ..themes.model import Suggestion
+from ..themes.tree import USUAL
 from ..times import to_datetime
-from .kinds import AddStopWords, Edit, Merge, Rename, Seed, SetHidden, decode_edit
+from . import arranging, kinds, teaching
+from .draft import Draft, check_topic
+from .forgetting import forget
+from .undo import UNDO_DEPTH, undo
 
 Outcome = dict[str, Any]  # "result", or "error" with a message
 
+_DRAFTERS: dict[type, Callable[[Draft, Any], Any]] = {
+    kinds.Rename: arranging.rename,
+    kinds.Merge: arranging.merge,
+    kinds.SetHidden: arranging.set_hidden,
+    kinds.Remove: arranging.remove,
+    kinds.Move: arranging.move,
+    kinds.Split: arranging.split,
+    kinds.SetLocked: arranging.set_locked,
+    kinds.Seed: teaching.seed,
+    kinds.Teach: teaching.teach,
+}
 
-def apply_edit(session: Session, edit: Edit) -> Any:
+
+def apply_edit(session: Session, edit: kinds.Edit) -> Any:
     """Make an edit and return its result. If it is refused, nothing has changed."""
-    session.snapshots.clear()
     match edit:
-        case Rename(id, name, level):
-            _rename(session, id, name, level)
-        case Merge(ids):
-            _merge(session, ids)
-        case Seed(name, words):
-            return _seed(session, name, words)
-        case SetHidden(id, hidden):
-            _set_hidden(session, id, hidden)
-        case AddStopWords(words):
-            _add_stop_words(session, words)
-    return None
+        case kinds.Rename(level="topics"):
+            return _rename_topic(session, edit)
+        case kinds.AddStopWords(words):
+            return _add_stop_words(session, words)
+        case kinds.Suggest(suggestions):
+            return _suggest(session, suggestions)
+        case kinds.Forget():
+            found = forget(session, edit)
+            session.chronicle.note("forget", -1, by_user=True)
+            counts = f"{found['documents']:,} remembered documents and {found['words']:,} words"
+            _log(session, "forget", f"Forgot {counts}", [])
+            return found
+        case kinds.Undo():
+            undone = undo(draft := Draft(session))
+            return {"summary": undone.summary, "moves": as_moves(_commit(draft)[1])}
+    result = _DRAFTERS[type(edit)](draft := Draft(session), edit)
+    replaced, moves = _commit(draft)
+    _log(session, edit.name_in_log, draft.summary, draft.ids, moves=moves, replaced=replaced)
+    if isinstance(edit, kinds.Split | kinds.SetLocked):
+        _hold_names(session, result or [])
+    return result
 
 
 def outcome_of(session: Session, sent: object) -> Outcome:
     """Make an edit that another process sent, whose refusal must not stop this one."""
     try:
-        return {"result": apply_edit(session, decode_edit(sent))}
+        return {"result": apply_edit(session, kinds.decode_edit(sent))}
     except CatviError as error:
         return {"error": str(error)}
 
 
-def check_topic(session: Session, topic: object) -> int:
-    """Return the id of a live topic, or refuse it by name."""
-    if isinstance(topic, bool) or topic not in session.state.ids[1:].tolist():
-        raise SettingError(f"there is no topic {topic!r}")
-    return int(topic)  # type: ignore[call-overload]
+def _commit(draft: Draft) -> tuple[Any, list[tuple[int | None, int | None, int]]]:
+    """Make a draft's changes. Return what they replaced, and the documents that they moved."""
+    session = draft.session
+    before = _themes_now(session, draft.grain)
+    replaced = draft.commit()
+    session.cached_survey, session.themes.former_weights = None, {}
+    after, moves = _themes_now(session, draft.grain), Counter[tuple[int, int]]()
+    for place in np.flatnonzero(before != after).tolist():
+        moves[before.item(place), after.item(place)] += draft.state.sample.weights.item(place)
+    return replaced, [
+        (None if old < 0 else old, None if new < 0 else new, round(count))
+        for (old, new), count in moves.most_common()
+        if round(count)
+    ]
 
 
-def _rename(session: Session, id: int, name: str, level: str) -> None:
-    chronicle, clock = session.chronicle, session.state.clock
-    if level == "themes":
-        session.names.rename(level, edits.check_theme(chronicle, id), name)
-        chronicle.state.pinned.add(id)
-        chronicle.note_edit("rename", id)
-        return
-    session.names.rename(level, check_topic(session, id), name)
-    name = session.names.name_of(level, id) or name
-    event = Event(
-        "rename", id, clock.position, to_datetime(clock.time), (), name=name, by_user=True
-    )
+def _themes_now(session: Session, grain: int) -> np.ndarray:
+    survey = session.survey
+    return survey.snapshot(grain).sorter.labelled(survey.assigned).leaves
+
+
+def _log(session: Session, kind: str, summary: str, ids: list[int], **details: Any) -> None:
+    """Record an edit, and let go of what no undo can need any more."""
+    log, themes = session.log, session.themes
+    log.append(LoggedEdit(kind, summary, ids, time.time(), session.state.clock.position, **details))
+    standing = [each for each in log if not each.undone]
+    for old in standing[: -UNDO_DEPTH if log[-1].replaced is not None else None]:
+        old.replaced = None
+    kept = [replaced.values for each in standing for replaced in (each.replaced or {}).values()]
+    needed = {each.lock for each in (*themes.state.corrections.values(), *kept)}
+    themes.locks = {number: panel for number, panel in themes.locks.items() if number in needed}
+
+
+def _hold_names(session: Session, made: list[int]) -> None:
+    """Remember the names of new and of locked themes, which would otherwise follow the stream."""
+    chronicle, tree = session.chronicle, session.themes.tree
+    for theme, grain in tree.grains.items():
+        if (theme in made or tree.is_locked(theme)) and not chronicle.name_of(theme):
+            usual = tree.paths[tree.leaves[theme][0]].usual
+            if grain == USUAL or tree.leaves[theme] != tree.leaves[usual]:
+                chronicle.hold_name(theme, session.survey.snapshot(grain).names[theme])
+
+
+def _rename_topic(session: Session, edit: kinds.Rename) -> None:
+    topic, names, clock = check_topic(session, edit.id), session.names, session.state.clock
+    earlier = names.chosen.get("topics", {}).get(topic, "")
+    names.rename("topics", topic, edit.name)
+    when, name = to_datetime(clock.time), names.name_of("topics", topic)
+    event = Event("rename", topic, clock.position, when, (), name=name, by_user=True)
     session.learner.history.events.append(event)
-
-
-def _merge(session: Session, ids: list[int]) -> None:
-    chronicle = session.chronicle
-    kept, *ended = (edits.check_theme(chronicle, theme) for theme in ids)
-    for theme in ended:
-        chronicle.note_edit("merge", theme, into=kept)
-        edits.merge(chronicle.state, kept, theme)
-    chronicle.rename_all()
-
-
-def _seed(session: Session, name: str, words: list[str]) -> int:
-    chronicle = session.chronicle
-    found = np.zeros(len(session.vocabulary), bool)
-    for word in words:
-        if not (forms := session.vocabulary.find([word], session.rules)).any():
-            raise SettingError(f"{word!r} is a stop word, so it cannot seed a theme")
-        found |= forms
-    session.names.rename("themes", chronicle.state.clock.next_id, name)  # which may refuse it
-    theme = edits.seed(chronicle.state, np.flatnonzero(found).tolist())
-    chronicle.note_edit("seed", theme, words=tuple(words))
-    session.themes.regroup(chronicle)
-    return theme
-
-
-def _set_hidden(session: Session, id: int, hidden: bool) -> None:
-    chronicle = session.chronicle
-    state = chronicle.state
-    if (edits.check_theme(chronicle, id) in state.hidden) != hidden:
-        state.hidden ^= {id}
-        state.pinned.add(id)
-        chronicle.note_edit("hide" if hidden else "show", id)
+    _log(session, "rename", f"Renamed topic {topic}", [topic], replaced={}, topic_name=earlier)
 
 
 def _add_stop_words(session: Session, words: list[str]) -> None:
     known = session.rules.stop_words
     session.add_stop_words(read_stop_words(words))
-    if session.rules.stop_words != known:
-        chronicle = session.chronicle
-        chronicle.note_edit("stop-words", -1, words=tuple(words))
-        session.themes.regroup(chronicle)
+    if added := len(session.rules.stop_words) - len(known):
+        session.cached_survey, session.themes.former_weights = None, {}
+        session.chronicle.note("stop-words", -1, words=tuple(words), by_user=True)
+        settle(session.chronicle)
+        _log(session, "stop-words", f"Added {added:,} stop word{'s' * (added > 1)}", [])
+
+
+def _suggest(session: Session, suggestions: list[tuple[int, str, str]]) -> None:
+    """Take a language model's names for those of the themes that are still there."""
+    session.cached_survey = None
+    for theme, *said in suggestions:
+        if theme in session.themes.tree.grains:
+            session.themes.suggestions[theme] = Suggestion(*said)

@@ -1,6 +1,8 @@
 """Runs the kernels' jobs on the calling thread. Subclasses share them out."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from itertools import islice
 from operator import call
 from typing import Any, TypeVar
 
@@ -8,6 +10,8 @@ from .._kernels.thread_pool import Calls, Job
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+_ITEMS_PER_THREAD = 8
 
 
 class Executor:
@@ -32,6 +36,14 @@ class Executor:
     def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
         """Return the function's value for each item, in order. Calls may run side by side."""
         return self.run(Calls(function, items))
+
+    def map_in_order(
+        self, function: Callable[[Any, Item], Result], constant: Any, items: Iterable[Item]
+    ) -> Iterator[Result]:
+        """Lazily yield `function(constant, item)` for each item, a few side by side."""
+        items = iter(items)
+        while some := list(islice(items, _ITEMS_PER_THREAD * self.n_threads)):
+            yield from self.map(partial(function, constant), some)
 
 
 ALONE = Executor()

@@ -9,6 +9,7 @@ from ..documents import Documents
 from ..prepare import Prepared
 from ..text.analysis import Tokens
 from ..text.repeats import Sifted, unsifted
+from ..themes.sorter import Parts
 from .session import Session
 
 _EVICT_EVERY = 8_192  # documents
@@ -24,25 +25,31 @@ class Admitted(NamedTuple):
 
 def admit(session: Session, batch: Prepared, nth_pass: int) -> Admitted:
     """Remember a batch's texts and learn its words. Batches must come in the stream's order."""
-    (records, tokens), rules, clock = batch, session.rules, session.state.clock
+    (records, tokens, _), rules, clock = batch, session.rules, session.state.clock
     sifted = unsifted(tokens) if rules.keep_repeats else session.repeats.sift(tokens, nth_pass)
     clock.rereading = nth_pass > 0
+    if session.meaning is not None and not session.meaning.dimensions:
+        session.meaning = replace(session.meaning, dimensions=batch.embeddings.shape[1])
     if not clock.rereading:
+        session.provenance.add(tokens.digests)
         session.advice.consider(records.texts, tokens, rules, clock.documents)
     return Admitted(sifted, _learn_words(session, sifted.novel.by_passage(), len(records)))
 
 
-def whole_documents(session: Session, batch: Admitted) -> Documents:
-    """Return each record in known words, with the stretches that came before."""
-    whole, novel = batch.sifted.whole, batch.sifted.novel
+def parts_of(session: Session, prepared: Prepared, batch: Admitted) -> tuple[Documents, Parts]:
+    """Return each record in known words, and the parts of them that themes are made of.
+
+    Both have the stretches that came before, but no boilerplate.
+    """
+    whole, novel, vocabulary = batch.sifted.whole, batch.sifted.novel, session.vocabulary
+    documents = batch.rows
     if whole.passages is not None:
-        return session.vocabulary.encode(whole)[0]
+        documents = vocabulary.encode(whole)[0]
     # Few documents have such stretches, and only those need encoding again.
-    cut = np.flatnonzero(whole.documents.lengths != novel.documents.lengths)
-    if not len(cut):
-        return batch.rows
-    uncut = replace(whole, documents=whole.documents.take(cut)[0])
-    return batch.rows.with_replaced(cut, session.vocabulary.encode(uncut)[0])
+    elif len(cut := np.flatnonzero(whole.documents.lengths != novel.documents.lengths)):
+        uncut = replace(whole, documents=whole.documents.take(cut)[0])
+        documents = documents.with_replaced(cut, vocabulary.encode(uncut)[0])
+    return documents, session.predictor.parts_of(prepared, whole, documents)
 
 
 def _learn_words(session: Session, novel: Tokens, n_records: int) -> Documents:
@@ -55,7 +62,7 @@ def _learn_words(session: Session, novel: Tokens, n_records: int) -> Documents:
         if vocabulary.crowded or (due and len(vocabulary)):
             _evict(session)
         rows = vocabulary.learn(novel)
-    session.state.counts.grow_words(len(vocabulary), len(vocabulary), vocabulary.limit)
+    session.follow_vocabulary()
     return rows
 
 
@@ -63,7 +70,8 @@ def _evict(session: Session) -> None:
     """Drop the words that have faded away, and the rarest if the vocabulary is full."""
     counts = session.state.counts
     uses = counts.word_totals[: counts.n_words] * counts.scale
-    uses[session.themes.state.seed_words] = np.inf
+    needed = session.vocabulary.lookup(session.themes.state.corrections.stems())
+    uses[needed[needed >= 0]] = np.inf
     kept = session.vocabulary.survivors(uses)
     if session.vocabulary.crowded or 1 - kept.mean() >= _WORTH_EVICTING:
         session.keep_words(kept)

@@ -12,47 +12,76 @@ from ..execution.threads import Threads
 from ..inference.schedule import batch_room
 from ..naming import review_topic_names
 from ..prepare import Prepared
-from ..text.analysis import Passages, Text
-from ..themes.learner import Arrivals
-from .admission import admit, whole_documents
+from ..text.analysis import Passages, Text, digests_of
+from ..themes.assign import Assigned
+from ..themes.learner import Arrivals, learn_themes
+from ..themes.sorter import Parts, Sorted
+from .admission import admit, parts_of
 from .session import Session
 from .snippets import collect_snippets
 
 
 class Learned(NamedTuple):
-    """A batch's records as known words, with their themes if those were found on the way."""
+    """A batch's records as known words, with the themes that they had as they passed."""
 
     documents: Documents
-    themes: np.ndarray | None  # -1 for none
+    themes: list[Sorted]  # empty unless they were asked for
+    names: dict[int, str]  # of those themes, at that time
 
 
-def learn_batch(session: Session, batch: Prepared, nth_pass: int, executor: Threads) -> Learned:
+def learn_batch(
+    session: Session, batch: Prepared, nth_pass: int, executor: Threads, with_themes: bool = False
+) -> Learned:
     """Learn what is new in a batch. The themes learn only from the first pass."""
-    session.snapshots.clear()
-    state, (records, tokens) = session.state, batch
+    session.cached_survey = None
+    state, (records, tokens, _) = session.state, batch
     admitted = admit(session, batch, nth_pass)
     before, times = state.clock.memories, np.array(records.times)
+    ids = digests_of(list(map(str, records.ids)))
     pausing = len(records) < batch_room(state)
     with ExitStack() as topics:
         if tokens.passages is None:
             topics.enter_context(
-                _sampling(session, admitted.rows, records.texts, times, executor, pausing)
+                _sampling(session, admitted.rows, records.texts, times, ids, executor, pausing)
             )
         # Names and themes keep this thread busy while the others sample the topics.
-        documents = whole_documents(session, admitted)
+        documents, parts = parts_of(session, batch, admitted)
         if not nth_pass:
             session.names.learn(records.texts, admitted.sifted.novel, session.vocabulary)
         if tokens.passages is not None:
-            _learn_passages(session, admitted.rows, tokens.passages, times, executor, pausing)
+            _learn_passages(session, admitted.rows, tokens.passages, times, ids, executor, pausing)
         if nth_pass:
-            return Learned(documents, None)
+            return Learned(documents, [], {})
         if pausing or state.young:  # the names of themes wait for new topics to show the filler
             topics.close()
-        texts = records.texts if session.snippets.maxlen else None
-        elapsed = state.clock.memories - before
-        arrivals = Arrivals(documents, times, admitted.sifted.is_repeat, elapsed, texts)
-        seed = state.settings.random_state
-        return Learned(documents, session.themes.learn(arrivals, session.chronicle, seed))
+        owners, passages = parts.owners, parts.tokens.passages
+        arrivals = Arrivals(
+            parts.encoded,
+            owners,
+            parts.shares,
+            times[owners],
+            admitted.sifted.is_repeat[owners],
+            ids[owners],
+            records.texts if passages is None else list(chain.from_iterable(passages.openings)),
+            state.clock.memories - before,
+            pausing,
+            session.snippets.maxlen or 0,
+        )
+        return Learned(documents, *_learn_themes(session, arrivals, parts, with_themes))
+
+
+def _learn_themes(
+    session: Session, arrivals: Arrivals, parts: Parts, with_themes: bool
+) -> tuple[list[Sorted], dict[int, str]]:
+    """Learn the themes, and if asked give each record those that it has at its own time."""
+    chronicle, found, names = session.chronicle, [], dict[int, str]()
+    for rows in learn_themes(arrivals, chronicle, session.state.settings.random_state):
+        if with_themes:
+            sorter = session.themes.sorter(chronicle.context)
+            found.append(sorter.assign(parts, rows))
+            for theme in np.unique(found[-1].leaves[found[-1].leaves >= 0]).tolist():
+                names[theme] = chronicle.name_of(theme) or ""
+    return sorter.summed(parts, Assigned.joined(found)) if with_themes else [], names
 
 
 @contextmanager
@@ -61,6 +90,7 @@ def _sampling(
     rows: Documents,
     texts: Sequence[Text],
     times: np.ndarray,
+    ids: np.ndarray,
     executor: Threads,
     pausing: bool,
 ) -> Iterator[None]:
@@ -71,7 +101,7 @@ def _sampling(
     finish()
     review_topic_names(session.names, state, vocabulary, pausing)
     if not state.clock.rereading:
-        collect_snippets(session.snippets, state, texts, times, np.flatnonzero(rows.lengths))
+        collect_snippets(session.snippets, state, texts, times, ids, np.flatnonzero(rows.lengths))
 
 
 def _learn_passages(
@@ -79,18 +109,20 @@ def _learn_passages(
     rows: Documents,
     passages: Passages,
     times: np.ndarray,
+    ids: np.ndarray,
     executor: Threads,
     pausing: bool,
 ) -> None:
     """Learn topics from passages, a batch of them at a time, while the clock counts records."""
     clock, size, firsts = session.state.clock, session.state.settings.batch_size, passages.firsts
-    openings, times = list(chain.from_iterable(passages.openings)), times.repeat(np.diff(firsts))
+    openings = list(chain.from_iterable(passages.openings))
+    times, ids = times.repeat(np.diff(firsts)), ids.repeat(np.diff(firsts))
     for start in range(0, len(rows), size):
         stop = min(start + size, len(rows))
         n_begun = int(np.searchsorted(firsts, stop) - np.searchsorted(firsts, start))
         surplus = stop - start - n_begun  # which the learner is about to count
         clock.position -= surplus
         clock.documents -= 0 if clock.rereading else surplus
-        some = rows.between(start, stop), openings[start:stop], times[start:stop]
+        some = rows.between(start, stop), openings[start:stop], times[start:stop], ids[start:stop]
         with _sampling(session, *some, executor, pausing and stop == len(rows)):
             pass

@@ -14,20 +14,25 @@ from ..execution.executor import ALONE, Executor
 from ..inference.fold_in import start_shares, topic_shares
 from ..inference.state import State
 from ..inference.window import Window
-from ..prepare import prepare
+from ..prepare import Prepared, prepare
+from ..prepare.meaning import Meaning
 from ..sources.bags import load_partition
 from ..sources.options import Options
 from ..sources.records import Kept, RecordBatch
 from ..sources.screening import Screen
+from ..text.analysis import Tokens
 from ..text.repeats import Repeats
 from ..text.rules import TextRules
 from ..text.vocabulary import Vocabulary
-from ..themes.assign import Sorter
+from ..themes.sorter import Parts, Sorted, Sorter
+from ..themes.space import Encoded
 
 _LEAST_SHARE = 0.01
 _RUN = 256  # documents; while one run's results are used, other threads work on the next
 # A user's field by one of these names would hide a result, in a line of JSON or a row of CSV.
 _RESERVED = {"id", "topics", "topic", "share", "theme", "theme_name", "known_words"}
+# These results came later, so a user's field keeps such a name, and the result gives way.
+_YIELDING = "confidence", "also", "themes"
 
 Prediction = Callable[["Predictor", RecordBatch], Iterable[Any]]
 
@@ -40,28 +45,58 @@ class Predictor:
     vocabulary: Vocabulary
     rules: TextRules
     repeats: Repeats = field(default_factory=Repeats)  # for the boilerplate that it knows
-    sorter: Sorter = field(default_factory=Sorter.empty)
+    meaning: Meaning | None = None
+    by_passage: bool = True
+    sorter: Sorter | None = None
+    names: Mapping[int, str] = field(default_factory=dict)  # of the sorter's themes
+    vector_field: str | None = None
 
     def encode(self, records: RecordBatch) -> tuple[Documents, int]:
         """Return the records' known words, less boilerplate, and the number of unknown tokens."""
         tokens = prepare(records, self.rules).tokens
         return self.vocabulary.encode(self.repeats.without_boilerplate(tokens))
 
+    def read(
+        self, records: RecordBatch, executor: Executor = ALONE
+    ) -> tuple[RecordBatch, Documents, Parts]:
+        """Return the records without their vectors, as known words, and as what themes sort."""
+        prepared = prepare(records, self.rules, self.meaning, self.vector_field, executor)
+        tokens = self.repeats.without_boilerplate(prepared.tokens)
+        documents, _ = self.vocabulary.encode(tokens)
+        return prepared.records, documents, self.parts_of(prepared, tokens, documents)
+
+    def parts_of(self, batch: Prepared, tokens: Tokens, documents: Documents) -> Parts:
+        """Return what themes sort, given a batch's tokens and known words without boilerplate."""
+        raw, embeddings, wholes = batch.tokens, batch.embeddings, np.arange(len(documents) + 1)
+        if tokens.passages is None:
+            return Parts(raw, Encoded.of(tokens, documents, embeddings), wholes)
+        firsts = tokens.passages.firsts
+        if self.by_passage:
+            return Parts(raw, Encoded.by(self.vocabulary, tokens.by_passage(), embeddings), firsts)
+        raw = replace(raw, passages=None, digests=raw.digests[firsts[:-1]])
+        encoded = Encoded.of(
+            replace(tokens, digests=raw.digests), documents, embeddings[firsts[:-1]]
+        )
+        return Parts(raw, encoded, wholes)
+
     def shares(self, records: RecordBatch, executor: Executor = ALONE) -> np.ndarray:
         """Return each record's topic shares, as records x topics."""
         return topic_shares(self.state, self.encode(records)[0], executor)
 
-    def themes(self, records: RecordBatch) -> list[int | None]:
+    def sort(self, parts: Parts, with_seconds: bool = False) -> list[Sorted]:
+        """Return each record's themes."""
+        assert self.sorter is not None
+        return self.sorter.sort(parts, with_seconds)
+
+    def themes(self, records: RecordBatch, executor: Executor = ALONE) -> list[int | None]:
         """Return the id of each record's theme, or None where it fits none."""
-        themes, _ = self.sorter.classify(self.encode(records)[0])
-        return [None if theme < 0 else theme for theme in themes.tolist()]
+        return [each.theme for each in self.sort(self.read(records, executor)[2])]
 
     def results(self, records: RecordBatch, executor: Executor = ALONE) -> Iterator[dict[str, Any]]:
         """Yield all that is known of each record, as `describe` does."""
-        documents, _ = self.encode(records)
+        records, documents, parts = self.read(records, executor)
         topics = main_topics(self.state, documents, executor)
-        themes, _ = self.sorter.classify(documents)
-        return describe(records, documents, topics, themes, self.sorter.names)
+        return describe(records, documents, topics, self.sort(parts, with_seconds=True), self.names)
 
     def pickled_results(self, records: RecordBatch) -> bytes:
         """Return a list of the `results` as bytes, so that Dask need not walk through them."""
@@ -86,19 +121,24 @@ def describe(
     records: RecordBatch,
     documents: Documents,
     topics: Iterable[dict[int, float]],
-    themes: np.ndarray,
+    themes: list[Sorted],
     names: Mapping[int, str],
 ) -> Iterator[dict[str, Any]]:
     """Yield each record's id, main topics, theme, number of known words and kept fields."""
-    rows = records.ids, topics, themes.tolist(), documents.lengths.tolist()
-    for id_, shares, theme, n_words, kept in zip(*rows, records.kept, strict=True):
+    rows = records.ids, topics, themes, documents.lengths.tolist()
+    for id_, shares, found, n_words, kept in zip(*rows, records.kept, strict=True):
         result = {
             "id": id_,
             "topics": shares,
-            "theme": None if theme < 0 else theme,
-            "theme_name": names.get(theme),
+            "theme": found.theme,
+            "theme_name": None if found.theme is None else names[found.theme],
             "known_words": n_words,
+            "confidence": found.confidence,
+            "also": found.also,
+            "themes": found.shares,
         }
+        for name in kept.keys() & _YIELDING if kept else ():
+            result[f"catvi_{name}"] = result.pop(name)
         yield result | apart_from(_RESERVED, kept) if kept else result
 
 
@@ -114,6 +154,8 @@ def main_topics(
 
     The work starts at once, so later training does not change them.
     """
+    if not state.n_topics:  # as in a store that has only a codebook
+        return ({} for _ in range(len(documents)))
     runs = list(pairwise([*range(0, len(documents), _RUN), len(documents)]))
     started, ids = start_shares(state, documents, runs, executor), state.ids[1:].copy()
     return chain.from_iterable(_largest(shares(), ids) for shares in started)

@@ -14,6 +14,7 @@ from ..inference.settings import Settings, check_number
 from ..inference.state import State
 from ..inference.topic_count import refuse_topic_count
 from ..naming import Names
+from ..prepare.meaning import Meaning
 from ..sources.reader import Batch
 from ..sources.records import Positions
 from ..text.advice import Advice
@@ -22,9 +23,13 @@ from ..text.rules import TextRules
 from ..text.stop_list import read_stop_words
 from ..text.vocabulary import Vocabulary
 from ..themes.chronicle import Chronicle
-from ..themes.learner import ThemeLearner
-from ..themes.snapshot import ThemeSnapshot
+from ..themes.model import Context, Themes
+from ..themes.settings import ThemeSettings
+from ..themes.snapshot import Survey, ThemeSnapshot
+from ..themes.tree import GRAINS
+from .log import LoggedEdit
 from .prediction import Predictor
+from .provenance import Provenance
 from .snippets import DEFAULT_SNIPPETS, Snippet
 
 DEFAULT_MAX_WORDS = 50_000
@@ -45,14 +50,16 @@ class Session:
     outputs: dict[str, dict[str, Any]] = field(default_factory=dict)  # by file of assignments
     repeats: Repeats = field(default_factory=Repeats)
     names: Names = field(default_factory=Names)
-    themes: ThemeLearner = field(default_factory=ThemeLearner)
+    themes: Themes = field(default_factory=Themes)
+    meaning: Meaning | None = None
+    log: list[LoggedEdit] = field(default_factory=list)  # oldest first
     edits: dict[str, dict[str, Any]] = field(default_factory=dict)  # outcomes of those sent to it
+    provenance: Provenance = field(default_factory=Provenance)
     # No part of the checkpoint:
+    must_purge: bool = False  # something was forgotten, so no older checkpoint may stay
     is_upgraded: bool = False  # it was read from a store without themes
     advice: Advice = field(default_factory=Advice)
-    snapshots: dict[int | None, ThemeSnapshot] = field(
-        default_factory=dict
-    )  # a cache, by number of themes
+    cached_survey: Survey | None = None  # to be dropped at any change
 
     @classmethod
     def new(cls, given: Mapping[str, Any]) -> "Session":
@@ -62,8 +69,12 @@ class Session:
         rest = {name: value for name, value in given.items() if name not in TextRules.SETTINGS}
         max_words = check_number("max_words", rest.pop("max_words", DEFAULT_MAX_WORDS), int, 10)
         kept = check_number("snippets", rest.pop("snippets", DEFAULT_SNIPPETS), int, 0, 1e6)
+        meaning = Meaning.checked(rest.pop("meaning", None), rules.languages)
         learner = Learner(State.new(Settings.checked(rest)))
-        return cls(learner, Vocabulary(max_words), rules, deque(maxlen=kept))
+        session = cls(learner, Vocabulary(max_words), rules, deque(maxlen=kept))
+        if meaning is not None:
+            session.begin_with(meaning)
+        return session
 
     @property
     def state(self) -> State:
@@ -75,20 +86,22 @@ class Session:
             **self.rules.settings,
             "max_words": self.vocabulary.limit,
             "snippets": self.snippets.maxlen,
+            "meaning": self.meaning and self.meaning.model,
         }
 
     @property
     def predictor(self) -> Predictor:
         """What gives new texts their topics. It shares this session's arrays, and copies none."""
-        return Predictor(self.state, self.vocabulary, self.rules, self.repeats)
+        by_passage = self.themes.state.settings.by_passage
+        return Predictor(
+            self.state, self.vocabulary, self.rules, self.repeats, self.meaning, by_passage
+        )
 
     @property
     def chronicle(self) -> Chronicle:
         """What names the themes and writes their history, at the present place in the stream."""
-        themes, clock = self.themes, self.state.clock
-        return Chronicle(
-            themes.state, themes.history, self.names, self.vocabulary, clock.position, clock.time
-        )
+        clock, context = self.state.clock, Context(self.vocabulary, self.repeats, self.rules)
+        return Chronicle(self.themes, self.names, context, clock.position, clock.time)
 
     @property
     def histories(self) -> dict[str, History]:
@@ -100,19 +113,47 @@ class Session:
         check_choice("level", level, self.histories)
         return self.histories[level]
 
-    def sorting(self, n: int | None = None) -> Predictor:
-        """Return a predictor that also gives themes: the model's own, or `n` of them."""
-        return replace(self.predictor, sorter=self.snapshot(n).sorter)
+    @property
+    def survey(self) -> Survey:
+        """The remembered documents under the present themes."""
+        self.cached_survey = self.cached_survey or Survey(self.chronicle)
+        return self.cached_survey
 
-    def snapshot(self, n: int | None = None) -> ThemeSnapshot:
-        """Return the themes for reading, or with `n` the documents grouped into so many."""
+    def snapshot(self, grain: str = "usual", n: int | None = None) -> ThemeSnapshot:
+        """Return the themes for reading: at a grain, or with `n` the cut that has so many."""
+        check_choice("grain", grain, GRAINS)
         if n is not None:
             n = check_number("n", n, int, 1, _MOST_THEMES)
-        if n not in self.snapshots:
-            self.snapshots = dict(list(self.snapshots.items())[-1:])  # each can be large
-            seed = self.state.settings.random_state
-            self.snapshots[n] = ThemeSnapshot(self.themes, self.chronicle, n, seed)
-        return self.snapshots[n]
+            if grain != "usual":
+                raise SettingError("give either a number of themes or a grain, and not both")
+        return self.survey.snapshot(GRAINS.index(grain), n)
+
+    def sorting(
+        self, grain: str = "usual", n: int | None = None, min_confidence: float = 0.0
+    ) -> Predictor:
+        """Return a predictor that also gives themes, as `snapshot` chooses them."""
+        least = check_number("min_confidence", min_confidence, float, 0, 1)
+        sorter = replace(self.snapshot(grain, n).sorter, min_confidence=least)
+        return replace(self.predictor, sorter=sorter)
+
+    def begin_with(self, meaning: Meaning) -> None:
+        """Let a session that has learned nothing go by meaning too."""
+        languages = self.rules.languages
+        is_for_many = "multilingual" in meaning.model.lower() and languages[0] in ("en", "none")
+        self.themes.state.settings = ThemeSettings.with_meaning(len(languages) > 1 or is_for_many)
+        self.use_meaning(meaning)
+
+    def check_vector_field(self, name: str | None) -> None:
+        """Refuse vectors in a field, if the model goes by words alone."""
+        if name is not None and self.meaning is None:
+            raise SettingError(
+                f"this store goes by words alone, so it has no use for the vectors in {name!r}: "
+                "leave vector_field (--vector-field) out, or use a new store"
+            )
+
+    def use_meaning(self, meaning: Meaning | None) -> None:
+        """Take vectors from there, from now on."""
+        self.meaning, self.rules = meaning, replace(self.rules, is_embedded=meaning is not None)
 
     @property
     def lost(self) -> int:
@@ -121,7 +162,11 @@ class Session:
 
     def refuse_contradictions(self, given: Mapping[str, Any], store: str) -> None:
         """Raise an error that names the first given setting which the store was not made with."""
-        stored = self.settings
+        stored, given = self.settings, dict(given)
+        named = given.pop("meaning") if self.meaning and given.get("meaning") else True
+        if self.meaning and named is not True:
+            other = Meaning.checked(named, self.rules.languages) or self.meaning
+            self.use_meaning(self.meaning.replaced_by(other, store))
         if given.get("random_state", 0) is None:  # any seed will do
             given = {name: value for name, value in given.items() if name != "random_state"}
         wanted = Session.new(stored | dict(given)).settings
@@ -173,6 +218,12 @@ class Session:
         self.keep_words(~leaving)
         return names
 
+    def follow_vocabulary(self) -> None:
+        """Make room in the topics for words that the vocabulary has gained."""
+        self.state.counts.grow_words(
+            len(self.vocabulary), len(self.vocabulary), self.vocabulary.limit
+        )
+
     def keep_words(self, kept: np.ndarray) -> None:
         """Drop the other words from everything that numbers them."""
         if not kept.all():
@@ -180,3 +231,4 @@ class Session:
             self.learner.keep_words(kept)
             self.names.keep_words(kept)
             self.themes.state.keep_words(kept)
+            self.themes.changed()

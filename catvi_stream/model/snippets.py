@@ -17,10 +17,16 @@ _SHORT = 10  # tokens; added to each length, so that a lone word is not the pure
 class Snippet(NamedTuple):
     text: str
     time: float
+    record: int = 0  # a digest of its record's id
 
 
 def collect_snippets(
-    pool: deque[Snippet], state: State, texts: Sequence[Text], times: np.ndarray, filled: np.ndarray
+    pool: deque[Snippet],
+    state: State,
+    texts: Sequence[Text],
+    times: np.ndarray,
+    records: np.ndarray,
+    filled: np.ndarray,
 ) -> None:
     """Add each topic's purest document among the `filled` texts, which are the window's newest.
 
@@ -38,4 +44,4 @@ def collect_snippets(
         purity = counts / (documents.lengths + _SHORT)[:, None]
         chosen = np.unique(purity.argmax(axis=0)[counts.any(axis=0)])
     for nth in filled[chosen - len(recent)].tolist():
-        pool.append(Snippet(tidy_opening(texts[nth]), float(times[nth])))
+        pool.append(Snippet(tidy_opening(texts[nth]), float(times[nth]), records.item(nth)))

@@ -26,6 +26,11 @@ LIGHT = frozenset(
     past soon early late later former hour hours number
     """.split()  # noqa: SIM905
 )
+# Function words that may stand inside a heading, and those that may end one.
+PARTICLES = frozenset(("up", "out", "off", "down", "back"))
+_PREPOSITIONS = frozenset(("of", "for", "to", "in", "on", "at", "with", "from", "by"))
+_NEGATIONS = frozenset(("not", "won't", "can't"))
+LINKS = PARTICLES | _PREPOSITIONS | _NEGATIONS | {"a", "an", "the", "my", "your", "and"}
 
 _ADVERB = re.compile(r"[a-z]{3,}[^abip]ly")  # but not "supply" or "family"
 _PARTICIPLE = re.compile(r"[a-z]{2,}[^e]ed")
@@ -35,3 +40,24 @@ def fitness(text: str) -> float:
     """Return 1, or less for a term whose last word is, by its ending, no noun."""
     last = text.rpartition(" ")[2]
     return 0.2 if _ADVERB.fullmatch(last) else 0.6 if _PARTICIPLE.fullmatch(last) else 1.0
+
+
+def fitness_of_heading(text: str, n_words: int) -> float:
+    """Return about 1 for a phrase in lower case that reads as a heading, and less for others.
+
+    `n_words` counts those of its tokens that are not function words.
+    """
+    tokens = text.split()
+    if len(tokens) == 1:
+        plural = 1.15 if text.endswith("s") else 1
+        return 0.75 * plural * fitness(text) * (0.6 if len(text) < 3 else 1)
+    if _PARTICIPLE.fullmatch(tokens[0]) and tokens[1] in _PREPOSITIONS:
+        return 0.3  # "caused by the storm"
+    if n_words == 1:
+        return 1.3  # "top up" is a better name than "top"
+    return 0.93 ** (len(tokens) - n_words) * max(fitness(text), 0.9 * text.endswith("ed"))
+
+
+def leads(word: str, following: str) -> bool:
+    """Say whether a function word is part of the sense of the word that follows it."""
+    return word in _NEGATIONS or (word == "how" and following in ("long", "old", "far", "often"))

@@ -1,6 +1,6 @@
 """What is to be named, and how well each word tells one group from the rest."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -31,6 +31,8 @@ class Groups:
     totals: np.ndarray | None = None
     n_documents: float | None = None
     scale: float = 1.0  # all these numbers are to be multiplied by it
+    # Offers a group's headings, the best first, each as its text and its words.
+    headings: Callable[[int, "Ranking"], Iterable[tuple[str, tuple[int, ...]]]] | None = None
 
     @property
     def id_list(self) -> list[int]:

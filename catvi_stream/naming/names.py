@@ -58,7 +58,7 @@ class Names:
 
         To save time, `most_new` limits the new names to those of so many of the largest groups.
         """
-        naming = self._begin(level, groups, vocabulary, set())
+        naming = self._begin(level, groups, vocabulary, self._chosen_by_others(level, groups))
         naming.finish(naming.unnamed[:most_new], 0)
         self.given[level] = naming.titles_by_id
 
@@ -68,6 +68,7 @@ class Names:
         """Describe some new groups, and remember their names beside the level's other ones."""
         others = self.given.setdefault(level, {}).keys() - groups.id_list
         taken = {key_of(self.name_of(level, other) or "") for other in others}
+        taken |= self._chosen_by_others(level, groups)
         naming = self._begin(level, groups, vocabulary, taken)
         descriptions = naming.describe(n_keywords)
         self.given[level].update(naming.titles_by_id)
@@ -146,6 +147,10 @@ class Names:
         if max(book.columns[1].max(initial=-1) + 1, len(names.word_weights)) > n_words:
             raise ValueError("the names have words that the vocabulary lacks")
         return names
+
+    def _chosen_by_others(self, level: str, groups: Groups) -> set[Key]:
+        chosen = self.chosen.get(level, {})
+        return {key_of(chosen[other]) for other in chosen.keys() - groups.id_list}
 
     def _begin(self, level: str, groups: Groups, vocabulary: Vocabulary, taken: set[Key]) -> Round:
         """Start on some groups, none of which may have a `taken` name, with the names that stay."""

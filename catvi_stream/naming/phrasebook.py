@@ -80,7 +80,7 @@ class Phrasebook:
         kept = np.ones(len(words), bool)
         kept[np.flatnonzero((renumbered < 0) & (words >= 0)) // MAX_PHRASE_WORDS] = False
         words[:] = renumbered
-        self._keep_rows(np.flatnonzero(kept))
+        self.keep_rows(np.flatnonzero(kept))
 
     def _fade(self) -> None:
         """Fade the counts, and keep the strongest forms, in at most half of the table."""
@@ -91,8 +91,9 @@ class Phrasebook:
         least = _FADED_AWAY
         if len(strength) > MAX_FORMS // 2:
             least = max(least, np.sort(strength)[-MAX_FORMS // 2 - 1])
-        self._keep_rows(np.flatnonzero(strength > least))
+        self.keep_rows(np.flatnonzero(strength > least))
 
-    def _keep_rows(self, rows: np.ndarray) -> None:
+    def keep_rows(self, rows: np.ndarray) -> None:
+        """Drop every form but those in these rows."""
         texts = list(map(self.texts.__getitem__, rows.tolist()))
         self.fill(texts, *(column.take(rows, axis=0) for column in self.columns))

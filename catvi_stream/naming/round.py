@@ -32,7 +32,7 @@ class Round:
         taken: set[Key],
     ) -> None:
         self._vocabulary, self._phrasebook, self._taken = vocabulary, phrasebook, taken
-        self._ids = groups.id_list
+        self._ids, self._headings = groups.id_list, groups.headings
         self._contrast = Contrast(groups, vocabulary.spellings, word_weights)
         self._largest_first = np.argsort(-self._contrast.sizes, kind="stable").tolist()
         self._names: dict[int, str] = {}
@@ -81,9 +81,17 @@ class Round:
             keywords[group] = [candidate.term.text for candidate in best[:n_keywords]]
             if group not in self._names:
                 former = self._outgrown.get(group, ())
-                title = make_title(best[:_KEYWORDS_CONSIDERED], self._taken, former)
+                title = self._heading(group) or make_title(
+                    best[:_KEYWORDS_CONSIDERED], self._taken, former
+                )
                 self._give(group, numbered(spelled(title) or "Unnamed", self._taken), title)
         return keywords
+
+    def _heading(self, group: int) -> Title:
+        """Return the group's best heading that no other has, if its texts offer one."""
+        offered = self._headings(group, self._contrast.rank(group)) if self._headings else ()
+        titles = ((Term(*heading),) for heading in offered)
+        return next((title for title in titles if key_of(spelled(title)) not in self._taken), ())
 
     def _respelled(self, titles: dict[int, Title]) -> dict[int, Title]:
         """Bring single words' forms up to date, as "trains" where the stream now has "training"."""
@@ -94,7 +102,11 @@ class Round:
 
         def current(term: Term) -> Term:
             text, words = term
-            return Term(usage.respelled(text, words[0]), words) if len(words) == 1 else term
+            return (
+                Term(usage.respelled(text, words[0]), words)
+                if len(words) == 1 and " " not in text
+                else term
+            )
 
         return {id: tuple(map(current, title)) for id, title in titles.items()}
 

@@ -81,7 +81,7 @@ def make_title(keywords: Sequence[Candidate], taken: Container[Key], former: Tit
     for term, score in keywords:
         if len(chosen) == len(_LEAST_SCORES):
             break
-        if not any(_share_a_root(term, other) for other in chosen):
+        if not any(share_a_root(term, other) for other in chosen):
             is_weak = score < _LEAST_SCORES[len(chosen)] * keywords[0].score
             if chosen and (is_weak or len(spelled((*chosen, term))) > _MAX_CHARACTERS):
                 break
@@ -90,7 +90,7 @@ def make_title(keywords: Sequence[Candidate], taken: Container[Key], former: Tit
     if leads_alike or (is_sound and set(chosen) <= set(former)):
         chosen = list(former)
     kept = chosen[: len(_LEAST_SCORES) - 1]
-    spares = (term for term, _ in keywords if not any(_share_a_root(term, each) for each in chosen))
+    spares = (term for term, _ in keywords if not any(share_a_root(term, each) for each in chosen))
     options = chain([tuple(chosen)], ((*kept, term) for term in spares))
     return next((title for title in options if key_of(spelled(title)) not in taken), tuple(chosen))
 
@@ -112,7 +112,7 @@ def _extends(phrase: Term, word: Term, others: Sequence[Term]) -> bool:
     return (
         set(word.words) < set(phrase.words)
         and word.text.islower()  # a proper name says enough
-        and not any(_share_a_root(phrase, other) for other in others)
+        and not any(share_a_root(phrase, other) for other in others)
         and len(spelled((*others, phrase))) <= _MAX_CHARACTERS
     )
 
@@ -125,10 +125,10 @@ def _echoes(term: Term, earlier: Term) -> bool:
     if len(term.words) == 2 and len(earlier.words) <= 2:
         is_chained = term.words[0] == earlier.words[-1] or term.words[1] == earlier.words[0]
         return is_chained and len(earlier.words) == 2
-    return _share_a_root(term, earlier)
+    return share_a_root(term, earlier)
 
 
-def _share_a_root(term: Term, other: Term) -> bool:
+def share_a_root(term: Term, other: Term) -> bool:
     """Say whether two terms have one word, or nearly, as "Ukraine" and "Ukrainian army" do."""
     if not set(term.words).isdisjoint(other.words):
         return True

@@ -1,6 +1,7 @@
 """Keeps the secrets in a URL out of messages and out of the store."""
 
 import hashlib
+import ipaddress
 import re
 from functools import lru_cache
 
@@ -18,6 +19,14 @@ _DIGEST_MARK = "#~"
 def is_url(name: str) -> bool:
     """Tell whether a name starts with a scheme, such as `s3://` or `zip::https://`."""
     return re.match(r"[\w+:.-]+://", name) is not None
+
+
+def is_loopback(host: str) -> bool:
+    """Tell whether a host's name or address is that of this machine alone."""
+    try:
+        return host == "localhost" or ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return False
 
 
 def redacted(url: str) -> str:

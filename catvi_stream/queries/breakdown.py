@@ -1,17 +1,20 @@
-"""Counts the themes of a source's records for each value of a field, or for each period."""
+"""Counts the themes of a source's records in all, or by fields and periods."""
 
 import math
-from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime
+from itertools import product
 from typing import Any, TypedDict
 
 from ..errors import InputError, SettingError
-from ..model.session import Session
+from ..execution.executor import Executor
+from ..model.prediction import Predictor, main_topics
 from ..sources.options import Options
-from ..sources.records import RecordBatch
+from ..sources.records import Record, RecordBatch
 from ..times import to_datetime
+from .intervals import Tally
 
 PERIODS: dict[str, Callable[[datetime], str]] = {
     "day": lambda time: time.date().isoformat(),
@@ -21,78 +24,170 @@ PERIODS: dict[str, Callable[[datetime], str]] = {
     "year": lambda time: f"{time.year:04}",
 }
 _MOST_VALUES = 10_000
-_Z = 1.96  # for intervals of 95%
+
+
+Shares = Mapping[int | None, float]  # of a record, by theme, with None for the rest
+Key = tuple[Any, ...]  # a value of each field
 
 
 class Cell(TypedDict):
     """One theme among the records with one value."""
 
-    value: Any  # None for the records that have none
-    theme: int | None  # None for the records that fit no theme
+    value: Any  # None for the records that have none; a tuple if there are several fields
+    theme: int | None  # or a topic; None for the records that fit no theme
     name: str | None
-    count: int
+    count: float  # a whole number, unless records are split or topics are counted
     total: int  # the records with this value
     share: float  # count / total
-    low: float  # the ends of the share's Wilson interval
+    low: float  # the ends of the share's 95% interval
     high: float
     overall: float  # the theme's share of all the records
+    change: float | None  # in the share, since the period before
+    mean: float | None  # of a field, over the theme's records
 
 
-def options_for(by: str, options: Options) -> Options:
-    """Return how to read a source so that its records carry what they are to be grouped by.
+@dataclass(frozen=True)
+class Question:
+    """What to group by, what to average, and which field names a record's cluster."""
 
-    The name of a period means that period of the records' dates, if a time field is known.
-    """
-    if not isinstance(by, str | int) or by in ("", "*"):
-        raise SettingError(f"by must be a field's name, or one of {', '.join(PERIODS)}; got {by!r}")
-    if by in PERIODS and options.time_field is not None:
-        return replace(options, keep=())
-    return replace(options, keep=(str(by),), time_field=None)
+    by: tuple[str, ...]
+    mean: str | None
+    cluster: str | None
+    options: Options  # which have records carry all that
+
+    @classmethod
+    def checked(cls, by: Any, mean: Any, cluster: Any, options: Options) -> "Question":
+        """Check a user's arguments. If a time field is known, a period's name means that period."""
+        fields = [] if by is None else list(by) if isinstance(by, list | tuple) else [by]
+        for argument, name in (
+            *(("by", each) for each in fields),
+            ("mean", mean),
+            ("cluster", cluster),
+        ):
+            if (name is not None or argument == "by") and (
+                not isinstance(name, str | int) or name in ("", "*")
+            ):
+                periods = f", or one of {', '.join(PERIODS)}" * (argument == "by")
+                raise SettingError(f"{argument} must be a field's name{periods}; got {name!r}")
+        mean, cluster = (None if name is None else str(name) for name in (mean, cluster))
+        by = tuple(dict.fromkeys(map(str, fields)))
+        if not PERIODS.keys() & {*by, cluster}:
+            options = replace(options, time_field=None)
+        kept = [n for n in (*by, cluster) if n and not (n in PERIODS and options.time_field)]
+        return cls(by, mean, cluster, options.keeping(*kept, *filter(None, [mean])))
+
+    def values_of(self, record: Record, field: str) -> set[Any]:
+        """Return a record's values. It has several if its field is a list, as of tags."""
+        if field in PERIODS and self.options.time_field:
+            time = to_datetime(record.time)
+            return {None if time is None else PERIODS[field](time)}
+        value: Any = (record.kept or {}).get(field)
+        value = value.tolist() if hasattr(value, "tolist") else value
+        return set(map(_plain, value if isinstance(value, list | tuple) else [value])) or {None}
+
+
+def theme_shares(
+    predictor: Predictor, batches: Iterable[RecordBatch], executor: Executor
+) -> Iterator[tuple[Record, Shares]]:
+    """Yield each record with its theme, or if it is split with its passages' themes."""
+    for batch in batches:
+        records, _, parts = predictor.read(batch, executor)
+        for nth, found in enumerate(predictor.sort(parts)):
+            shares: dict[Any, float] = dict(found.shares)
+            if (rest := 1 - sum(shares.values())) > 1e-9:
+                shares[None] = rest
+            yield records[nth], shares
+
+
+def topic_shares(
+    predictor: Predictor, batches: Iterable[RecordBatch], executor: Executor
+) -> Iterator[tuple[Record, Shares]]:
+    """Yield each record with its shares of the topics."""
+    for records in batches:
+        for nth, shares in enumerate(
+            main_topics(predictor.state, predictor.encode(records)[0], executor)
+        ):
+            yield records[nth], shares  # type: ignore[misc]
 
 
 def breakdown(
-    session: Session, batches: Iterable[RecordBatch], by: str, options: Options, n: int | None
+    records: Iterable[tuple[Record, Shares]], names: Mapping[int, str], question: Question
 ) -> list[Cell]:
-    """Return a cell for each value and theme. The batches are read with `options_for(by)`."""
-    predictor, overall = session.sorting(n), Counter[int | None]()
-    counts: dict[Any, Counter[int | None]] = defaultdict(Counter)
-    for records in batches:
-        themes = predictor.themes(records)
-        overall.update(themes)
-        for values, theme in zip(_values_of(records, by, options), themes, strict=True):
-            for value in values:
-                counts[value][theme] += 1
-        if len(counts) > _MOST_VALUES:
-            raise InputError(
-                f"{by!r} has over {_MOST_VALUES:,} values, too many to compare. If they are dates, "
-                f"use by='month' with time_field={by!r} (--by month --time-field {by})"
+    """Return a cell for each value and each of the named themes, the largest of a value first."""
+    overall, tallies = Tally(), defaultdict[Key, Tally](Tally)
+    means = defaultdict[tuple[Key, int | None], list[float]](lambda: [0.0, 0.0])
+    has_cluster = False
+    for record, shares in records:
+        overall.add(shares)
+        cluster = question.cluster and min(
+            question.values_of(record, question.cluster), key=_in_order
+        )
+        number, has_cluster = _number_in(record, question), has_cluster or cluster is not None
+        for key in product(*(question.values_of(record, field) for field in question.by)):
+            tallies[key].add(shares, cluster)
+            for theme, share in () if number is None else shares.items():
+                means[key, theme][0] += share * (number or 0)
+                means[key, theme][1] += share
+        if len(tallies) > _MOST_VALUES:
+            raise InputError(_too_many(question.by))
+    for nth, field in enumerate(question.by):
+        if tallies and all(key[nth] is None for key in tallies):
+            raise InputError(_nothing_in(field, question.options))
+    for name, is_found in ((question.mean, bool(means)), (question.cluster, has_cluster)):
+        if tallies and name is not None and not is_found:
+            raise InputError(_nothing_in(name, question.options))
+    keys = sorted(tallies, key=lambda key: tuple(map(_in_order, key)))
+    listed, before, cells = (
+        [*names, *[None] * (None in overall.sums)],
+        _periods_before(keys, question.by),
+        [],
+    )
+    for key, tally in ((key, tallies[key]) for key in keys):
+        for theme in sorted(listed, key=lambda theme: (theme is None, -tally.sums[theme])):
+            count, (low, high), earlier = (
+                tally.sums[theme],
+                tally.interval(theme),
+                tallies.get(before[key]),
             )
-    if list(counts) == [None]:
-        raise InputError(_nothing_by(by, options))
-    listed = [*session.snapshot(n).shown, *[None] * (None in overall)]
-    return [
-        {
-            "value": value,
-            "theme": theme,
-            "name": None if theme is None else predictor.sorter.names[theme],
-            **_estimate(counts[value][theme], counts[value].total()),  # type: ignore[typeddict-item]
-            "overall": overall[theme] / overall.total(),
-        }
-        for value in sorted(counts, key=_in_order)
-        for theme in sorted(listed, key=lambda theme: (theme is None, -counts[value][theme]))
-    ]
+            share, (total, weight) = count / tally.total, means.get((key, theme), (0.0, 0.0))
+            cells.append(
+                Cell(
+                    value=key if len(key) > 1 else (*key, None)[0],
+                    theme=theme,
+                    name=None if theme is None else names[theme],
+                    count=int(count) if count.is_integer() else count,
+                    total=tally.total,
+                    share=share,
+                    low=low,
+                    high=high,
+                    overall=overall.sums[theme] / overall.total,
+                    change=share - earlier.sums[theme] / earlier.total if earlier else None,
+                    mean=total / weight if weight else None,
+                )
+            )
+    return cells
 
 
-def _values_of(records: RecordBatch, by: str, options: Options) -> Iterator[set[Any]]:
-    """Yield each record's values. It has several if its field is a list, as of tags."""
-    if not options.keep:
-        for time in map(to_datetime, records.times):
-            yield {None if time is None else PERIODS[by](time)}
-        return
-    for kept in records.kept:
-        value = (kept or {}).get(str(by))
-        value = value.tolist() if hasattr(value, "tolist") else value  # type: ignore[union-attr]
-        yield set(map(_plain, value if isinstance(value, list | tuple) else [value])) or {None}
+def _periods_before(keys: list[Key], fields: Sequence[str]) -> dict[Key, Any]:
+    """Return, for each of some keys in order, the last one that differs only in its period."""
+    nth = next((nth for nth, field in enumerate(fields) if field.lower() in PERIODS), None)
+    before, latest = dict.fromkeys(keys), dict[Key, Key]()
+    for key in keys:
+        if nth is not None and key[nth] is not None:
+            others = key[:nth] + key[nth + 1 :]
+            before[key], latest[others] = latest.get(others), key
+    return before
+
+
+def _number_in(record: Record, question: Question) -> float | None:
+    value = question.mean and _plain((record.kept or {}).get(question.mean))
+    try:
+        number = math.nan if value is None else float(value)
+    except (ValueError, OverflowError):
+        raise InputError(
+            f"record {record.id}: {question.mean!r} is {value!r:.40}, which is no number to average"
+        ) from None
+    return number if math.isfinite(number) else None
 
 
 def _plain(value: Any) -> Any:
@@ -113,17 +208,16 @@ def _in_order(value: Any) -> tuple[int, float, str]:
     return is_word + (value is None), 0.0 if is_word else number, str(value)
 
 
-def _estimate(count: int, total: int) -> dict[str, float]:
-    """Return a share with its Wilson interval, which holds for small counts too."""
-    centre = (count + _Z**2 / 2) / (total + _Z**2)
-    margin = _Z * math.sqrt(count * (total - count) / total + _Z**2 / 4) / (total + _Z**2)
-    share = count / total
-    low, high = max(min(centre - margin, share), 0.0), min(max(centre + margin, share), 1.0)
-    return {"count": count, "total": total, "share": share, "low": low, "high": high}
+def _too_many(fields: Sequence[str]) -> str:
+    by = fields[-1]
+    return (
+        f"{' and '.join(map(repr, fields))} has over {_MOST_VALUES:,} values, too many to compare. If "
+        f"they are dates, use by='month' with time_field={by!r} (--by month --time-field {by})"
+    )
 
 
-def _nothing_by(by: str, options: Options) -> str:
-    if not options.keep:
+def _nothing_in(field: str, options: Options) -> str:
+    if field in PERIODS and options.time_field:
         return f"no record has a time in the field {options.time_field!r}"
     hint = ": to group by date, name the dates' field with time_field (--time-field)"
-    return f"no record has a value in the field {by!r}{hint * (by in PERIODS)}"
+    return f"no record has a value in the field {field!r}{hint * (field in PERIODS)}"

@@ -6,11 +6,14 @@ from typing import TypedDict
 import numpy as np
 
 from ..errors import SettingError, check_number
+from ..execution.executor import ALONE
 from ..model.session import Session
 from ..sources.records import RecordBatch
+from ..themes.space import cosines_between, of_unit_length
 from .listing import list_topics
 
 _LEAST_OF_BEST = 0.4  # a match has this much of the best score of its level
+_LEAST_COSINE = 0.2  # with a theme's meaning; unrelated texts seldom reach it
 _LEAST_LIFT = 2.0  # and has the query's words so many times as much as the stream has
 
 
@@ -31,9 +34,11 @@ def search(session: Session, query: str, n: int) -> list[Match]:
         raise SettingError(f"a query must be some words; got {query!r:.60}")
     check_number("n", n, int, 1)
     words = np.unique(session.predictor.encode(RecordBatch([query]))[0].words)
+    meaning = session.meaning
+    embedding = meaning.embed([query], ALONE) if meaning and meaning.can_embed else None
     in_name = re.compile(rf"(?<!\w){re.escape(' '.join(query.split()))}(?!\w)", re.IGNORECASE)
     found: list[Match] = []
-    for matches in (_themes(session, words), _topics(session, words)):
+    for matches in (_themes(session, words, embedding), _topics(session, words)):
         least = _LEAST_OF_BEST * max((match["score"] for match in matches), default=0)
         for match in matches:
             if in_name.search(match["name"]):
@@ -43,16 +48,21 @@ def search(session: Session, query: str, n: int) -> list[Match]:
     return sorted(found, key=lambda match: -match["score"])
 
 
-def _themes(session: Session, words: np.ndarray) -> list[Match]:
+def _themes(session: Session, words: np.ndarray, embedding: np.ndarray | None) -> list[Match]:
     view = session.snapshot()
-    shares, masses, ids = view.word_shares(words)
-    scores = _scores(shares, masses, view.idf(words))
+    centroids = view.centroids()
+    shares = centroids.roots[words] ** 2 / np.maximum(centroids.masses, 1e-9)
+    scores = _scores(shares, centroids.masses, view.space.idf[words])
+    if embedding is not None:
+        directions = view.space.directions_of(embedding), of_unit_length(centroids.meanings)
+        cosines = np.maximum(cosines_between(*directions)[0], 0)
+        scores = np.maximum(scores, cosines * (cosines >= _LEAST_COSINE))
     return [
         {
             "level": "themes",
             "id": theme,
             "name": view.descriptions[theme].name,
-            "score": float(scores[ids == theme].max()),
+            "score": float(scores[view.ids.index(theme)]),
             "weight": view.weights[theme],
             "keywords": list(view.descriptions[theme].keywords),
         }
@@ -62,8 +72,10 @@ def _themes(session: Session, words: np.ndarray) -> list[Match]:
 
 def _topics(session: Session, words: np.ndarray) -> list[Match]:
     state = session.state
+    if not state.n_topics:
+        return []
     shares = state.counts.means(words).built()[: len(words), 1 : state.n_topics + 1]
-    scores = _scores(shares, state.topic_weights, session.snapshot().idf(words))
+    scores = _scores(shares, state.topic_weights, session.snapshot().space.idf[words])
     return [
         {
             "level": "topics",

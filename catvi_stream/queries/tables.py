@@ -4,13 +4,13 @@ import csv
 import html
 import json
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from itertools import chain, islice
 from typing import Any, NamedTuple, TextIO
 
 from ..errors import InputError, check_choice
-from ..events import Event, History
+from ..events import Event
 from ..extras import require
 from ..model.session import Session
 from .listing import Topic, list_topics
@@ -31,11 +31,16 @@ class Table(NamedTuple):
     rows: Iterable[Sequence[Any]]
 
     @classmethod
-    def of(cls, items: Iterable[Mapping[str, Any]], columns: Sequence[str] = ()) -> "Table":
-        """Make a table of dictionaries, lazily: these columns, then the first items' other keys."""
+    def of(
+        cls,
+        items: Iterable[Mapping[str, Any]],
+        columns: Sequence[str] = (),
+        last: Sequence[str] = (),
+    ) -> "Table":
+        """Make a table of dictionaries, lazily: `columns`, the first items' other keys, `last`."""
         items = iter(items)
         first = list(islice(items, _ROWS_FOR_HEADER))
-        header = dict.fromkeys(chain(columns, *first))
+        header = dict.fromkeys([*(key for key in chain(columns, *first) if key not in last), *last])
 
         def row_of(item: Mapping[str, Any]) -> list[Any]:
             if not item.keys() <= header.keys():
@@ -50,16 +55,14 @@ class Table(NamedTuple):
 
 
 def table_of(session: Session, kind: str, n_words: int = 10, level: str = "topics") -> Table:
-    """Return the "themes", the "topics", or the "events" or the "trends" of a level."""
+    """Return the "themes", the "topics", or the "events" of a level."""
     check_choice("kind", kind, ("themes", "topics", "events", "trends"))
     history = session.history_of(level)
     if kind == "themes":
         return themes_table(list_themes(session))
     if kind == "topics":
         return topics_table(list_topics(session, n_words))
-    if kind == "events":
-        return events_table(history.events, level)
-    return Table(("position", "time", level[:-1], "share"), _trends(history))
+    return events_table(history.events, level)
 
 
 def themes_table(themes: Iterable[Theme]) -> Table:
@@ -67,10 +70,25 @@ def themes_table(themes: Iterable[Theme]) -> Table:
         (
             *(theme["id"], theme["name"], theme["weight"], ", ".join(theme["keywords"])),
             *(" ".join(map(str, theme["topics"])), "".join(theme["examples"][:1])),
+            *(theme["broader"], theme["count"], theme["locked"], theme["description"]),
         )
         for theme in themes
     )
-    return Table(("id", "name", "weight", "keywords", "topics", "example"), rows)
+    return Table(
+        (
+            "id",
+            "name",
+            "weight",
+            "keywords",
+            "topics",
+            "example",
+            "broader",
+            "count",
+            "locked",
+            "description",
+        ),
+        rows,
+    )
 
 
 def topics_table(topics: Iterable[Topic]) -> Table:
@@ -110,7 +128,7 @@ def as_frame(table: Table) -> Any:
     frame = pandas.DataFrame(table.rows, columns=table.columns)
     for name in {"time", "since"} & set(frame):
         frame[name] = frame[name].astype("datetime64[us, UTC]")
-    return frame.astype(dict.fromkeys({"into", "parent", "theme"} & set(frame), "Int64"))
+    return frame.astype(dict.fromkeys({"into", "parent", "theme", "broader"} & set(frame), "Int64"))
 
 
 def write_csv(table: Table, file: TextIO) -> None:
@@ -136,18 +154,17 @@ def as_html(session: Session, title: str) -> str:
     return heading + (f"<table>{head}{rows}</table>{more}" if themes else "")
 
 
-def _trends(history: History) -> Iterator[Sequence[Any]]:
-    for point in history.trace:
-        for topic, share in zip(point.topic_ids.tolist(), point.shares.tolist(), strict=True):
-            yield point.position, point.time, topic, round(share, 7)
+def as_text(cell: Any) -> str:
+    """Return a cell that is no number as text."""
+    if isinstance(cell, list | dict):
+        return json.dumps(cell, ensure_ascii=False, default=str)
+    return cell.isoformat() if isinstance(cell, datetime) else str(cell)
 
 
 def _inert(cell: Any) -> Any:
     """Put an apostrophe before a text that a spreadsheet would run as a formula."""
     if cell is None or isinstance(cell, int | float):
         return cell
-    if isinstance(cell, list | dict):
-        cell = json.dumps(cell, ensure_ascii=False, default=str)
-    text = cell.isoformat() if isinstance(cell, datetime) else printable(cell, keep_layout=True)
+    text = printable(as_text(cell), keep_layout=True)
     is_formula = text.lstrip().startswith(_FORMULA_STARTS) and not _NUMBER.fullmatch(text)
     return f"'{text}" if is_formula else text

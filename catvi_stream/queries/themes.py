@@ -1,15 +1,18 @@
 """Lists a model's themes as plain dictionaries."""
 
-from collections import defaultdict
-from typing import TypedDict
+from datetime import UTC, datetime
+from typing import Any, TypedDict
 
 import numpy as np
 
+from ..errors import check_number
 from ..inference.fold_in import topic_shares
+from ..model.log import as_moves
 from ..model.session import Session
 from ..sources.records import RecordBatch
-from ..themes.learner import EXAMPLES
+from ..themes.chronicle import EXAMPLES
 from ..themes.snapshot import ThemeSnapshot
+from ..themes.tree import GRAINS
 
 _DOCUMENTS_ASKED = 40  # of each theme, for its topics
 _LEAST_TOPIC_SHARE = 0.03
@@ -25,11 +28,15 @@ class Theme(TypedDict):
     keywords: list[str]
     topics: list[int]  # the ids of those that its documents use most, with general ones last
     examples: list[str]  # the openings of typical documents, the best first
+    broader: int | None  # the theme that it lies in; None for a broad one, and in a cut
+    count: int  # of the remembered documents
+    locked: bool
+    description: str | None  # from a language model or a codebook
 
 
-def list_themes(session: Session, n: int | None = None) -> list[Theme]:
-    """Return the themes that are not hidden, or a view of `n` themes, largest first."""
-    view = session.snapshot(n)
+def list_themes(session: Session, n: int | None = None, grain: str = "usual") -> list[Theme]:
+    """Return the themes at a grain that are not hidden, or a cut of `n` themes, largest first."""
+    view = session.snapshot(grain, n)
     examples = _examples(session, view)
     return [
         {
@@ -39,6 +46,10 @@ def list_themes(session: Session, n: int | None = None) -> list[Theme]:
             "keywords": list(view.descriptions[theme].keywords),
             "topics": list(topics_of(session, view, theme)),
             "examples": examples[theme],
+            "broader": view.broader(theme),
+            "count": round(view.counts[theme]),
+            "locked": view.is_locked(theme),
+            "description": view.account_of(theme),
         }
         for theme in view.shown
     ]
@@ -59,11 +70,61 @@ def topics_of(session: Session, view: ThemeSnapshot, theme: int) -> dict[int, fl
 
 def _examples(session: Session, view: ThemeSnapshot) -> dict[int, list[str]]:
     """Return each theme's typical openings. One that has none of its own borrows from snippets."""
-    found = defaultdict(list, view.examples())
-    if lacking := set(view.shown) - found.keys():
+    found = {theme: view.examples(theme) for theme in view.shown}
+    lacking = {theme for theme, own in found.items() if not own}
+    if lacking and session.snippets and session.meaning is None:
         texts = list(dict.fromkeys(snippet.text for snippet in session.snippets))
-        labels, fits = view.sorter.classify(session.predictor.encode(RecordBatch(list(texts)))[0])
-        for nth in np.argsort(-fits.best, kind="stable").tolist():
-            if labels[nth] in lacking and len(own := found[int(labels[nth])]) < EXAMPLES:
-                own.append(texts[nth])
+        parts = session.predictor.read(RecordBatch(list(texts), list(texts)))[2]
+        themes, fits, *_ = view.sorter.assign(parts, with_seconds=False)
+        for nth, owner in zip(
+            order := np.argsort(-fits, kind="stable"), parts.owners[order], strict=True
+        ):
+            if themes[nth] in lacking and len(own := found[themes.item(nth)]) < EXAMPLES:
+                own += {texts[owner]} - set(own)
     return found
+
+
+def list_stabilities(session: Session, runs: int) -> list[dict[str, Any]]:
+    """Return each usual theme's mean and least overlap with its best match under resampling."""
+    view = session.snapshot()
+    overlaps = view.stabilities(
+        check_number("runs", runs, int, 1, 1_000), session.state.settings.random_state
+    )
+    by_theme = dict(zip(view.ids, overlaps.T, strict=True))
+    return [
+        {
+            "id": id,
+            "name": view.names[id],
+            "stability": float(by_theme[id].mean()),
+            "least": float(by_theme[id].min()),
+        }
+        for id in view.shown
+    ]
+
+
+def list_for_codebook(session: Session) -> list[dict[str, Any]]:
+    """Return the themes of every grain, as a codebook shows them."""
+    keys = "id", "name", "description", "broader", "count", "keywords", "examples"
+    return [
+        {"grain": grain} | {key: theme[key] for key in keys}  # type: ignore[literal-required]
+        for grain in reversed(GRAINS)
+        for theme in list_themes(session, grain=grain)
+    ]
+
+
+def list_edits(session: Session) -> list[dict[str, Any]]:
+    """Return every edit that is on record, oldest first."""
+    return [
+        {
+            "kind": each.kind,
+            "summary": each.summary,
+            "ids": list(each.ids),
+            "time": datetime.fromtimestamp(each.time, UTC).isoformat(timespec="seconds"),
+            "position": each.position,
+            "moved": sum(count for _, _, count in each.moves),
+            "moves": as_moves(each.moves),
+            "undone": each.undone,
+            "can_be_undone": each.replaced is not None,
+        }
+        for each in session.log
+    ]

@@ -10,8 +10,8 @@ from importlib.resources import files
 from pathlib import Path
 from string import Template
 
-from ..errors import InputError
 from ..model.session import Session
+from ..queries.files import replacing
 from .summary import summarise
 
 _SCRIPTS = (
@@ -44,10 +44,8 @@ def render(session: Session, store: str, version: str | None = None) -> str:
 def write_report(session: Session, store: str, path: str | os.PathLike[str]) -> Path:
     """Write the page to a file, and return the file's full path."""
     target, page = Path(path).expanduser().absolute(), render(session, store)
-    try:
-        target.write_bytes(page.encode())
-    except OSError as error:
-        raise InputError(f"{path} cannot be written: {error.strerror}") from None
+    with replacing(path) as file:
+        file.write(page.encode())
     return target
 
 

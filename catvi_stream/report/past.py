@@ -32,19 +32,25 @@ class Past:
     ends: dict[int, Event]  # by id
 
     @classmethod
-    def of(cls, session: Session) -> "Past":
+    def of(cls, session: Session, least: int = LEAST_DOCUMENTS) -> "Past":
+        """Cut the stream into stretches of at `least` so many documents."""
         themes, history = session.snapshot(), session.themes.history
         births = {e.topic: e for e in history.events if e.kind == "birth"}
-        ends = {e.topic: e for e in history.events if e.kind in ("merge", "retirement")}
+        ending = "merge", "retirement", "split", "remove"
+        ends = {
+            e.topic: e
+            for e in history.events
+            if e.kind in ending and e.topic not in themes.tree.grains
+        }
         successors: dict[int, int] = {}  # the last theme in a chain of merges
-        joined: dict[int, int] = {}
         for end in reversed(ends.values()):
             if end.into is not None:
                 successors[end.topic] = successors.get(end.into, end.into)
-                if end.by_user:
-                    joined[end.topic] = joined.get(end.into, end.into)
+        joined = {
+            theme: themes.tree.corrections.resolve(theme) for theme in themes.tree.corrections
+        }
 
-        start, remembered = _remembered_stretches(session)
+        start, remembered = _remembered_stretches(session, least)
         earlier = [Stretch.of(point) for point in history.trace if point.position <= start]
         stretches = [_corrected(each, joined, themes.hidden) for each in earlier + remembered]
         live = [theme for theme in themes.ids if theme not in themes.hidden]
@@ -85,16 +91,14 @@ def position_of(session: Session, serials: np.ndarray | int) -> np.ndarray:
     return np.rint(position + (serials - serial) * stride).astype(int)
 
 
-def _remembered_stretches(session: Session) -> tuple[int, list[Stretch]]:
+def _remembered_stretches(session: Session, least: int) -> tuple[int, list[Stretch]]:
     """Cut the sample into stretches, and return the position at which they begin too."""
     themes = session.snapshot()
     sample = themes.remembered
     first, ids = first_remembered(themes), np.array(themes.ids, int)
     if not len(sample.serials):
         return 0, []
-    n_stretches = min(
-        max((len(sample.serials) - first) // LEAST_DOCUMENTS, 1), _REMEMBERED_STRETCHES
-    )
+    n_stretches = min(max((len(sample.serials) - first) // least, 1), _REMEMBERED_STRETCHES)
     serials = np.linspace(sample.serials[first], themes.clock.age, n_stretches + 1)
     cuts = np.unique(np.searchsorted(sample.serials, serials))
     positions = position_of(session, np.append(sample.serials, themes.clock.age)[cuts]).tolist()

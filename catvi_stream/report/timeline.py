@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from itertools import pairwise
 from typing import Any
@@ -112,7 +112,12 @@ def last_time(times: np.ndarray) -> float:
 
 
 def topic_timeline(learner: Learner) -> Timeline:
-    """Return the topics' shares of the words.
+    """Return the topics' shares of the words."""
+    return Timeline.of(topic_stretches(learner), learner.state.ids[1:].tolist())
+
+
+def topic_stretches(learner: Learner, least: int = LEAST_DOCUMENTS) -> list[Stretch]:
+    """Return the stream once, in stretches of at `least` so many documents, as it was last read.
 
     They come from the window as far back as it reaches, since its labels are newer than the trace.
     """
@@ -123,7 +128,7 @@ def topic_timeline(learner: Learner) -> Timeline:
 
     # No finer than the trace, so that the noise is the same all along.
     sizes = np.diff([0, *(each.position for each in stretches)])
-    size = max(sizes[-1] if stretches else len(window) / _FEWEST_STRETCHES, LEAST_DOCUMENTS)
+    size = max(sizes[-1] if stretches else len(window) / _FEWEST_STRETCHES, least)
     cuts = np.linspace(0, len(window), max(round(len(window) / size), 1) + 1).astype(int)
     for first, last in pairwise(cuts.tolist() if len(window) else []):
         labels = window.labels[window.documents.offsets[first] : window.documents.offsets[last]]
@@ -131,7 +136,8 @@ def topic_timeline(learner: Learner) -> Timeline:
         position = round(clock.position - (len(window) - last) * stride)
         time, shares = last_time(window.times[first:last]), tokens / max(tokens.sum(), 1)
         stretches.append(Stretch(position, time, state.ids[1:], shares))
-    return Timeline.of(stretches, state.ids[1:].tolist())
+    reread = clock.position - clock.documents
+    return [replace(s, position=s.position - reread) for s in stretches if s.position > reread]
 
 
 def _ordered(times: np.ndarray) -> np.ndarray | None:

@@ -1,6 +1,5 @@
 """Serves the report of a store, and nothing else."""
 
-import ipaddress
 import socket
 import sys
 import threading
@@ -11,6 +10,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from ..errors import CatviError, SettingError
+from ..network.urls import is_loopback
 from ..report.page import render
 from ..store import backend_at, current_checkpoint, read_store
 from ..store.commits import waiting_edits
@@ -54,13 +54,13 @@ class ReportServer(ThreadingHTTPServer):
 
         On loopback, any other name means that a web page has pointed its own at this machine.
         """
-        if not _is_loopback(self.socket.getsockname()[0]):
+        if not is_loopback(self.socket.getsockname()[0]):
             return True
         try:
             name = urlsplit(f"//{host}").hostname or ""
         except ValueError:
             return False
-        return name == "localhost" or _is_loopback(name)
+        return is_loopback(name)
 
     def handle_error(self, request: Any, client_address: Any) -> None:
         if not isinstance(sys.exception(), ConnectionError):  # which is a closed tab
@@ -96,10 +96,3 @@ class _Handler(BaseHTTPRequestHandler):
 
     def log_message(self, *_: Any) -> None:
         """Log nothing, since an open page asks every few seconds."""
-
-
-def _is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return False

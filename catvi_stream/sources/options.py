@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, Self
 
 from ..errors import SettingError, check_choice
@@ -32,6 +32,7 @@ class Options:
     if_changed: str | None = None
     schema: str | os.PathLike[str] | None = None
     schema_registry: str | None = field(default=None, repr=False)  # may hold a password
+    vector_field: str | None = None  # it is among the fields to keep, until `prepare` takes it
     keep: tuple[str, ...] = ()  # the fields that records carry along; "*" stands for all
     # These options come from an earlier run, so a source that has no use for them may ignore them.
     remembered: frozenset[str] = frozenset()
@@ -54,9 +55,21 @@ class Options:
         except (LookupError, TypeError, UnicodeError):
             raise SettingError(f"encoding {values['encoding']!r} is not known") from None
         Zones.parse(values.get("timezone"))
-        for name in values.keys() & {"text_field", "id_field", "time_field", "keep"}:
+        for name in values.keys() & {
+            "text_field",
+            "id_field",
+            "time_field",
+            "vector_field",
+            "keep",
+        }:
             values[name] = _field_names(name, values[name])
-        return cls(**values, remembered=frozenset(values.keys() - chosen.keys()))
+        options = cls(**values, remembered=frozenset(values.keys() - chosen.keys()))
+        return options.keeping(*options.keep)
+
+    def keeping(self, *names: str) -> Self:
+        """Return these options with other fields to keep."""
+        vectors = () if self.vector_field is None else (self.vector_field,)
+        return replace(self, keep=tuple(dict.fromkeys((*names, *vectors))))
 
     @property
     def text_names(self) -> tuple[str, ...]:

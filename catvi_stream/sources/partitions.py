@@ -68,7 +68,8 @@ class Partition:
         """Replace the texts by their tokens and their openings, which are cheaper to send."""
         good = self.good
         good.groups = [TokenisedTexts.of(good.texts, rules)]
-        good.texts = list(map(opening_of, good.texts))
+        if not rules.is_embedded:
+            good.texts = list(map(opening_of, good.texts))
 
     def cut(
         self, place: int, stop: int, room: Room

@@ -7,10 +7,10 @@ from ..errors import StoreError
 from ..network.urls import is_url, redacted
 from .backend import Backend
 from .bucket import Bucket
-from .commits import FORMAT, Store, current_checkpoint, read_store
+from .commits import FORMAT, Store, current_checkpoint, is_new, read_store
 from .folder import Folder
 
-__all__ = ["FORMAT", "Store", "backend_at", "current_checkpoint", "read_store"]
+__all__ = ["FORMAT", "Store", "backend_at", "current_checkpoint", "is_new", "read_store"]
 
 
 def backend_at(path: str | os.PathLike[str]) -> Backend:

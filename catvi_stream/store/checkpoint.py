@@ -1,21 +1,26 @@
 """A session as arrays and JSON attributes, and back. docs/store.md describes each name."""
 
 import json
-from dataclasses import replace
+from dataclasses import asdict, replace
+from itertools import repeat
 from typing import Any
 
+import msgspec
 import numpy as np
 
+from ..model.log import LoggedEdit
+from ..model.provenance import Provenance
 from ..model.session import Session
 from ..model.snippets import Snippet
 from ..naming import Names
+from ..prepare.meaning import Meaning
 from ..text.repeats import TABLE_SIZE, Repeats
 from ..text.rules import CURRENT_VERSION, FIRST_VERSION
 from ..text.vocabulary import Vocabulary
 from .groups import Arrays, Damaged, check_lengths
 from .learner import encode_learner, restore_learner
 from .migrations import complete_format_1, upgrade_format_2
-from .themes import decode_themes, encode_themes
+from .themes import as_texts, decode_themes, encode_themes, from_texts
 
 _REPEAT_COUNTS = "originals", "copies", "nth_pass"
 
@@ -31,6 +36,10 @@ def encode_session(session: Session) -> tuple[Arrays, dict[str, Any]]:
         "candidates": (("candidate",), np.array(list(vocabulary.candidates), object)),
         "snippet_texts": (("snippet",), np.array([each.text for each in session.snippets], object)),
         "snippet_times": (("snippet",), np.array([each.time for each in session.snippets], float)),
+        "snippet_records": (
+            ("snippet",),
+            np.array([each.record for each in session.snippets], np.uint64),
+        ),
         "shingles": (("shingle",), session.repeats.table),
         "positions": (
             ("pass",),
@@ -44,8 +53,12 @@ def encode_session(session: Session) -> tuple[Arrays, dict[str, Any]]:
         "skipped": session.skipped,
         "fields": session.fields,
         "outputs": session.outputs,
+        "meaning": session.meaning and session.meaning.stored,
+        "provenance": asdict(session.provenance),
         "edits": list(session.edits.items()),
     }
+    if session.log:
+        arrays["log"] = ("logged_edit",), as_texts(session.log)
     for more_arrays, more_attributes in (session.names.encode(), encode_themes(session.themes)):
         arrays, attributes = arrays | more_arrays, attributes | more_attributes
     return arrays, attributes
@@ -55,12 +68,11 @@ def decode_session(arrays: dict[str, np.ndarray], attributes: dict[str, Any]) ->
     """Rebuild a session from what `encode_session` gave in any release, or raise `Damaged`."""
     try:
         return _decode(arrays, attributes)
-    except (KeyError, IndexError, TypeError, ValueError) as error:
+    except (KeyError, IndexError, TypeError, ValueError, msgspec.DecodeError) as error:
         raise Damaged(f"it is incomplete ({error!r})") from error
 
 
 def _decode(arrays: dict[str, np.ndarray], attributes: dict[str, Any]) -> Session:
-    upgrade_format_2(arrays, attributes)
     session = Session.new(attributes["settings"])
     version = attributes.get("text_version", FIRST_VERSION)
     if version > CURRENT_VERSION:
@@ -73,7 +85,10 @@ def _decode(arrays: dict[str, np.ndarray], attributes: dict[str, Any]) -> Sessio
     session.positions = list(map(json.loads, arrays["positions"]))
     session.skipped, session.fields = attributes["skipped"], attributes["fields"]
     session.outputs = attributes["outputs"]
-    session.snippets.extend(map(Snippet, arrays["snippet_texts"], arrays["snippet_times"].tolist()))
+    records = arrays["snippet_records"].tolist() if "snippet_records" in arrays else repeat(0)
+    session.snippets.extend(
+        map(Snippet, arrays["snippet_texts"], arrays["snippet_times"].tolist(), records)
+    )
     restore_learner(session.learner, arrays, attributes, session.vocabulary.limit)
     check_lengths(arrays, {("stems", "spellings", "votes"): session.state.counts.n_words})
     session.vocabulary = Vocabulary(
@@ -85,8 +100,14 @@ def _decode(arrays: dict[str, np.ndarray], attributes: dict[str, Any]) -> Sessio
     )
     session.names = Names.decode(arrays, attributes, len(session.vocabulary))
     session.edits = dict(attributes.get("edits", ()))
-    if "themes" in attributes:
-        session.themes = decode_themes(arrays, attributes, len(session.vocabulary))
-    else:
+    if meaning := attributes.get("meaning"):
+        session.use_meaning(Meaning(**meaning))
+    session.provenance = Provenance(**attributes.get("provenance", {"texts": None}))
+    session.log = from_texts(arrays.get("log"), LoggedEdit)
+    if "themes" not in attributes:
         complete_format_1(session)
+    elif "settings" not in attributes["themes"]:
+        upgrade_format_2(session, arrays, attributes["themes"])
+    else:
+        session.themes = decode_themes(arrays, attributes, len(session.vocabulary))
     return session

@@ -41,6 +41,14 @@ def current_checkpoint(backend: Backend) -> str | None:
         return next((commit.checkpoint for commit in _read_root(backend)), None)
 
 
+def is_new(backend: Backend) -> bool:
+    """Say whether it is certain that nothing has been saved in a store."""
+    try:
+        return backend.read_root() is None or not _read_root(backend)
+    except OSError:
+        return False  # opening it will say why
+
+
 def read_store(backend: Backend) -> Session:
     """Return the latest checkpoint, with the edits that still wait for a writer made in it.
 
@@ -120,7 +128,9 @@ class Store:
             if self._backend.is_exclusive:  # first make room, if a killed writer left a part
                 self._remove_unnamed(_read_root(self._backend), self._serial + 1)
             self._serial += 1
-            self._commit([self._write_groups(session), *self._commits][:KEPT_CHECKPOINTS])
+            n_kept = 1 if session.must_purge else KEPT_CHECKPOINTS
+            self._commit([self._write_groups(session), *self._commits][:n_kept])
+            session.must_purge = False
             self._mark_saved(session)
             self._remove_unnamed(self._commits, self._serial)
             inbox.clear_saved(self._backend, session)
@@ -132,7 +142,7 @@ class Store:
 
         segments = self._commits[0].history if self._commits else []
         unsaved = [each.after(*self._saved[level]) for level, each in session.histories.items()]
-        if len(segments) >= MAX_SEGMENTS:
+        if len(segments) >= MAX_SEGMENTS or session.must_purge:
             segments, unsaved = [], list(session.histories.values())
         if any(history.events or history.trace for history in unsaved):
             segments = [*segments, f"history/{name}"]

@@ -1,4 +1,4 @@
-"""Warns when the texts do not suit the rules: they are in another language, or very long."""
+"""Warns when the texts do not suit the rules: they are in another language, long or short."""
 
 import logging
 import math
@@ -14,7 +14,8 @@ logger = logging.getLogger("catvi_stream")
 
 _FIRST_SAMPLE, _LATER_SAMPLE, _LOOK_EVERY = 64, 16, 4_096  # documents
 _NOTABLE_SHARE, _NOTABLE_TEXTS = 0.1, 3  # of a sample, in one language
-_LONG_DOCUMENT = 1_500  # tokens, which are some 3,000 words
+_LONG_DOCUMENT = 600  # tokens, which are some 1,200 words
+_SHORT_DOCUMENT, _LEAST_SHORT = 20, 100  # tokens; and documents, before anything is said of them
 _USUAL_PASSAGE = 200  # words
 
 
@@ -43,6 +44,14 @@ class Advice:
             self._has_named_language = _warn_of_languages(self._guesses, rules.languages, not seen)
         if not seen and rules.split is None:
             _warn_of_length(tokens)
+        lengths = tokens.documents.lengths
+        if (
+            not seen
+            and not rules.is_embedded
+            and len(lengths) >= _LEAST_SHORT
+            and 0 < lengths.mean() <= _SHORT_DOCUMENT
+        ):
+            logger.info("these texts are short: a new store with --meaning would sort them better")
 
 
 def _warn_of_languages(guesses: Counter[str | None], named: tuple[str, ...], first: bool) -> bool:
@@ -77,7 +86,7 @@ def _warn_of_length(tokens: Tokens) -> None:
     lengths = tokens.documents.lengths
     if 2 * lengths[lengths >= _LONG_DOCUMENT].sum() > lengths.sum():
         logger.warning(
-            "these documents are long, and topics are found among words that share a document, so "
+            "these documents are long, and themes and topics are found among words that share a document, so "
             "they may be few and broad: a new store with --split %d learns from passages, and "
             "still gives one result for each document",
             _USUAL_PASSAGE,

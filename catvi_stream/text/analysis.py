@@ -1,11 +1,12 @@
 """Turns a batch of texts into tokens. It needs nothing of the model, so it can run anywhere."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import chain, groupby
 from typing import Any, NamedTuple
 
 import numpy as np
+from isal.isal_zlib import adler32, crc32
 
 from .._kernels.tokenizer import Splitter
 from ..documents import MAX_DOCUMENT_TOKENS, Documents, offsets_of
@@ -45,6 +46,9 @@ class Tokens:
     numbers: np.ndarray  # of those spellings in the lexicon, as they first occur
     lexicon: Lexicon
     passages: Passages | None = None  # if the rules split long documents
+    digests: np.ndarray = field(
+        default_factory=lambda: np.zeros(0, np.uint64)
+    )  # by passage, if any
 
     def spellings(self, places: np.ndarray | slice = slice(None)) -> list[str]:
         """Return the batch's spellings, or those at some `places` in that list."""
@@ -76,7 +80,7 @@ class Tokens:
         if self.passages is None:
             return self
         rows = Documents(self.passages.offsets, self.documents.words)
-        return Tokens(rows, self.numbers, self.lexicon)
+        return replace(self, documents=rows, passages=None)
 
 
 class TokenisedTexts(NamedTuple):
@@ -84,6 +88,7 @@ class TokenisedTexts(NamedTuple):
 
     documents: Documents  # packed
     spellings: Exported
+    digests: np.ndarray
     passages: Passages | None = None
 
     @classmethod
@@ -91,28 +96,45 @@ class TokenisedTexts(NamedTuple):
         """Tokenise texts here, for `analyse` to finish under the same rules in another process."""
         tokens = analyse(texts, rules)
         spellings = tokens.lexicon.export(tokens.numbers)
-        return cls(tokens.documents.packed(), spellings, tokens.passages)
+        return cls(tokens.documents.packed(), spellings, tokens.digests, tokens.passages)
 
     def between(self, start: int, stop: int) -> "TokenisedTexts":
         """Return the texts from `start` up to `stop`."""
         passages = self.passages and self.passages.between(start, stop)
-        return TokenisedTexts(self.documents.between(start, stop), self.spellings, passages)
+        first, end = self.passages.firsts[[start, stop]] if self.passages else (start, stop)
+        documents, digests = self.documents.between(start, stop), self.digests[first:end]
+        return TokenisedTexts(documents, self.spellings, digests, passages)
 
 
 def analyse(texts: Sequence[Text | TokenisedTexts], rules: TextRules) -> Tokens:
     """Tokenise a batch. It does not matter which of its texts were tokenised elsewhere."""
     lexicon = Lexicon.for_rules(rules)
     parts = list(_parts(texts, rules.split, lexicon))
-    rows = Documents.joined([rows for rows, _ in parts])
+    rows = Documents.joined([rows for rows, _, _ in parts])
+    digests = np.concatenate([digests_of([]), *(digests for _, digests, _ in parts)])
     if rules.stop_words:
         rows = rows.keep_tokens(~lexicon.is_users_stop_word[rows.words])
     numbers, rows = rows.compacted()
     lexicon.most_in_a_batch = max(lexicon.most_in_a_batch, len(numbers))
     if rules.split is None:
-        return _within_limit(Tokens(rows, numbers, lexicon))
-    passages = Passages(rows.offsets, [each for _, openings in parts for each in openings])
+        return _within_limit(Tokens(rows, numbers, lexicon, None, digests))
+    passages = Passages(rows.offsets, [each for _, _, openings in parts for each in openings])
     documents = Documents(rows.offsets[passages.firsts], rows.words)
-    return _within_limit(Tokens(documents, numbers, lexicon, passages))
+    return _within_limit(Tokens(documents, numbers, lexicon, passages, digests))
+
+
+def passages_of(text: Text, split: int | None) -> list[str]:
+    """Return the raw texts that the rows of a document's tokens come from."""
+    if not isinstance(text, str):
+        return [" ".join(text)]
+    return [text] if split is None else cut_passages(text, split)
+
+
+def digests_of(texts: Sequence[str]) -> np.ndarray:
+    """Return a number for each text that tells it from others, whatever space is around it."""
+    data = [text.strip().encode("utf-8", "replace") for text in texts]
+    high, low = (np.fromiter(map(f, data), np.uint64, len(data)) for f in (crc32, adler32))
+    return high << np.uint64(32) | low
 
 
 def count_words(text: str) -> int:
@@ -147,22 +169,28 @@ def _within_limit(tokens: Tokens) -> Tokens:
 
 def _parts(
     texts: Sequence[Any], split: int | None, lexicon: Lexicon
-) -> Iterator[tuple[Documents, list[list[str]]]]:
+) -> Iterator[tuple[Documents, np.ndarray, list[list[str]]]]:
     """Tokenise each run of texts of one kind, and each group that was tokenised elsewhere.
 
     With `split`, the rows are passages, and their openings come with them, listed by document.
     """
     for kind, run in groupby(texts, type):
         if kind is TokenisedTexts:
-            for documents, spellings, passages in run:
+            for documents, spellings, digests, passages in run:
                 rows = Documents((passages or documents).offsets, documents.words).unpacked()
-                yield rows.renumbered(lexicon.adopt(spellings)), passages.openings if split else []
+                openings = passages.openings if split else []
+                yield rows.renumbered(lexicon.adopt(spellings)), digests, openings
         elif not issubclass(kind, str):
             own = list(run)
-            yield lexicon.take_as_they_are(own), [[opening_of(each)] for each in own if split]
+            openings = [[opening_of(each)] for each in own if split]
+            yield lexicon.take_as_they_are(own), digests_of(list(map(" ".join, own))), openings
         elif split is None:
-            yield lexicon.split(list(run)), []
+            yield lexicon.split(whole := list(run)), digests_of(whole), []
         else:
             cut = [cut_passages(text, split) for text in run]
             openings = [list(map(opening_of, passages)) for passages in cut]
-            yield lexicon.split(list(chain.from_iterable(cut))), openings
+            yield (
+                lexicon.split(every := list(chain.from_iterable(cut))),
+                digests_of(every),
+                openings,
+            )

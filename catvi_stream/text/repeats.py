@@ -57,6 +57,11 @@ class Repeats:
             marks[np.repeat(is_repeat, tokens.documents.lengths)] = shingles.SEEN
         return Sifted(tokens.keep(marks == shingles.NEW), whole, is_repeat)
 
+    def boilerplate(self) -> "Repeats":
+        """Return a copy that knows only the boilerplate."""
+        table = shingles.boilerplate_of(self.table)
+        return Repeats(table) if table.any() else Repeats()
+
     def without_boilerplate(self, tokens: Tokens) -> Tokens:
         """Drop the stretches that training found to be boilerplate. Nothing is remembered."""
         if not len(self.table):

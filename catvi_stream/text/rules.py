@@ -1,7 +1,7 @@
 """The rules by which a store turns texts into words. They are fixed when it is made."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 from ..errors import SettingError, check_number
@@ -22,6 +22,7 @@ class TextRules:
     split: int | None = None  # the words in a passage, if long documents are cut
     keep_repeats: bool = False
     version: int = CURRENT_VERSION
+    is_embedded: bool = field(default=False, compare=False)  # then whole texts are needed too
 
     SETTINGS = "language", "stop_words", "split", "keep_repeats"
 

@@ -97,6 +97,14 @@ class Vocabulary:
         self._vote(tokens, ids, memo)
         return tokens.documents.renumbered(ids).sorted()
 
+    def adopt(self, spellings: dict[str, str]) -> None:
+        """Admit words that no document has brought yet, given by stem, as far as there is room."""
+        new = [stem for stem in spellings if stem not in self._ids][: self.limit - len(self)]
+        self._ids.update((stem, word) for word, stem in enumerate(new, len(self)))
+        self.stems += new
+        self._append_spellings([spellings[stem] for stem in new])
+        self.votes = np.append(self.votes, np.zeros(len(new), np.int64))
+
     def survivors(self, uses: np.ndarray) -> np.ndarray:
         """Given each word's faded count, mark the live words, less the rarest if room is needed."""
         kept, room = uses >= _DEAD, int(self.limit * (1 - _HEADROOM))
@@ -127,11 +135,12 @@ class Vocabulary:
         ids = memo.words[tokens.numbers]
         unsure = np.flatnonzero(ids < 0)
         stems = tokens.stems(unsure)
-        found = ids[unsure] = memo.words[tokens.numbers[unsure]] = self._lookup(stems)
+        found = ids[unsure] = memo.words[tokens.numbers[unsure]] = self.lookup(stems)
         is_new = (found < 0) & np.fromiter(map(bool, stems), bool)  # a stemmer can leave nothing
         return ids, unsure[is_new], list(compress(stems, is_new.tolist()))
 
-    def _lookup(self, stems: list[str]) -> np.ndarray:
+    def lookup(self, stems: list[str]) -> np.ndarray:
+        """Return the word of each stem, or -1."""
         return np.fromiter(map(self._ids.get, stems, repeat(-1)), np.int32, len(stems))
 
     def _admit(self, tokens: Tokens, unknown: np.ndarray, their_stems: list[str]) -> np.ndarray:

@@ -1,57 +1,203 @@
-"""Gives new documents their themes: the model's own, or any number of them."""
+"""Gives documents their leaves, as the panels and the users' corrections decide."""
 
-import math
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from ..documents import Documents
-from .centroids import Centroids, Fits, relabelled
-from .clustering import MERGED_AT_ONCE, Clustering, cheapest_merges, rounds_for
-from .sample import vectors_of
-from .state import ThemeState
+from .centroids import places_of, ranks_within
+from .nodes import FACET
+from .panel import Comparison, Panel
+from .sample import RECENT
+from .settings import ThemeSettings
+from .space import Encoded
+from .tree import Tree
 
-_FIRST_GROUPS = 256
-_FIRST_SIZE = 6  # documents of each, at least
 
+class Assigned(NamedTuple):
+    """Where some documents belong, by column."""
 
-@dataclass(frozen=True)
-class Sorter:
-    """All that is needed to classify. It shares the model's arrays, and changes none."""
-
-    centroids: Centroids
-    idf: np.ndarray
-    ids: np.ndarray  # by group; -1 for a hidden one
-    names: dict[int, str]  # by id
+    leaves: np.ndarray  # ids, or -1
+    fits: np.ndarray  # to their groups
+    confidences: np.ndarray
+    seconds: np.ndarray  # the leaf of a second subject, or -1
+    second_shares: np.ndarray  # of the document
+    is_stray: np.ndarray  # it fits its leaf too poorly to have a theme
 
     @classmethod
-    def empty(cls) -> "Sorter":
-        """Return one that has no themes."""
-        return cls(Centroids.empty(), np.zeros(0, np.float32), np.zeros(0, np.int64), {})
+    def none(cls, size: int) -> "Assigned":
+        """Return so many documents that belong nowhere."""
+        leaves, numbers = np.full((2, size), -1), np.zeros((3, size))
+        return cls(leaves[0], numbers[0], numbers[1], leaves[1], numbers[2], np.ones(size, bool))
 
-    def classify(self, documents: Documents) -> tuple[np.ndarray, Fits]:
-        """Return each document's theme, or -1 if it fits none, and how well it fits."""
-        if not len(self.ids):
-            return np.full(len(documents), -1), Fits(*np.zeros((2, len(documents)), np.float32))
-        labels, fits = self.centroids.classify(vectors_of(documents, self.idf))
-        return relabelled(labels, self.ids), fits
+    @property
+    def sure_leaves(self) -> np.ndarray:
+        """The leaves, with -1 for the strays."""
+        return np.where(self.is_stray, -1, self.leaves)
+
+    @classmethod
+    def joined(cls, parts: Sequence["Assigned"]) -> "Assigned":
+        """Return the parts' documents, in order."""
+        return cls(*map(np.concatenate, zip(cls.none(0), *parts, strict=True)))
 
 
-def cluster_into(state: ThemeState, n: int, seed: int) -> Clustering:
-    """Group the sample afresh into `n` groups, or fewer if its documents are too few."""
-    n_documents, rounds = len(state.sample), rounds_for(len(state.sample.words))
-    n_first = max(
-        min(max(_FIRST_GROUPS, 2 * n), n_documents // _FIRST_SIZE), min(n, n_documents), 1
-    )
-    labels = np.random.default_rng(seed).permutation(n_documents) % n_first
-    clustering = Clustering(state.vectors(), labels, state.n_words, np.zeros(n_first, int))
-    while True:
-        clustering.regroup(rounds, least_size=1)
-        if len(clustering) <= n:
-            break
-        most = min(math.ceil(MERGED_AT_ONCE * len(clustering)), len(clustering) - n)
-        clustering.merge(
-            cheapest_merges(clustering.centroids.inner_products(), clustering.sizes, most)
+class Assigner:
+    """Picks the root that fits best, and goes down from there. It changes nothing."""
+
+    def __init__(
+        self, panels: Mapping[int | None, Panel], tree: Tree, settings: ThemeSettings
+    ) -> None:
+        """The `panels` are by lock, with None for the live one, which comes first."""
+        self.panels, self._settings = list(panels.values()), settings
+        ids = [panel.column("ids") for panel in self.panels]
+        self._firsts = np.cumsum([0, *map(len, ids)])  # each panel's first column
+        self._ids, parents, in_force = np.concatenate(ids), [], []
+        for first, (lock, panel), own in zip(self._firsts, panels.items(), ids, strict=False):
+            above = places_of(panel.column("parents"), own)
+            parents.append(np.where(above < 0, -1, first + above))
+            in_force += [
+                tree.corrections[tree.groups.get(id, id)].lock == lock for id in own.tolist()
+            ]
+        self._parents, self._in_force = np.concatenate(parents), np.array(in_force, bool)
+        self._in_force &= ~_are_shadows(self.panels[0], len(self._ids))
+        self._floors, self._head_starts = (
+            np.concatenate([panel.column(name) for panel in self.panels])
+            for name in ("floors", "head_starts")
         )
-    clustering.regroup(rounds, least_size=1)
-    return clustering
+        self._roots, self._children = (
+            np.flatnonzero(self._parents < 0),
+            _children(np.where(self._ids == FACET, -1, self._parents)),
+        )
+        self._found_roots = self._roots[self._head_starts[self._roots] == 0]
+        self._open = self._leading_to(tree.paths)
+        self._taught, self._barred = _leaves_by_digest(tree)
+        self._tips = set(tree.paths)
+
+    def assign(self, encodings: Sequence[Encoded], with_seconds: bool = False) -> Assigned:
+        """Assign some documents, given as each panel encodes them."""
+        size = len(encodings[0].documents)
+        if not self._open.any():
+            return Assigned.none(size)
+        runs = (np.arange(start, min(start + RECENT, size)) for start in range(0, size, RECENT))
+        return Assigned.joined(
+            [self._assign([each.take(run) for each in encodings], with_seconds) for run in runs]
+        )
+
+    def _assign(self, encodings: list[Encoded], with_seconds: bool) -> Assigned:
+        digests = encodings[0].digests
+        rows, comparisons = np.arange(len(digests)), self._comparisons(encodings)
+        fits = np.hstack([each.fits for each in comparisons.values()])
+        fits[~self._allowed(digests)] = -np.inf
+        roots = self._best_roots(fits)
+        first_steps, leaves = self._descend(fits, roots)
+        own = fits[rows, roots]
+        found = Assigned.none(len(rows))
+        is_familiar = np.zeros(len(rows), bool)
+        for nth, comparison in comparisons.items():
+            first, stop = self._firsts[nth : nth + 2]
+            is_here = (roots >= first) & (roots < stop)
+            local = np.where(is_here, roots - first, self.panels[nth].root_columns[0])
+            steps = np.where(is_here, first_steps - first, 0)
+            found.confidences[is_here] = comparison.confidences(steps)[is_here]
+            is_familiar |= is_here & (comparison.familiar_shares(local) >= 0.5)
+            if with_seconds:
+                columns = first + self.panels[nth].root_columns
+                gains = comparison.gains(local, steps) * (fits[:, columns] > self._floors[columns])
+                gain = gains.max(axis=1)
+                counts = is_here & (gain > self._settings.second) & (own > 0)
+                seconds = self._descend(fits, columns[gains.argmax(axis=1)])[1]
+                found.seconds[counts] = self._ids[seconds[counts]]
+                found.second_shares[counts] = np.minimum(
+                    gain[counts] / (own[counts] + gain[counts]), 0.5
+                )
+        # A taught theme that has won a document from a found one keeps it, however strange it is.
+        is_claimed = (self._head_starts[roots] > 0) & (fits[:, self._found_roots] > 0).any(axis=1)
+        is_known = is_familiar | is_claimed | (found.confidences >= self._settings.stranger)
+        belongs = (own > self._floors[roots]) & is_known
+        is_example = np.isin(digests, np.array(list(self._taught), np.uint64)) & np.isfinite(own)
+        found.confidences[is_example], found.fits[:] = 1, np.maximum(own, 0)
+        found.leaves[:] = np.where((own > 0) | is_example, self._ids[leaves], -1)
+        found.is_stray[:] = ~(belongs | is_example)
+        return found
+
+    def _comparisons(self, encodings: list[Encoded]) -> dict[int, Comparison]:
+        pairs = enumerate(zip(self.panels, encodings, strict=True))
+        return {nth: Comparison(*pair) for nth, pair in pairs if len(pair[0].root_columns)}
+
+    def _best_roots(self, fits: np.ndarray) -> np.ndarray:
+        """Return each document's root: a taught one that claims it, or else the best."""
+        roots = self._roots
+        own, head_starts = fits[:, roots], self._head_starts[roots]
+        shares = np.repeat(
+            [each.space.meaning_share for each in self.panels], np.diff(self._firsts)
+        )
+        if not (is_taught := head_starts > 0).any() and not shares.any():
+            return roots[own.argmax(axis=1)]
+        children = self._children[roots]
+        best = np.where(children >= 0, fits[:, children], -np.inf).max(axis=2)
+        lead = np.subtract(
+            best, own, np.zeros_like(own), where=np.isfinite(best)
+        )  # of its best leaf
+        # Small groups are sharper by meaning and noisier by words, so meaning gives leaves a say.
+        scores = own + shares[roots] * lead
+        rivals = (own + lead / 2)[:, ~is_taught].max(axis=1, initial=0, keepdims=True)
+        claims = (np.maximum(own, 0) * head_starts > rivals) & (own > self._floors[roots])
+        # Among taught themes, a loose one needs less of a fit than a tight one.
+        merits = 2 + np.maximum(own, 0) / np.sqrt(self._floors[roots] + 0.01)
+        return roots[np.where(claims, merits, scores - 2 * is_taught).argmax(axis=1)]
+
+    def _descend(self, fits: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return where one step down from some columns leads, and where the last one does."""
+        steps, rows = [columns], np.arange(len(columns))
+        while ((children := self._children[steps[-1]]) >= 0).any():
+            best = np.where(children >= 0, fits[rows[:, None], children], -np.inf).argmax(axis=1)
+            steps.append(np.where(children[:, 0] >= 0, children[rows, best], steps[-1]))
+        return steps[min(len(steps) - 1, 1)], steps[-1]
+
+    def _allowed(self, digests: np.ndarray) -> np.ndarray:
+        """Mark the columns that each document may go to."""
+        allowed = np.tile(self._open, (len(digests), 1))
+        special = np.array([*self._taught, *self._barred], np.uint64)
+        for row in np.flatnonzero(np.isin(digests, special)).tolist():
+            tips = self._taught.get(digests.item(row), self._tips)
+            allowed[row] = self._leading_to(tips - self._barred.get(digests.item(row), set()))
+        return allowed
+
+    def _leading_to(self, leaves: Collection[int]) -> np.ndarray:
+        """Mark the columns of these leaves, and those above them."""
+        marks = np.zeros(len(self._ids), bool)
+        columns = np.flatnonzero(np.isin(self._ids, list(leaves)) & self._in_force)
+        while len(columns):
+            marks[columns] = True
+            columns = (above := self._parents[columns])[above >= 0]
+        return marks
+
+
+def _are_shadows(live: Panel, n_columns: int) -> np.ndarray:
+    """Mark the groups that only stand in for prototypes while the model learns."""
+    return np.pad(live.groups.fixed > 0, (0, n_columns - len(live.groups)))
+
+
+def _children(parents: np.ndarray) -> np.ndarray:
+    """Return a row of each column's children, padded with -1."""
+    columns = np.flatnonzero(parents >= 0)
+    ranks = ranks_within(parents[columns], columns)
+    children = np.full((len(parents), ranks.max(initial=0) + 1), -1)
+    children[parents[columns], ranks] = columns
+    return children
+
+
+def _leaves_by_digest(tree: Tree) -> tuple[dict[int, set[int]], dict[int, set[int]]]:
+    """Return the leaves that each example must go to, and those that each counter-example must not."""
+    taught, barred = dict[int, set[int]](), defaultdict[int, set[int]](set)
+    for id, correction in tree.corrections.items():
+        if correction.examples and (tips := set(_tips_of(tree, id))):
+            taught |= {example.digest: tips for example in correction.examples}
+        for example in correction.against:
+            barred[example.digest].update(tree.leaves.get(tree.corrections.resolve(id), ()))
+    return taught, dict(barred)
+
+
+def _tips_of(tree: Tree, group: int) -> Iterator[int]:
+    return (leaf for leaf in tree.paths if tree.groups[leaf] == group)

@@ -1,102 +1,142 @@
-"""Names the themes, and writes their events and their trace."""
+"""Names the usual themes as they are found, and writes their events and their trace."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from .._kernels.centroids import heaviest_words
-from ..events import Event, History, Snapshot
+from ..events import Event, Snapshot
 from ..naming import Groups, Names
+from ..naming.headings import Headings
+from ..naming.terms import Term
 from ..text.vocabulary import Vocabulary
 from ..times import to_datetime
-from .centroids import count_by
-from .sample import Sample
+from .centroids import count_by, places_of, relabelled
+from .model import Context, Themes
 from .state import ThemeState
+from .tree import USUAL
 
 LEVEL = "themes"
-_WORDS_OF_A_STRETCH = 5  # for each theme
+EXAMPLES = 5  # texts that show a theme, and words that show it in one stretch of the trace
 
 
 @dataclass
 class Chronicle:
-    """What turns numbers into history, at one `position` and `time` of the stream."""
+    """What turns numbers into names and history, at one `position` and `time` of the stream."""
 
-    state: ThemeState
-    history: History
+    themes: Themes
     names: Names
-    vocabulary: Vocabulary
+    context: Context
     position: int
     time: float | None
 
+    @property
+    def state(self) -> ThemeState:
+        return self.themes.state
+
+    def name_of(self, theme: int) -> str | None:
+        """Return the name that a theme has been given, if it has one yet."""
+        return self.themes.given_name(theme) or self.names.name_of(LEVEL, theme)
+
+    def hold_name(self, theme: int, name: str) -> None:
+        """Remember a name for a theme that reviews do not name."""
+        self.names.given.setdefault(LEVEL, {})[theme] = (Term(name, ()),)
+
     def note(self, kind: str, theme: int, **details: Any) -> None:
         """Add an event to the history, under the theme's present name."""
-        name, time = self.names.name_of(LEVEL, theme), to_datetime(self.time)
+        name, time = self.name_of(theme), to_datetime(self.time)
         event = Event(kind, theme, self.position, time, (), name=name, level=LEVEL)
-        self.history.events.append(replace(event, **details))
-
-    def names_of(self, themes: np.ndarray) -> dict[int, str]:
-        """Return the remembered names of these themes, by id."""
-        ids = np.unique(themes[themes >= 0]).tolist()
-        return {theme: self.names.name_of(LEVEL, theme) or "" for theme in ids}
-
-    def note_edit(self, kind: str, theme: int, **details: Any) -> None:
-        """Add an event that a user caused."""
-        self.note(kind, theme, by_user=True, **details)
+        self.themes.history.events.append(replace(event, **details))
 
     def announce(self, born: list[int]) -> None:
         """Name some new themes, and note their births."""
         if not born:
             return
         state, sample = self.state, self.state.sample
-        groups = as_groups(sample, state.ranks_among(born), len(born), state.n_words, born)
-        descriptions = self.names.introduce(LEVEL, groups, self.vocabulary)
+        others = {theme: self.name_of(theme) or "" for theme in state.tree().ids(USUAL)}
+        naming = self.naming(
+            {theme: name for theme, name in others.items() if theme not in born and name}
+        )
+        descriptions = naming.introduce(LEVEL, self._found_groups(born), self.context.vocabulary)
         for theme, (_, keywords) in zip(born, descriptions, strict=True):
             onset = state.onsets[state.ids == theme].max()
             since = sample.times[np.searchsorted(sample.serials, onset)] if onset else None
             self.note("birth", theme, words=tuple(keywords), since=to_datetime(since))
 
     def rename_all(self) -> None:
-        """Give a new name to each theme that its old one no longer fits."""
-        self.names.remember(LEVEL, self._live_groups(), self.vocabulary)
+        """Give a new name to each theme that its old one no longer fits, unless it is edited."""
+        state, tree = self.state, self.state.tree()
+        held = (
+            tree.pinned()[0] | state.corrections.named() | set(filter(tree.is_locked, tree.grains))
+        )
+        kept = {id: title for id, title in self.names.given.get(LEVEL, {}).items() if id in held}
+        free = [theme for theme in state.found_ids if theme not in held]
+        named = {id: name for id in tree.ids(USUAL) if (name := self.themes.given_name(id))}
+        taken = {id: name for id in kept if (name := self.name_of(id))} | named
+        others = {id: name for id, name in taken.items() if id not in free}
+        self.naming(others).remember(LEVEL, self._found_groups(free), self.context.vocabulary)
+        self.names.given[LEVEL] |= kept
+
+    def naming(self, fixed: Mapping[int, str]) -> Names:
+        """Return the names, with these themes' fixed as they are."""
+        return replace(self.names, chosen={LEVEL: dict(fixed)})
+
+    def groups(self, labels: np.ndarray, n_groups: int, ids: list[int] | None) -> Groups:
+        """Return what names are made from, given the group of each of the sample's documents."""
+        state, sample, texts = self.state, self.state.sample, self.themes.texts
+        counts = np.zeros((n_groups, state.n_words), np.float32)
+        members = [np.flatnonzero(labels == group) for group in range(n_groups)]
+        documents = [sample.terms.take(places)[0] for places in members]
+        for row, own in zip(counts, documents, strict=True):
+            row[:] = np.bincount(own.words, minlength=state.n_words)
+
+        def texts_of(group: int) -> list[str]:
+            places = members[group][
+                np.argsort(sample.reservoir_keys[members[group]], kind="stable")
+            ]
+            return list(filter(None, map(texts.get, sample.serials[places].tolist())))
+
+        headings = Headings(documents, texts_of, self.context.vocabulary, self.context.rules)
+        totals, sizes = sample.document_frequency(state.n_words), count_by(labels, n_groups)
+        return Groups(counts, sizes.astype(float), ids, totals, len(sample), headings=headings.of)
 
     def record(self) -> None:
         """Add the themes' shares and words in the documents since the last record to the trace."""
-        state, ids = self.state, self.state.live_ids
+        state, history = self.state, self.themes.history
         first = int(np.searchsorted(state.sample.serials, state.clock.recorded_at))
         state.clock.recorded_at, state.clock.recorded_when = state.clock.age, state.clock.now
-        labels = state.ranks_among(ids)[first:]
-        shares = count_by(labels, len(ids)) / max(len(labels), 1)
-        words = typical_words(state, first, labels, len(ids), self.vocabulary)
-        present = np.flatnonzero(shares)
+        themes = self._usual_themes(first)
+        ids = np.unique(themes[themes >= 0])
+        labels = places_of(themes, ids)
         snapshot = Snapshot(
-            self.history.next_serial,
+            history.next_serial,
             self.position,
             to_datetime(self.time),
             *(math.nan, math.nan, math.nan, math.nan),  # these scores are the topics' alone
-            topic_ids=np.array(ids, np.int64)[present],
-            shares=shares[present].astype(np.float32),
-            words=tuple(words[nth] for nth in present),
+            topic_ids=ids,
+            shares=(count_by(labels, len(ids)) / max(len(labels), 1)).astype(np.float32),
+            words=tuple(typical_words(state, first, labels, len(ids), self.context.vocabulary)),
             level=LEVEL,
         )
-        self.history.record(snapshot)
+        history.record(snapshot)
 
-    def _live_groups(self) -> Groups:
-        state, ids = self.state, self.state.live_ids
-        return as_groups(state.sample, state.ranks_among(ids), len(ids), state.n_words, ids)
+    def _usual_themes(self, first: int) -> np.ndarray:
+        """Return the theme of each of the sample's documents from `first` on, even a hidden one."""
+        state = self.state
+        if not state.corrections:
+            return relabelled(state.sample.labels[first:], state.ids)
+        places, paths = np.arange(first, len(state.sample)), state.tree().paths
+        leaves = self.themes.assign_encoded(self.context, state.sample.encoded(places)).sure_leaves
+        return np.array(
+            [-1 if leaf < 0 else paths[leaf].usual for leaf in leaves.tolist()], np.int64
+        )
 
-
-def as_groups(
-    sample: Sample, labels: np.ndarray, n_groups: int, n_words: int, ids: list[int] | None = None
-) -> Groups:
-    """Count the documents of each group that hold each word, which is what names are made from."""
-    counts = np.zeros((n_groups, n_words), np.float32)
-    for group in range(n_groups):
-        members, _ = sample.terms.take(np.flatnonzero(labels == group))
-        counts[group] = np.bincount(members.words, minlength=n_words)
-    sizes = count_by(labels, n_groups).astype(float)
-    return Groups(counts, sizes, ids, sample.document_frequency(n_words), len(sample))
+    def _found_groups(self, ids: list[int]) -> Groups:
+        labels = relabelled(self.state.sample.labels, places_of(self.state.ids, ids))
+        return self.groups(labels, len(ids), ids)
 
 
 def typical_words(
@@ -104,6 +144,5 @@ def typical_words(
 ) -> list[tuple[str, ...]]:
     """Return each group's weightiest words in the labelled documents, which begin at `first`."""
     order = np.argsort(labels, kind="stable")[np.count_nonzero(labels < 0) :]
-    vectors = state.vectors(first).take(order)
-    best = heaviest_words(vectors, labels[order], n_groups, _WORDS_OF_A_STRETCH)
+    best = heaviest_words(state.points(first).words.take(order), labels[order], n_groups, EXAMPLES)
     return [tuple(vocabulary.names(row[row >= 0])) for row in best]

@@ -1,16 +1,18 @@
 """Coarsens a clustering, by turns of k-means and of merging the groups that lose least."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
 
-from .._kernels.centroids import Vectors
+from .._kernels.centroids import merge_cheapest
 from .centroids import Centroids, Fits, cosines, mean_by, relabelled
+from .space import Points
 
+ROUNDS = 4  # of k-means, after which few documents move
 MERGED_AT_ONCE = 0.3  # of the groups
 _EVENNESS = 0.7  # 1 is Ward's rule, which favours groups of one size; 0 goes by likeness alone
 _ALIKE_RISE, _MOST_ALIKE = 0.6, 0.85  # see `likeness_limit`
-_SMALL = 100_000  # terms; a sample with fewer gets more rounds, since it needs and can afford them
 
 
 class Clustering:
@@ -18,7 +20,7 @@ class Clustering:
 
     def __init__(
         self,
-        vectors: Vectors,
+        points: Points,
         labels: np.ndarray,
         n_words: int,
         least_sizes: np.ndarray,
@@ -28,7 +30,7 @@ class Clustering:
 
         `given` has the fixed centroids of some such groups, by their first numbers.
         """
-        self.vectors, self.labels, self._n_words = vectors, labels.astype(np.int32), n_words
+        self.points, self.labels, self._n_words = points, labels.astype(np.int32), n_words
         self.origins = np.arange(len(least_sizes))  # the first number of each group that is left
         self._least_sizes, self._given = least_sizes, given or {}
         self.fits = Fits(*np.zeros((2, len(labels)), np.float32))
@@ -48,11 +50,24 @@ class Clustering:
         best, rival = (mean_by(self.labels, each, len(self)) for each in self.fits)
         return rival / np.maximum(best, 1e-9)
 
+    @property
+    def products(self) -> np.ndarray:
+        """The inner products of the groups' sums."""
+        return self.centroids.inner_products(self.points.meaning_share)
+
+    def merge_down(self, n_groups: int) -> None:
+        """Take turns of k-means and of the cheapest merges, until so many groups are left."""
+        self.regroup(ROUNDS // 2, least_size=1)
+        while len(self) > n_groups:
+            most = min(math.ceil(MERGED_AT_ONCE * len(self)), len(self) - n_groups)
+            self.merge(successors_after(merge_order(self.products, self.sizes, most), len(self)))
+            self.regroup(ROUNDS // 2, least_size=1)
+
     def regroup(self, rounds: int, least_size: int = 0) -> None:
         """Let the documents move so many times, and drop the groups that they all leave."""
         least_sizes = np.maximum(self._least_sizes[self.origins], least_size)
         for _ in range(rounds):
-            self.fits = self.centroids.regroup(self.vectors, self.labels, least_sizes)
+            self.fits = self.centroids.regroup(self.points, self.labels, least_sizes)
         if not (kept := self._are_kept(self.sizes)).all():
             self._keep(kept)
             self.centroids = self.centroids.take(np.flatnonzero(kept))
@@ -61,7 +76,7 @@ class Clustering:
         """Set the groups' floors, and take out the documents that are below them."""
         self.centroids.set_floors(self.labels, self.fits.best, floor)
         strays = np.flatnonzero(self.fits.best < relabelled(self.labels, self.centroids.floors))
-        self.centroids.release(self.vectors.take(strays), self.labels[strays])
+        self.centroids.release(self.points.take(strays), self.labels[strays])
         self.labels[strays] = -1
 
     def merge(self, successors: np.ndarray) -> None:
@@ -73,7 +88,7 @@ class Clustering:
         """Drop the empty groups, and sum the centroids afresh from the labels."""
         self._keep(self._are_kept(np.bincount(self.labels + 1, minlength=len(self) + 1)[1:]))
         self.centroids = Centroids.empty()  # so that two are never in memory at once
-        self.centroids = Centroids.of(self.vectors, self.labels, self._n_words, len(self))
+        self.centroids = Centroids.of(self.points, self.labels, self._n_words, len(self))
         for origin, centroid in self._given.items():
             self.centroids.fix(self.origins.tolist().index(origin), centroid)
 
@@ -85,51 +100,44 @@ class Clustering:
         self.origins = self.origins[kept]
 
 
-def rounds_for(n_terms: int) -> int:
-    """Return how often documents are regrouped after each turn of merges."""
-    return 4 if n_terms < _SMALL else 2
-
-
-def cheapest_merges(
+def merge_order(
     products: np.ndarray,
     sizes: np.ndarray,
     most: int,
     needed: np.ndarray | None = None,
     least_cosine: float = -1.0,
-    barred: np.ndarray | None = None,
+    families: np.ndarray | None = None,
 ) -> np.ndarray:
-    """Merge up to `most` pairs of groups, the cheapest first, and return each one's successor.
+    """Return up to `most` pairs of groups to merge, kept and ended, with the cheapest first.
 
     `products` are the inner products of the groups' sums. One of a pair must be smaller than it
-    `needed` to be, their cosine must be at least the least, and neither may be `barred`.
+    `needed` to be, their cosine must be at least the least, and they must be of one family, which
+    is not -1.
     """
-    products, sizes, successors = products.copy(), sizes.astype(float), np.arange(len(sizes))
     needed = np.full(len(sizes), np.inf) if needed is None else needed
-    closed = np.zeros(len(sizes), bool) if barred is None else barred.copy()
+    families = np.zeros(len(sizes), np.int64) if families is None else families.astype(np.int64)
+    copies = np.array(products, float, order="C"), sizes.astype(float)
+    return merge_cheapest(*copies, needed, families, least_cosine, _EVENNESS, most)
 
-    def losses_of(groups: np.ndarray) -> np.ndarray:
-        squares = np.maximum(np.diag(products), 1e-12)
-        own, other, cross = np.sqrt(squares[groups, None]), np.sqrt(squares), products[groups]
-        lost = own + other - np.sqrt(own**2 + other**2 + 2 * cross)
-        lost /= (own * other / (own + other)) ** (1 - _EVENNESS)
-        weak = sizes < needed
-        allowed = (weak[groups, None] | weak) & (cross >= least_cosine * own * other)
-        allowed &= ~closed[groups, None] & ~closed & (groups[:, None] != np.arange(len(sizes)))
-        return np.where(allowed, lost, np.inf)
 
-    losses = losses_of(np.arange(len(sizes)))
-    for _ in range(most):
-        pair = divmod(int(losses.argmin()), len(sizes))
-        if np.isinf(losses[pair]):
-            break
-        ended, kept = sorted(pair, key=lambda group: (sizes[group] >= needed[group], sizes[group]))
-        products[kept] += products[ended]
-        products[:, kept] += products[:, ended]
-        sizes[kept] += sizes[ended]
-        successors[successors == ended], closed[ended] = kept, True
-        losses[ended] = losses[:, ended] = np.inf
-        losses[kept] = losses[:, kept] = losses_of(np.array([kept]))[0]
-    return successors
+def successors_after(merges: np.ndarray, n_groups: int) -> np.ndarray:
+    """Return the group that holds each one's documents after some merges."""
+    successors = list(range(n_groups))
+    for kept, ended in reversed(merges.tolist()):
+        successors[ended] = successors[kept]
+    return np.array(successors, int)
+
+
+def at_random(size: int, n_pieces: int, random: np.random.Generator) -> np.ndarray:
+    """Return labels that deal so many documents evenly into pieces."""
+    return random.permutation(size) % max(n_pieces, 1)
+
+
+def halved(points: Points, n_words: int, random: np.random.Generator) -> Clustering:
+    """Cut some documents in two by 2-means."""
+    halves = Clustering(points, at_random(len(points), 2, random), n_words, np.ones(2, int))
+    halves.regroup(ROUNDS)
+    return halves
 
 
 def likeness_limit(products: np.ndarray, least: float) -> float:

@@ -1,164 +1,159 @@
 """The themes' part of the training loop: assign the new documents, look for bursts, review."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from ..documents import Documents
-from ..events import History
-from ..text.analysis import Text, tidy_opening
+from ..text.analysis import Text, opening_of
+from . import review
 from .bursts import bear_from_bursts
-from .centroids import relabelled
+from .centroids import ranks_within
 from .chronicle import Chronicle
-from .identity import Ending
-from .review import regroup, review, review_due
-from .sample import RECENT, vectors_of
-from .state import ThemeState
+from .lessons import cast_shadows, renew_prototypes
+from .model import Themes
+from .review import SHORTEST_STEP
+from .sample import RECENT
+from .space import Encoded
 
-EXAMPLES = 5  # of each theme
 _LONGEST_STEP = 0.125  # memories
-_SHORTEST_STEP = 32  # documents
-_LARGEST_BATCH = 4_096  # documents that are learned from
-_LONGEST_SAMPLED = 0.25  # memories; a sampled batch counts for no more, or too few would be left
-_RECORD_EVERY = 256  # documents, or a longest step if that is sooner
+_LARGEST_BATCH = 4 * RECENT  # records that are learned from
 
 
 class Arrivals(NamedTuple):
-    """A batch, as the themes need it."""
+    """A batch, as the themes need it. The arrays are by document, or by passage."""
 
-    documents: Documents
+    encoded: Encoded
+    owners: np.ndarray  # the places of their records in the batch
+    shares: np.ndarray  # of their records
     times: np.ndarray
     is_repeat: np.ndarray
-    elapsed: float  # the memories that passed during it
-    texts: Sequence[Text] | None = None  # None if no text is to be kept
+    records: np.ndarray  # digests of their records' ids
+    texts: Sequence[Text]
+    elapsed: float  # the memories that passed during the batch
+    pausing: bool  # no more documents are at hand
+    most_texts: int  # that the themes may keep
 
 
-@dataclass
-class ThemeLearner:
-    """The themes, their history, and the openings of some typical documents."""
+def learn_themes(arrivals: Arrivals, chronicle: Chronicle, seed: int) -> Iterator[np.ndarray]:
+    """Learn from a batch, at whose end the `chronicle` stands, in steps; yield each one's rows.
 
-    state: ThemeState = field(default_factory=ThemeState)
-    history: History = field(default_factory=History)
-    examples: dict[int, str] = field(default_factory=dict)  # typical openings, by serial
+    A repeat is counted, but teaches nothing.
+    """
+    themes, state, times, owners = (
+        chronicle.themes,
+        chronicle.state,
+        arrivals.times,
+        arrivals.owners,
+    )
+    state.grow_words(len(chronicle.context.vocabulary))
+    themes.former_weights = {}
+    if cast_shadows(state, chronicle.context.vocabulary):
+        themes.changed()
+    size, n_records = len(owners), int(owners[-1]) + 1
+    # A huge batch is sampled, since this work cannot be shared among a cluster's workers. It counts
+    # for no more than two steps, or too few documents would be left.
+    stride = math.ceil(n_records / _LARGEST_BATCH)
+    is_read = arrivals.encoded.is_filled & (owners % stride == 0)
+    elapsed = arrivals.elapsed if stride == 1 else min(arrivals.elapsed, 2 * _LONGEST_STEP)
+    n_steps = min(math.ceil(elapsed / _LONGEST_STEP), size // SHORTEST_STEP)
+    n_steps = max(n_steps, math.ceil(size / stride / RECENT), 1)
+    for start, stop in pairwise(size * nth // n_steps for nth in range(n_steps + 1)):
+        dated = times[start:stop][~np.isnan(times[start:stop])]
+        time = float(dated[-1]) if stop < size and len(dated) else chronicle.time
+        position = chronicle.position - n_records + int(owners[stop - 1]) + 1
+        state.clock.now += elapsed / n_steps
+        rows = start + np.flatnonzero(is_read[start:stop])
+        if len(new := rows[~arrivals.is_repeat[rows]]):
+            _step(arrivals, new, stride, replace(chronicle, position=position, time=time), seed)
+        if len(copies := rows[arrivals.is_repeat[rows]]):
+            encoded = arrivals.encoded.take(copies)
+            labels, _ = state.centroids.classify(state.space.points_of(encoded))
+            state.sample.count_copies(encoded.digests, labels, stride * arrivals.shares[copies])
+        yield np.arange(start, stop)
 
-    @property
-    def n_shown(self) -> int:
-        """The number of themes that are not hidden."""
-        return len(set(self.state.live_ids) - self.state.hidden)
 
-    @property
-    def hidden(self) -> list[int]:
-        """The ids of the hidden themes, in order."""
-        return sorted(self.state.hidden)
+def settle(chronicle: Chronicle) -> None:
+    """Let the documents find their groups again, after some of them or their words have gone."""
+    if len(chronicle.state.sample):
+        _begin_review(chronicle)
+        random = np.random.default_rng(chronicle.state.clock.age)
+        _note(chronicle, review.regroup(chronicle.state, random))
 
-    def learn(self, arrivals: Arrivals, chronicle: Chronicle, seed: int) -> np.ndarray | None:
-        """Learn from a batch, at whose end the `chronicle` stands.
 
-        Returns each document's theme or -1; or None if the batch was too large to read whole. A
-        repeat is counted and gets its theme, but teaches nothing.
-        """
-        state, documents, times = self.state, arrivals.documents, arrivals.times
-        state.grow_words(len(chronicle.vocabulary))
-        size, themes = len(documents), np.full(len(documents), -1)
-        # A huge batch is sampled, since this work cannot be shared among a cluster's workers.
-        stride = math.ceil(size / _LARGEST_BATCH) or 1
-        is_read = (documents.lengths > 0) & (np.arange(size) % stride == 0)
-        elapsed = arrivals.elapsed if stride == 1 else min(arrivals.elapsed, _LONGEST_SAMPLED)
-        n_steps = min(math.ceil(elapsed / _LONGEST_STEP), size // _SHORTEST_STEP)
-        n_steps = max(n_steps, math.ceil(size / stride / RECENT), 1)
-        for start, stop in pairwise(size * nth // n_steps for nth in range(n_steps + 1)):
-            dated = times[start:stop][~np.isnan(times[start:stop])]
-            time = float(dated[-1]) if stop < size and len(dated) else chronicle.time
-            present = replace(chronicle, position=chronicle.position - size + stop, time=time)
-            state.fade(elapsed / n_steps)
-            rows = start + np.flatnonzero(is_read[start:stop])
-            if len(new := rows[~arrivals.is_repeat[rows]]):
-                some = documents if len(new) == size else documents.take(new)[0]
-                themes[new] = self._step(some, times[new], stride, present, seed)
-                if arrivals.texts is not None:
-                    self._keep_examples(new, arrivals.texts)
-            if len(copies := rows[arrivals.is_repeat[rows]]):
-                labels = self._labels_of(documents.take(copies)[0])
-                state.count(labels, stride)
-                themes[copies] = relabelled(labels, state.ids)
-        return state.shown(themes) if stride == 1 else None
+def _step(
+    arrivals: Arrivals, rows: np.ndarray, stride: int, chronicle: Chronicle, seed: int
+) -> None:
+    """Take in the new documents at some rows, each of which stands for `stride`."""
+    themes, state, n_new = chronicle.themes, chronicle.state, len(rows)
+    clock, sample = state.clock, state.sample
+    random, serials = np.random.default_rng([seed, clock.age]), clock.age + np.arange(n_new)
+    sample.append(
+        arrivals.encoded.take(rows),
+        serials=serials,
+        times=arrivals.times[rows],
+        arrivals=np.full(n_new, clock.now),
+        reservoir_keys=random.random(n_new),
+        weights=stride * arrivals.shares[rows],
+        records=arrivals.records[rows],
+    )
+    clock.age += n_new
+    if arrivals.most_texts:
+        openings = (opening_of(arrivals.texts[row]) for row in rows.tolist())
+        themes.texts.update(zip(serials.tolist(), openings, strict=True))
+    sample.fits[-n_new:] = state.centroids.regroup(
+        state.points(-n_new), sample.labels[-n_new:]
+    ).best
 
-    def themes_of(self, documents: Documents) -> np.ndarray:
-        """Return the theme of each of some documents, or -1."""
-        return relabelled(self._labels_of(documents), self.state.shown(self.state.ids))
+    born = list(bear_from_bursts(state, n_new)) if clock.reviewed_at else []
+    if born:
+        themes.changed()
+    if review.review_due(state, arrivals.pausing):
+        _begin_review(chronicle)
+        _note(chronicle, review.review(state, random), proposed=born)
+    else:
+        chronicle.announce(born)
+    clock.paused_at = clock.paused_at or clock.age * arrivals.pausing
+    if len(themes.texts) > arrivals.most_texts:
+        _thin_texts(themes, arrivals.most_texts * 2 // 3)
+    waited = clock.age - clock.recorded_at
+    is_late = waited >= SHORTEST_STEP and clock.now >= clock.recorded_when + _LONGEST_STEP
+    if waited >= RECENT // 4 or is_late:
+        chronicle.record()
 
-    def regroup(self, chronicle: Chronicle) -> None:
-        """Let the documents settle after an edit, and note what changed."""
-        self._note(chronicle, *regroup(self.state))
 
-    def _note(
-        self,
-        chronicle: Chronicle,
-        born: list[int],
-        endings: list[Ending],
-        proposed: Sequence[int] = (),
-    ) -> None:
-        """Note what a review changed. Themes that bursts `proposed` count only if they passed."""
-        names = chronicle.names_of(np.array([theme for theme, _ in endings], int))
-        chronicle.rename_all()
-        chronicle.announce([theme for theme in (*proposed, *born) if theme in self.state.ids])
-        for theme, into in endings:
-            if theme not in proposed:
-                kind = "retirement" if into is None else "merge"
-                chronicle.note(kind, theme, into=into, name=names[theme])
-        sample = self.state.sample
-        best = self.best_examples(sample.labels, sample.fits)
-        kept = sample.serials[[place for places in best.values() for place in places]]
-        self.examples = {serial: self.examples[serial] for serial in sorted(kept.tolist())}
+def _begin_review(chronicle: Chronicle) -> None:
+    review.forget(chronicle.state)
+    renew_prototypes(chronicle.state, chronicle.context.vocabulary)
+    cast_shadows(chronicle.state, chronicle.context.vocabulary, afresh=True)
 
-    def best_examples(self, labels: np.ndarray, fits: np.ndarray) -> dict[int, list[int]]:
-        """Return, by label, the places in the sample of the examples that fit best, best first."""
-        places = np.flatnonzero(np.isin(self.state.sample.serials, list(self.examples)))
-        best: dict[int, list[int]] = {}
-        for place in places[np.argsort(-fits[places], kind="stable")].tolist():
-            if (
-                labels[place] >= 0
-                and len(own := best.setdefault(int(labels[place]), [])) < EXAMPLES
-            ):
-                own.append(place)
-        return best
 
-    def _step(
-        self, documents: Documents, times: np.ndarray, weight: int, chronicle: Chronicle, seed: int
-    ) -> np.ndarray:
-        """Take in new documents, each standing for `weight`, and return their themes' ids."""
-        state, clock, n_new = self.state, self.state.clock, len(documents)
-        sample, random = state.sample, np.random.default_rng([seed, clock.age])
-        sample.append(documents, times, clock.age, clock.now, random.random(n_new))
-        clock.age += n_new
-        labels = sample.labels[-n_new:]
-        sample.fits[-n_new:] = state.centroids.regroup(state.vectors(-n_new), labels).best
-        state.count(labels, weight)
+def _note(chronicle: Chronicle, changes: review.Changes, proposed: Sequence[int] = ()) -> None:
+    """Note what a review changed. Themes that bursts `proposed` count only if they passed."""
+    themes, (born, endings) = chronicle.themes, changes
+    names = {theme: chronicle.name_of(theme) or "" for theme, _ in endings}
+    themes.changed()
+    _thin_texts(themes, len(themes.texts))
+    alive = themes.tree.grains.keys() | themes.state.corrections.named()
+    themes.suggestions = {id: each for id, each in themes.suggestions.items() if id in alive}
+    chronicle.rename_all()
+    chronicle.announce([theme for theme in (*proposed, *born) if theme in themes.state.ids])
+    for theme, into in endings:
+        if theme not in proposed:
+            into = None if into is None else themes.state.corrections.resolve(into)
+            kind = "retirement" if into is None else "merge"
+            chronicle.note(kind, theme, into=into, name=names[theme])
 
-        born = list(bear_from_bursts(state, n_new)) if clock.reviewed_at else []
-        if review_due(state):
-            self._note(chronicle, *review(state, random), proposed=born)
-        else:
-            chronicle.announce(born)
-        waited = clock.age - clock.recorded_at
-        is_late = waited >= _SHORTEST_STEP and clock.now >= clock.recorded_when + _LONGEST_STEP
-        if waited >= _RECORD_EVERY or is_late:
-            chronicle.record()
-        return relabelled(state.sample.labels[-n_new:], state.ids)
 
-    def _labels_of(self, documents: Documents) -> np.ndarray:
-        return self.state.centroids.classify(vectors_of(documents, self.state.idf))[0]
-
-    def _keep_examples(self, rows: np.ndarray, texts: Sequence[Text]) -> None:
-        """Keep the openings of the newest documents that are typical of their groups."""
-        sample, n_new = self.state.sample, len(rows)
-        labels, fits = sample.labels[-n_new:], sample.fits[-n_new:]
-        typical = np.flatnonzero(fits >= relabelled(labels, self.state.usual_fits))
-        order = typical[np.lexsort((-fits[typical], labels[typical]))]
-        ranks = np.arange(len(order)) - np.searchsorted(labels[order], labels[order])
-        for nth in np.sort(order[(ranks < EXAMPLES) & (labels[order] >= 0)]).tolist():
-            self.examples[int(sample.serials[nth - n_new])] = tidy_opening(texts[rows[nth]])
+def _thin_texts(themes: Themes, most: int) -> None:
+    """Keep so many texts of the sample's documents, shared evenly among the leaves."""
+    sample = themes.state.sample
+    places = np.flatnonzero(np.isin(sample.serials, np.fromiter(themes.texts, np.int64)))
+    cells = np.where(sample.leaves[places] < 0, -2 - sample.labels[places], sample.leaves[places])
+    ranks = ranks_within(cells, sample.reservoir_keys[places])
+    ranks[len(ranks) - most // 8 :] = 0  # a theme that is about to be born will need them
+    kept = np.sort(sample.serials[places[np.argsort(ranks, kind="stable")[:most]]]).tolist()
+    themes.texts = {serial: themes.texts[serial] for serial in kept}

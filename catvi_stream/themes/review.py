@@ -1,77 +1,121 @@
 """Decides which groups deserve to be themes."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from .centroids import Centroids, cosines, count_by
-from .clustering import MERGED_AT_ONCE, Clustering, cheapest_merges, likeness_limit, rounds_for
+from .centroids import Centroids, cosines, count_by, ranks_within, relabelled
+from .clustering import (
+    MERGED_AT_ONCE,
+    ROUNDS,
+    Clustering,
+    at_random,
+    halved,
+    likeness_limit,
+    merge_order,
+    successors_after,
+)
+from .grains import closed_broad_themes, find_broad_themes, find_leaves
 from .identity import Ending, match_ids
+from .neighbours import smoothed
+from .sample import RECENT
 from .settings import ThemeSettings
+from .space import Points, sums_by
 from .state import ThemeState
 
-ANCHORS = 20  # documents that a group keeps for ever once a user has edited it
+ANCHORS = 20  # documents that a leaf keeps for ever once a user has edited its group
+SHORTEST_STEP = 32  # documents
 
 _YOUNG = 8_192  # documents; until then the themes are found afresh whenever the data has doubled
 _PIECES = 128  # into which that cuts the sample
-_PIECE_SIZE = 6  # documents, at least
-_BISECTING_ROUNDS = 4
 _REVIEW_EVERY = 0.5  # memories
-_LEAST_BETWEEN = 64  # documents
+
+Changes = tuple[list[int], list[Ending]]  # the usual themes that begin, and those that end
 
 
-def review_due(state: ThemeState) -> bool:
-    """Say whether enough documents, or enough time, have passed since the last review."""
+def review_due(state: ThemeState, pausing: bool) -> bool:
+    """Say whether enough documents, or enough time, have passed since the last review.
+
+    People read the themes when the stream is `pausing`, so young ones are then reviewed sooner.
+    """
     clock, sample = state.clock, state.sample
     n_new, fullness = clock.age - clock.reviewed_at, len(sample.words) / state.settings.max_terms
     if n_new >= min(clock.reviewed_at, state.settings.max_documents // 2) or fullness > 2:
         return n_new > 0
+    if (
+        pausing
+        and clock.reviewed_at < _YOUNG
+        and n_new >= max(clock.reviewed_at / 4, 2 * SHORTEST_STEP)
+    ):
+        return True
     wait = _REVIEW_EVERY * (2 if fullness > 1 else 1)  # a large sample is costly, and steady
-    return n_new >= _LEAST_BETWEEN and clock.now >= clock.reviewed_when + wait
+    return n_new >= 2 * SHORTEST_STEP and clock.now >= clock.reviewed_when + wait
 
 
-def review(state: ThemeState, random: np.random.Generator) -> tuple[list[int], list[Ending]]:
-    """Forget old documents, try new cuts and regroup; return the ids that begin and that end."""
-    clock = state.clock
-    _forget(state)
-    afresh = not clock.reviewed_at or _doublings(clock.reviewed_at) < _doublings(clock.age)
-    labels = _shattered(state, random) if afresh else _bisected(state, random)
+def forget(state: ThemeState) -> None:
+    """Thin the sample, and weigh words and meanings by what is left. A review must follow."""
+    sample = state.sample.thinned(state.clock.now, _anchors(state), state.settings)
+    state.set_sample(sample, sample.space(state.n_words, state.settings))
+
+
+def review(state: ThemeState, random: np.random.Generator) -> Changes:
+    """Try new cuts, regroup the documents, and find the other grains."""
+    clock, points, pinned = state.clock, _sharpened(state), _are_pinned(state)
+    has_doubled = _doublings(clock.reviewed_at) < _doublings(clock.age)
+    # Themes that people have had time to read stay, unless there are now far more documents.
+    afresh = not clock.reviewed_at or (has_doubled and clock.age >= 2 * clock.paused_at)
+    labels = (
+        _shattered(state, pinned, random) if afresh else _bisected(state, points, pinned, random)
+    )
     clock.reviewed_at, clock.reviewed_when = clock.age, clock.now
-    return _regroup(state, labels, rounds_for(len(state.sample.words)) if afresh else 1)
+    clock.paused_at *= not afresh
+    return _regroup(state, points, labels, afresh, random)
 
 
-def regroup(state: ThemeState) -> tuple[list[int], list[Ending]]:
+def regroup(state: ThemeState, random: np.random.Generator) -> Changes:
     """Do as `review` does, but cut no group, and leave the next review where it is."""
-    _forget(state)
-    return _regroup(state, state.sample.labels, rounds_for(len(state.sample.words)))
+    return _regroup(state, _sharpened(state), state.sample.labels, False, random)
 
 
-def _forget(state: ThemeState) -> None:
-    state.sample = state.sample.thinned(state.clock.now, _anchors(state), state.settings)
-    state.idf = state.sample.idf(state.n_words, state.settings.rare)
+def _sharpened(state: ThemeState) -> Points:
+    """Return the sample's points, with the meanings of plain documents averaged among neighbours."""
+    points, settings = state.points(), state.settings
+    if not points.directions.size:
+        return points
+    n_neighbours = round(
+        settings.neighbours * settings.plainness(state.sample.information(state.n_words))
+    )
+    sums = sums_by(state.sample.labels, points.directions, len(state.ids))
+    return replace(points, directions=smoothed(points.directions, sums, n_neighbours))
 
 
-def _regroup(state: ThemeState, labels: np.ndarray, rounds: int) -> tuple[list[int], list[Ending]]:
-    settings, pinned = state.settings, state.are_pinned
+def _are_pinned(state: ThemeState) -> np.ndarray:
+    """Mark the groups that the model must not split, merge or retire."""
+    return np.isin(state.ids, list(state.tree().pinned()[0])) | (state.centroids.fixed > 0)
+
+
+def _regroup(
+    state: ThemeState, points: Points, labels: np.ndarray, afresh: bool, random: np.random.Generator
+) -> Changes:
+    settings, pinned, old, tree = state.settings, _are_pinned(state), state.centroids, state.tree()
     n_pieces = max(labels.max(initial=-1) + 1 - len(state.ids), 0)
-    seeded = {
-        int(group): state.seeded_centroid(state.seeds[state.ids[group]])
-        for group in np.flatnonzero(state.centroids.fixed)
-    }
-    state.centroids = Centroids.empty()
-    clustering = Clustering(
-        state.vectors(),
-        labels,
-        state.n_words,
-        np.append(settings.smallest * pinned, np.zeros(n_pieces, int)),
-        seeded,
-    )
-    allowances = np.append(
-        (1 - settings.hysteresis) * _shares_since_onset(state), np.ones(n_pieces)
-    )
-    allowances[np.flatnonzero(pinned)] = 0
-    state.likeness_limit = _settle(clustering, allowances, rounds, settings)
-    return match_ids(state, clustering)
+    given = {int(group): old.take(np.array([group])) for group in np.flatnonzero(old.fixed)}
+    state.centroids = old = Centroids.empty()
+    least_sizes = np.append(settings.smallest * pinned, np.zeros(n_pieces, int))
+    clustering = Clustering(points, labels, state.n_words, least_sizes, given)
+    allowances = (1 - settings.hysteresis) * _shares_since_onset(state) * ~pinned
+    allowances = np.append(allowances, np.ones(n_pieces))
+    # A small sample needs more care, and can afford it. One that was not cut up needs little.
+    care = 2 if len(points) <= 3 * RECENT // 2 else 1
+    rounds = ROUNDS // 2 * care**2 if afresh else 1
+    state.likeness_limit = _settle(clustering, allowances, rounds, MERGED_AT_ONCE / care, settings)
+    changes, found = match_ids(state, clustering, pinned), clustering.centroids
+    sums = sums_by(clustering.labels, state.points().directions, len(found))
+    found.meanings = np.where(found.fixed[:, None], found.meanings, sums)
+    find_leaves(state, points, tree.pinned()[1], afresh, random)
+    find_broad_themes(state, closed_broad_themes(state))
+    return changes
 
 
 def size_needed(
@@ -80,6 +124,7 @@ def size_needed(
     """Return how many documents make a theme: few if it stands apart, and many if it is blurred."""
     blur = np.clip((overlaps - settings.clear) / (settings.blurred - settings.clear), 0, 1)
     size = settings.min_size + settings.min_share * n_documents * blur
+    size = np.minimum(size, settings.max_needed * n_documents)
     return np.maximum(size * blur * allowance, settings.smallest)
 
 
@@ -89,12 +134,13 @@ def _doublings(age: int) -> int:
 
 
 def _anchors(state: ThemeState) -> np.ndarray:
-    """Return the places of the documents that best fit each group that a user has edited."""
-    sample, anchors = state.sample, [np.zeros(0, int)]
-    for group in np.flatnonzero(state.are_pinned):
-        members = np.flatnonzero(sample.labels == group)
-        anchors.append(members[np.argsort(-sample.fits[members], kind="stable")[:ANCHORS]])
-    return np.concatenate(anchors)
+    """Return the places of the documents that best fit each leaf of the pinned groups."""
+    sample = state.sample
+    members = np.flatnonzero(np.append(_are_pinned(state), False)[sample.labels])
+    cells = np.where(
+        sample.leaves[members] < 0, -1 - sample.labels[members], sample.leaves[members]
+    )
+    return members[ranks_within(cells, -sample.fits[members]) < ANCHORS]
 
 
 def _shares_since_onset(state: ThemeState) -> np.ndarray:
@@ -102,34 +148,36 @@ def _shares_since_onset(state: ThemeState) -> np.ndarray:
     return 1 - np.searchsorted(state.sample.serials, state.onsets) / max(len(state.sample), 1)
 
 
-def _shattered(state: ThemeState, random: np.random.Generator) -> np.ndarray:
+def _shattered(state: ThemeState, pinned: np.ndarray, random: np.random.Generator) -> np.ndarray:
     """Return labels with every large group, and the documents in none, cut up at random."""
-    labels, n_groups = state.sample.labels.copy(), len(state.ids)
-    piece_size = max(len(labels) / _PIECES, _PIECE_SIZE)
-    is_large = count_by(
-        labels, n_groups
-    ) >= state.settings.min_size + state.settings.min_share * len(labels)
-    for group in (-1, *np.flatnonzero(is_large & ~state.are_pinned)):
-        members = np.flatnonzero(state.sample.labels == group)
+    labels, n_groups, settings = state.sample.labels.copy(), len(state.ids), state.settings
+    piece_size = max(len(labels) / _PIECES, settings.smallest + 1)
+    is_large = count_by(labels, n_groups) >= size_needed(np.ones(1), len(labels), 1, settings)
+    # What a user has brought may not be all that this stream is about.
+    is_loose = state.sample.fits < 2 * relabelled(
+        labels, state.centroids.floors * state.centroids.fixed
+    )
+    before = np.where(is_loose, -1, labels)
+    for group in (-1, *np.flatnonzero(is_large & ~pinned)):
+        members = np.flatnonzero(before == group)
         n_pieces = math.ceil(len(members) / piece_size)
-        labels[members] = n_groups + random.permutation(len(members)) % max(n_pieces, 1)
+        labels[members] = n_groups + at_random(len(members), n_pieces, random)
         n_groups += n_pieces
     return labels
 
 
-def _bisected(state: ThemeState, random: np.random.Generator) -> np.ndarray:
+def _bisected(
+    state: ThemeState, points: Points, pinned: np.ndarray, random: np.random.Generator
+) -> np.ndarray:
     """Return labels with each group cut in two where both halves would be themes."""
-    labels, n_groups, vectors = state.sample.labels.copy(), len(state.ids), state.vectors()
-    settings = state.settings
+    labels, n_groups, settings = state.sample.labels.copy(), len(state.ids), state.settings
     is_large = count_by(labels, n_groups) >= 4 * settings.smallest
-    for group in np.flatnonzero(is_large & ~state.are_pinned):
+    for group in np.flatnonzero(is_large & ~pinned):
         members = np.flatnonzero(labels == group)
-        sides = random.permutation(len(members)) % 2
-        halves = Clustering(vectors.take(members), sides, state.n_words, np.ones(2, int))
-        halves.regroup(_BISECTING_ROUNDS)
+        halves = halved(points.take(members), state.n_words, random)
         needed = size_needed(halves.overlaps, len(labels), 1 + settings.hysteresis, settings)
         if (halves.sizes >= np.maximum(needed, 2 * settings.smallest)).all() and (
-            cosines(halves.centroids.inner_products()).max() < state.likeness_limit
+            cosines(halves.products).max() < state.likeness_limit
         ):
             labels[members[halves.labels == halves.sizes.argmin()]] = n_groups
             n_groups += 1
@@ -138,31 +186,37 @@ def _bisected(state: ThemeState, random: np.random.Generator) -> np.ndarray:
 
 
 def _settle(
-    clustering: Clustering, allowances: np.ndarray, rounds: int, settings: ThemeSettings
+    clustering: Clustering,
+    allowances: np.ndarray,
+    rounds: int,
+    pace: float,
+    settings: ThemeSettings,
 ) -> float:
     """Merge or dissolve groups until each deserves to be a theme, and return the likeness limit.
 
-    A group needs its allowance of the usual size. One whose allowance is 0 is left alone.
+    A group needs its allowance of the usual size. One whose allowance is 0 is left alone. Each
+    turn merges or dissolves the share `pace` of the groups, after so many `rounds` of k-means.
     """
     while True:
         clustering.regroup(rounds)
-        products, sizes = clustering.centroids.inner_products(), clustering.sizes
+        products, sizes = clustering.products, clustering.sizes
         allowance, limit = allowances[clustering.origins], likeness_limit(products, settings.alike)
         needed = size_needed(clustering.overlaps, len(clustering.labels), allowance, settings)
-        barred, most = allowance == 0, math.ceil(MERGED_AT_ONCE * len(clustering))
+        barred, most = allowance == 0, math.ceil(pace * len(clustering))
         if len(clustering) < 2:
             break
-        successors = cheapest_merges(products, sizes, most, least_cosine=limit, barred=barred)
-        if (successors == np.arange(len(successors))).all():
-            successors = cheapest_merges(products, sizes, most, needed, settings.related, barred)
+        families = -barred.astype(int)
+        merges = merge_order(products, sizes, most, None, limit, families)
+        if are_unlike := not len(merges):
+            merges = merge_order(products, sizes, most, needed, settings.related, families)
+        successors = successors_after(merges, len(sizes))
+        if are_unlike:
             # What is too small, and has no kin, is dissolved: it must not colour another theme.
             alone = (np.bincount(successors)[successors] == 1) & (sizes < needed) & ~barred
             alone[sizes.argmax()] = False
             alone |= ~barred & (cosines(products)[:, barred] >= limit).any(axis=1)
             weakest = np.flatnonzero(alone)[np.argsort((sizes / needed)[alone], kind="stable")]
-            successors[
-                weakest[: most - np.count_nonzero(successors != np.arange(len(successors)))]
-            ] = -1
+            successors[weakest[: most - len(merges)]] = -1
         if (successors == np.arange(len(successors))).all():
             break
         clustering.merge(successors)

@@ -1,16 +1,20 @@
 """Everything that the future of the themes depends on."""
 
-import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from .._kernels.centroids import Vectors
+from ..documents import Tape
 from .centroids import Centroids, relabelled
+from .corrections import Corrections
 from .sample import Sample
 from .settings import ThemeSettings
+from .space import Points, Space
+from .tree import Tree
 
-_SEED_SHARE = 1.0  # of the mass of their documents, which a theme's seed words get besides
+# Each grain has its own part of every ten thousand ids, so that the usual ones stay short.
+ID_BLOCK, _ID_RANGES = 10_000, ((2_000, 10_000), (0, 1_000), (1_000, 2_000))
 
 
 @dataclass
@@ -21,35 +25,37 @@ class ThemeClock:
     now: float = 0.0  # the memories that have passed
     reviewed_at: int = 0  # an age
     reviewed_when: float = 0.0  # in memories
+    paused_at: int = 0  # the age at which the stream first paused after the last fresh start
     recorded_at: int = 0  # an age
     recorded_when: float = 0.0  # in memories
-    next_id: int = 0
+    next_ids: list[int] = field(default_factory=lambda: [start for start, _ in _ID_RANGES])
 
 
 @dataclass
 class ThemeState:
-    """A theme is one group of documents, or several if a user has merged them."""
+    """Groups of documents, each cut into leaves and put under a broad theme, and corrections."""
 
+    settings: ThemeSettings = field(default_factory=ThemeSettings)
+    clock: ThemeClock = field(default_factory=ThemeClock)
     sample: Sample = field(default_factory=Sample)
-    idf: np.ndarray = field(default_factory=lambda: np.zeros(0, np.float32))  # at the last review
+    space: Space = field(default_factory=Space)
     centroids: Centroids = field(default_factory=Centroids.empty)
     ids: np.ndarray = field(default_factory=lambda: np.zeros(0, np.int64))  # by group
     # The serial of a group's first document if a burst began it, and otherwise 0.
     onsets: np.ndarray = field(default_factory=lambda: np.zeros(0, np.int64))
-    # Faded numbers of documents, repeats included: first those in no group, then each group's.
-    counts: np.ndarray = field(default_factory=lambda: np.zeros(1))
-    clock: ThemeClock = field(default_factory=ThemeClock)
-    # Each theme's heaviest words at its birth, by id. When it loses them, it is another theme.
+    # Each group's heaviest words at its birth, by id. When it loses them, it is another theme.
     first_words: dict[int, list[int]] = field(default_factory=dict)
     likeness_limit: float = 1.0  # at the last review
-    pinned: set[int] = field(default_factory=set)  # ids that a user has edited
-    hidden: set[int] = field(default_factory=set)
-    seeds: dict[int, list[int]] = field(default_factory=dict)  # words, by id
-    settings: ThemeSettings = field(default_factory=ThemeSettings)
+    leaves: dict[int, int] = field(default_factory=dict)  # each leaf's group, by id
+    broader: dict[int, int] = field(default_factory=dict)  # each group's broad theme, by id
+    corrections: Corrections = field(default_factory=Corrections)
+
+    def __post_init__(self) -> None:
+        self.set_sample(self.sample, self.space)
 
     @property
     def n_words(self) -> int:
-        return len(self.idf)
+        return len(self.space.idf)
 
     @property
     def usual_fits(self) -> np.ndarray:
@@ -57,93 +63,64 @@ class ThemeState:
         return self.centroids.floors / np.float32(self.settings.floor)
 
     @property
-    def are_pinned(self) -> np.ndarray:
-        """Marks the groups that the model must not split, merge or retire."""
-        return np.isin(self.ids, list(self.pinned))
+    def found_ids(self) -> list[int]:
+        """The ids of the groups that the model has found, in order. The others are shadows."""
+        return sorted(self.ids[self.centroids.fixed == 0].tolist())
 
-    @property
-    def live_ids(self) -> list[int]:
-        """The themes' ids, hidden ones too, in order."""
-        return sorted(set(self.ids.tolist()))
+    def tree(self) -> Tree:
+        """Return the themes as they stand."""
+        return Tree(self.leaves, self.broader, self.corrections)
 
-    @property
-    def seed_words(self) -> list[int]:
-        return [word for words in self.seeds.values() for word in words]
+    def set_sample(self, sample: Sample, space: Space) -> None:
+        """Take another sample, or another space to see it in."""
+        self.sample, self.space = sample, space
+        self._directions, self._tape = space.directions_of(sample.embeddings[:0]), Tape()
 
-    def shown(self, themes: np.ndarray) -> np.ndarray:
-        """Return these ids with -1 in place of the hidden ones."""
-        return np.where(np.isin(themes, list(self.hidden)), -1, themes) if self.hidden else themes
-
-    def ranks_among(self, themes: list[int]) -> np.ndarray:
-        """Return the place among these ids of the theme of each document of the sample, or -1."""
-        places = {theme: place for place, theme in enumerate(themes)}
-        by_group = np.array([places.get(theme, -1) for theme in self.ids.tolist()], np.int32)
-        return relabelled(self.sample.labels, by_group)
-
-    def count(self, labels: np.ndarray, weight: float) -> None:
-        """Add documents to the counts of their groups, each with this weight."""
-        self.counts += weight * np.bincount(labels + 1, minlength=len(self.counts))
-
-    def fade(self, memories: float) -> None:
-        """Let so many memories pass."""
-        self.clock.now += memories
-        self.counts *= math.exp(-memories)
+    def points(self, first: int = 0) -> Points:
+        """Return the sample's documents from `first` on, counted as in a slice."""
+        sample, space = self.sample, self.space
+        if len(self._directions) < len(sample):
+            new = space.directions_of(sample.embeddings[len(self._directions) :])
+            self._directions = self._tape.appended(self._directions, new)
+        chosen = np.arange(first + len(sample) * (first < 0), len(sample))
+        words = Vectors(sample.offsets, sample.words, sample.frequencies, space.idf, chosen)
+        return Points(words, self._directions[first:], space.meaning_share)
 
     def keep_words(self, kept: np.ndarray) -> None:
         """Forget the other words, and renumber these in order."""
         self.grow_words(len(kept))
-        self.sample, self.idf = self.sample.with_words(kept), self.idf[kept]
+        self.sample = self.sample.with_words(kept)
+        self.space = replace(self.space, idf=self.space.idf[kept])
         new_ids = np.cumsum(kept) - 1
-        for words in (*self.seeds.values(), *self.first_words.values()):
+        for words in self.first_words.values():
             words[:] = [int(new_ids[word]) for word in words if kept[word]]
         self.centroids.roots = self.centroids.roots[np.flatnonzero(kept)]
-
-    def vectors(self, first: int = 0) -> Vectors:
-        """Return the sample's documents from `first` on, under the present weights of words."""
-        return self.sample.vectors(self.idf, first)
 
     def grow_words(self, n_words: int) -> None:
         """Make room for new words, which count as the rarest until the next review."""
         if (n_new := n_words - self.n_words) > 0:
-            rarest = self.idf.max(initial=1.0)
-            self.idf = np.append(self.idf, np.full(n_new, rarest, np.float32))
+            rarest = np.full(n_new, self.space.rarest, np.float32)
+            self.space = replace(self.space, idf=np.append(self.space.idf, rarest))
             self.centroids.make_room(n_words)
 
-    def new_ids(self, n_new: int) -> np.ndarray:
-        """Return so many ids that have never been used."""
-        self.clock.next_id += n_new
-        return np.arange(self.clock.next_id - n_new, self.clock.next_id)
+    def new_id(self, grain: int) -> int:
+        """Return an id for a theme of this grain that has never been used, at any grain."""
+        new, (start, stop) = self.clock.next_ids[grain], _ID_RANGES[grain]
+        while not start <= new % ID_BLOCK < stop:
+            new += 1
+        self.clock.next_ids[grain] = new + 1
+        return new
 
-    def add_group(self, group: Centroids, members: np.ndarray, onset: int = 0) -> int:
-        """Move these documents of the sample to a new theme with that centroid; return its id."""
-        sample = self.sample
-        sample.fits[members] = group.regroup(
-            self.vectors().take(members), np.zeros(len(members), np.int32), len(members)
-        ).best
-        old_labels = sample.labels[members]
-        self.centroids.release(self.vectors().take(members), old_labels)
-        moved = np.minimum(np.bincount(old_labels + 1, minlength=len(self.counts)), self.counts)
-        self.counts = np.append(self.counts - moved, moved.sum())
-        sample.labels[members] = len(self.ids)
+    def add_group(self, group: Centroids, id: int, onset: int = 0) -> None:
+        """Add a group's centroid, which must have as many rows as the others."""
         self.centroids = self.centroids.joined(group)
-        self.ids = np.append(self.ids, self.new_ids(1))
-        self.onsets = np.append(self.onsets, onset)
-        self.first_words[int(self.ids[-1])] = group.heaviest_words(0)
-        return int(self.ids[-1])
+        self.ids, self.onsets = np.append(self.ids, id), np.append(self.onsets, onset)
+        self.first_words[id] = group.heaviest_words(0)
 
-    def holders_of(self, words: list[int]) -> np.ndarray:
-        """Return the places of the sample's documents that hold any of these words."""
-        terms = np.flatnonzero(np.isin(self.sample.words, words))
-        return np.unique(np.searchsorted(self.sample.offsets, terms, side="right") - 1)
-
-    def seeded_centroid(self, words: list[int]) -> Centroids:
-        """Return the fixed centroid of some seed words and of the documents that hold them.
-
-        Other documents may join its group, but never move it, so it cannot drift from its words.
-        """
-        holders = self.vectors().take(self.holders_of(words))
-        made = Centroids.of(holders, np.zeros(len(holders), np.int32), self.n_words, 1)
-        extra = _SEED_SHARE * made.masses[0] + len(words)
-        made.roots[words] = np.sqrt(made.roots[words] ** 2 + extra / max(len(words), 1))
-        made.fixed[0] = 1
-        return made
+    def keep_groups(self, kept: np.ndarray) -> None:
+        """Take away the other groups. Their documents are in none until the next review."""
+        sample = self.sample
+        sample.labels[:] = relabelled(sample.labels, np.where(kept, np.cumsum(kept) - 1, -1))
+        self.centroids = self.centroids.take(np.flatnonzero(kept))
+        self.ids, self.onsets = self.ids[kept], self.onsets[kept]
+        self.first_words = {id: self.first_words.get(id, []) for id in self.ids.tolist()}

@@ -4,7 +4,7 @@ import logging
 import math
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass, field
 from typing import Any
@@ -13,11 +13,11 @@ from ..edits import Edit, apply_edit
 from ..errors import StoreError
 from ..execution.threads import Threads
 from ..inference.schedule import batch_room
-from ..model.pipeline import Learned, learn_batch
+from ..model.pipeline import learn_batch
 from ..model.prediction import describe, main_topics
 from ..model.session import Session
 from ..network.retries import Outage, TransientError, single_attempts
-from ..prepare import prepare
+from ..prepare import Prepared, prepare
 from ..sources.reader import Batch, Reader
 from ..sources.records import Source
 from ..store import Store
@@ -53,6 +53,7 @@ class Training:
     strict: bool = False
     follow: bool = False  # then a checkpoint that fails is retried for ever
     assignments: Assignments | None = None
+    vector_field: str | None = None
     left: float = math.inf  # documents
     consistent: bool = True  # False once an error has struck in the middle of an update
     _unsaved: bool = False
@@ -167,26 +168,24 @@ class Training:
         if not self.session.is_changed_by(batch, nth_pass):
             return
         with self._changing, uninterrupted():
-            self.consistent, self._unsaved = False, True
             session, n_events = self.session, len(self.session.themes.history.events)
+            how = session.rules, session.meaning, self.vector_field, self.executor
+            prepared = prepare(batch.records, *how)  # which may refuse it, and changes nothing
+            self.consistent, self._unsaved = False, True
             if batch.records:
-                prepared = prepare(batch.records, session.rules)
-                learned = learn_batch(session, prepared, nth_pass, self.executor)
-                if self.assignments is not None and not nth_pass:
-                    self.assignments.write(self._results(batch, learned))
+                self._learn_records(prepared, nth_pass)
             session.note_positions(batch, nth_pass)
             session.fields |= self.fields if batch.records else {}
             self._has_news |= self.follow and len(session.themes.history.events) > n_events
             self.left -= len(batch.records)
             self.consistent = True
 
-    def _results(self, batch: Batch, learned: Learned) -> Iterator[dict[str, Any]]:
-        session, (documents, themes) = self.session, learned
-        topics = main_topics(session.state, documents, self.executor)
-        themes = session.themes.themes_of(documents) if themes is None else themes
-        return describe(
-            batch.records, documents, topics, themes, session.chronicle.names_of(themes)
-        )
+    def _learn_records(self, batch: Prepared, nth_pass: int) -> None:
+        session, file = self.session, None if nth_pass else self.assignments
+        documents, *themes = learn_batch(session, batch, nth_pass, self.executor, file is not None)
+        if file is not None:
+            topics = main_topics(session.state, documents, self.executor)
+            file.write(describe(batch.records, documents, topics, *themes))  # type: ignore[arg-type]
 
     def _save_is_due(self) -> bool:
         if self._outage.is_ongoing or self._news_is_due():

@@ -1,0 +1,240 @@
+"""Finds a heading for a group of documents: a phrase that its own texts use, and that covers it."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from ..documents import Documents
+from ..text.languages import UNSPACED
+from ..text.lexicon import Lexicon
+from ..text.rules import TextRules
+from ..text.vocabulary import Vocabulary
+from . import english
+from .groups import Ranking
+from .terms import Term
+from .titles import share_a_root
+
+Words = tuple[int, ...]
+
+_TEXTS_READ = 64  # of a group
+_WORDS_TRIED = 14  # of a group's most telling
+_LONGEST = 5  # tokens of a phrase
+_MAX_CHARACTERS = 48
+_TOO_NARROW = 0.3  # of the coverage of a phrase's main word; a word with less makes it mislead
+_MOST = 0.55  # of a group's documents, which a heading should cover
+_WORTH_ADDING = 0.12  # of them, which a further phrase must cover
+_MOST_PHRASES = 3
+_TOKEN = re.compile(r"\w+(?:['\u2019.&-]\w+)*[+#]*|[^\w\s]")
+_UNKNOWN, _FUNCTION_WORD, _OTHER_SIGN = -1, -2, -3  # in place of a word
+
+
+class Phrase(NamedTuple):
+    """Some tokens that stood together, and the known words among them."""
+
+    text: str
+    words: Words
+    naturalness: float  # from 0 to 1: how much it is the usual way to put those words
+
+    @property
+    def term(self) -> Term:
+        return Term(self.text, self.words)
+
+
+@dataclass
+class _Sightings:
+    """The uses of one phrase in some texts."""
+
+    words: Words = ()
+    forms: Counter[str] = field(default_factory=Counter)
+    before: Counter[str] = field(default_factory=Counter)  # the words that ran on into it
+    continued: int = 0  # how often it ran on into another word
+
+    @property
+    def usual_form(self) -> str:
+        """Its commonest spelling, where capitals may be only those of a sentence's start."""
+        return max(self.forms, key=lambda text: (self.forms[text] * (1 + text.islower()), text))
+
+    @property
+    def wholeness(self) -> float:
+        """Near 0 if it is only ever a piece of a longer phrase, as "Sudanese Armed" is, and else 1."""
+        most = max(self.continued, *self.before.values())
+        return 1 - 0.8 * (most / (self.forms.total() + 0.25)) ** 4
+
+
+class Headings:
+    """Offers headings for some groups, given their documents' distinct words and some texts."""
+
+    def __init__(
+        self,
+        documents: Sequence[Documents],
+        texts_of: Callable[[int], list[str]],
+        vocabulary: Vocabulary,
+        rules: TextRules,
+    ) -> None:
+        self._documents, self._texts_of = documents, texts_of
+        self._vocabulary, self._rules, self._words = vocabulary, rules, dict[str, int]()
+        self._is_english = rules.languages[0] == "en"
+
+    def of(self, group: int, ranking: Ranking) -> Iterator[tuple[str, Words]]:
+        """Yield a group's headings with their words, the best first. It has none without texts."""
+        tried = np.flatnonzero(~ranking.is_filler)[:_WORDS_TRIED]
+        if not len(tried) or set(self._rules.languages) & set(UNSPACED):
+            return
+        documents, words = self._documents[group], ranking.words[tried].tolist()
+        owners = documents.owners()
+        holds = np.zeros((len(words), len(documents)), bool)
+        for row, word in zip(holds, words, strict=True):
+            row[owners[documents.words == word]] = True
+        # What a word is worth in a name, for each document that it covers.
+        worths = ranking.scores[tried] / np.maximum(holds.mean(axis=1), 1e-9)
+        phrases = self._phrases(self._texts_of(group)[:_TEXTS_READ], words)
+        cover = _Cover(phrases, words, holds, worths)
+        for first in cover.ranked(np.ones(len(documents), bool)):
+            chosen = cover.completed(first)
+            yield (
+                self._joined([each.text for each in chosen]),
+                sum((each.words for each in chosen), ()),
+            )
+
+    def _joined(self, texts: list[str]) -> str:
+        if len(texts) == 1 or not self._is_english or any(" and " in text for text in texts):
+            return ", ".join(texts)
+        return f"{', '.join(texts[:-1])} and {texts[-1]}"
+
+    def _phrases(self, texts: list[str], wanted: list[int]) -> list[Phrase]:
+        """Return the best way in which the texts put each set of the wanted words."""
+        tokenised = [_TOKEN.findall(text.removesuffix("…")) for text in texts]
+        self._look_up({token for tokens in tokenised for token in tokens})
+        sightings, holders, chosen = (
+            defaultdict[str, _Sightings](_Sightings),
+            Counter[int](),
+            set(wanted),
+        )
+        for tokens in tokenised:
+            words = [_OTHER_SIGN, *map(self._words.__getitem__, tokens), _OTHER_SIGN]
+            tokens = ["", *tokens, ""]
+            holders.update(chosen.intersection(words))
+            for start, stop, own in self._spans(tokens, words, chosen):
+                text = " ".join(tokens[start:stop])
+                seen = sightings[text.lower().replace("-", " ")]
+                seen.words = own
+                seen.forms[text] += 1
+                seen.continued += words[stop] >= _UNKNOWN
+                seen.before[tokens[start - 1].lower()] += words[start - 1] >= _UNKNOWN
+        uses = Counter[frozenset[int]]()
+        for seen in sightings.values():
+            uses[frozenset(seen.words)] += seen.forms.total()
+        best: dict[frozenset[int], tuple[float, Phrase]] = {}
+        for key, seen in sightings.items():
+            count, own, same = seen.forms.total(), seen.words, frozenset(seen.words)
+            bond = (
+                min((uses[same] - 1) / min(map(holders.__getitem__, own)), 1)
+                if len(own) > 1
+                else 1.0
+            )
+            if bond:
+                fitness = seen.wholeness * (
+                    english.fitness_of_heading(key, len(own)) if self._is_english else 1
+                )
+                if count * fitness > best.get(same, (0,))[0]:
+                    best[same] = (
+                        count * fitness,
+                        Phrase(seen.usual_form, own, bond**0.3 * min(fitness, 1)),
+                    )
+        return [phrase for _, phrase in best.values()]
+
+    def _spans(
+        self, tokens: list[str], words: list[int], wanted: set[int]
+    ) -> Iterator[tuple[int, int, Words]]:
+        """Yield the runs of tokens that begin and end with wanted words, and hold no other word.
+
+        A run takes in a function word at its edge that is part of its sense: "top up", "how long".
+        """
+        for first in (place for place, word in enumerate(words) if word in wanted):
+            start = first - (
+                self._is_english and english.leads(tokens[first - 1].lower(), tokens[first].lower())
+            )
+            own: Words = ()
+            for last in range(first, min(first + _LONGEST, len(words) - 1)):
+                if (word := words[last]) in wanted and word not in own:
+                    own += (word,)
+                    yield (
+                        start,
+                        last
+                        + 1
+                        + (self._is_english and tokens[last + 1].lower() in english.PARTICLES),
+                        own,
+                    )
+                elif word != _FUNCTION_WORD or (
+                    self._is_english and tokens[last].lower() not in english.LINKS
+                ):
+                    break
+
+    def _look_up(self, tokens: set[str]) -> None:
+        """Find the word of each token that is new here."""
+        new = sorted(tokens - self._words.keys())
+        lexicon = Lexicon.for_rules(self._rules)
+        split = lexicon.split(new)
+        known = self._vocabulary.lookup([lexicon.stems[number] for number in split.words.tolist()])
+        for token, start, length in zip(
+            new, split.offsets.tolist(), split.lengths.tolist(), strict=False
+        ):
+            if length:
+                self._words[token] = known.item(start + length - 1)
+            else:
+                self._words[token] = _FUNCTION_WORD if token[0].isalpha() else _OTHER_SIGN
+
+
+class _Cover:
+    """Judges phrases by the documents of one group that hold their words."""
+
+    def __init__(
+        self, phrases: list[Phrase], words: list[int], holds: np.ndarray, worths: np.ndarray
+    ) -> None:
+        self._phrases, self._holds, self._worths = phrases, holds, worths
+        self._places = {word: place for place, word in enumerate(words)}
+
+    def ranked(self, among: np.ndarray) -> list[Phrase]:
+        """Return the phrases by how well they name the marked documents."""
+        coverages = self._holds[:, among].mean(axis=1).tolist()
+        worths = self._worths.tolist()
+
+        def merit(phrase: Phrase) -> float:
+            places = [self._places[word] for word in phrase.words]
+            main = max(places, key=lambda place: coverages[place] * worths[place])
+            # A word that says little of the group may still be needed to make a phrase of it.
+            others = sum(
+                (min(coverages[place], coverages[main]) - _TOO_NARROW * coverages[main])
+                * (worths[place] + worths[main])
+                for place in places
+                if place != main
+            )
+            return (coverages[main] * worths[main] + 1.5 * others) * phrase.naturalness
+
+        return sorted(self._phrases, key=lambda phrase: (-merit(phrase), phrase.text))
+
+    def completed(self, first: Phrase) -> list[Phrase]:
+        """Return a phrase, with others for the documents that it leaves out if those are many."""
+        chosen, covered = [first], self._covered_by(first)
+        while len(chosen) < _MOST_PHRASES and covered.mean() < _MOST:
+            others = [
+                other
+                for other in self.ranked(~covered)
+                if not any(share_a_root(other.term, each.term) for each in chosen)
+            ]
+            if not others or (self._covered_by(others[0]) & ~covered).mean() < _WORTH_ADDING:
+                break
+            if sum(len(each.text) + 3 for each in (*chosen, others[0])) > _MAX_CHARACTERS:
+                break
+            chosen.append(others[0])
+            covered = covered | self._covered_by(others[0])
+        return chosen
+
+    def _covered_by(self, phrase: Phrase) -> np.ndarray:
+        """Mark the documents that hold a phrase's most telling word."""
+        places = [self._places[word] for word in phrase.words]
+        return self._holds[min(places)]
