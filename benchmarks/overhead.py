@@ -14,10 +14,10 @@ from time import perf_counter
 
 import numpy as np
 
-_CUT = "ThemeLearner.learn = lambda *_: None"
+_CUT = "pipeline.learn_themes = lambda *_: ()"
 _TRAIN = """
 from catvi_stream.cli import main
-from catvi_stream.themes.learner import ThemeLearner
+from catvi_stream.model import pipeline
 {cut}
 assert main() == 0
 print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])

@@ -30,6 +30,8 @@ from threadpoolctl import threadpool_limits
 from catvi_stream import TopicStream
 from catvi_stream.documents import Documents
 from catvi_stream.model.session import DEFAULT_MAX_WORDS
+from catvi_stream.execution.executor import ALONE
+from catvi_stream.prepare.meaning import Meaning
 from catvi_stream.sources.options import Options
 from catvi_stream.sources.passing import read_through
 from catvi_stream.text.analysis import analyse
@@ -40,9 +42,17 @@ SWEEPS = 200
 Sort = Callable[[list[str], str, int], np.ndarray]  # texts, language and number of labels: groups
 
 
-def catvi(texts: list[str], language: str, n: int | None) -> np.ndarray:
+def catvi(
+    texts: list[str], language: str, n: int | None, meaning: bool = False, grain: str = "usual"
+) -> np.ndarray:
+    """Train, and take each document's theme. Vectors are worked out once, as BERTopic's are."""
+    records, options = texts, {}
+    if meaning:
+        vectors = Meaning.checked(True, [language]).embed(texts, ALONE)
+        records = [{"text": text, "vector": row} for text, row in zip(texts, vectors, strict=True)]
+        options = {"vector_field": "vector"}
     with tempfile.TemporaryDirectory() as path, TopicStream(path, language=language) as stream:
-        themes = stream.consume(texts).classify(texts, n)
+        themes = stream.consume(records, **options).classify(records, n, grain=grain)
     return np.array([-1 if theme is None else theme for theme in themes])
 
 
@@ -95,7 +105,11 @@ def bertopic(texts: list[str], language: str, _: int) -> np.ndarray:
 
 METHODS: dict[str, tuple[str, Sort]] = {
     "catvi": ("catvi_stream", lambda texts, language, _: catvi(texts, language, None)),
+    "catvi-fine": ("catvi_stream, fine", lambda *given: catvi(*given[:2], None, grain="fine")),
     "catvi-told": ("catvi_stream, told", catvi),
+    "meaning": ("catvi_stream with meaning", lambda *given: catvi(*given[:2], None, True)),
+    "meaning-fine": ("with meaning, fine", lambda *given: catvi(*given[:2], None, True, "fine")),
+    "meaning-told": ("with meaning, told", lambda *given: catvi(*given, True)),
     "lsa": ("LSA and k-means, told", lsa_and_k_means),
     "nmf": ("NMF on tf-idf, told", nmf),
     "tomotopy": (f"tomotopy LDA, {SWEEPS} sweeps, told", tomotopy_lda),

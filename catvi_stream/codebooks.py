@@ -104,6 +104,10 @@ class Codebook:
         broad = defaultdict[str, int](lambda: state.new_id(BROAD))
         for name, category in self.categories.items():
             theme = teach(draft := Draft(session), kinds.Teach(name, lessons[name]))
+            # Together the categories are meant to cover the stream, whatever few words they came with.
+            draft.commit()
+            (leaf,) = session.themes.tree.leaves[theme]
+            (draft := Draft(session)).change(leaf, reach=1 / (3 * len(self.categories)))
             if category.broader:
                 draft.change(theme, under=broad[category.broader])
                 draft.change(broad[category.broader], name=category.broader)

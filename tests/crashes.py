@@ -1,4 +1,4 @@
-"""Kills training at random moments, over files, Redis and Kafka, and checks that nothing is lost.
+"""Kills training and editing at random moments, over files, Redis and Kafka, and checks that nothing is lost.
 
 python tests/crashes.py [--kills 200]
 """
@@ -87,7 +87,53 @@ def over_kafka(folder, kills):
     survive(cluster.url("feed"), folder, kills, is_ordered=False)
 
 
-SOURCES = over_files, over_redis, over_kafka
+def edit(store, started):
+    started.set()
+    stream = TopicStream.load(store)
+    while True:
+        first, second, *_ = (theme["id"] for theme in stream.themes())
+        standing = [each for each in stream.edits() if not each["undone"]]
+        match len(stream.edits()) % 5, len(standing):
+            case _, 3:
+                stream.undo()
+            case 0, _:
+                stream.teach(
+                    f"Taught {len(stream.edits())}", [RECORDS[len(stream.edits())]["text"]]
+                )
+            case 1, _:
+                stream.split(first, 2)
+            case 2, _:
+                stream.lock()
+            case 3, _:
+                stream.remove(second)
+            case _:
+                stream.move(first, under=stream.themes(grain="broad")[-1]["id"])
+
+
+def over_edits(folder, kills):
+    """Kills a process that edits and undoes. Each edit is whole or absent, so all can be undone."""
+    chance, processes = random.Random(0), multiprocessing.get_context("forkserver")
+    processes.set_forkserver_preload(["catvi_stream.stream", "pytest", "redis", "confluent_kafka"])
+    before = train(folder, RECORDS).themes(grain="fine")
+    for _ in range(kills):
+        process = processes.Process(
+            target=edit, args=(folder / "model.zarr", started := processes.Event())
+        )
+        process.start()
+        assert started.wait(60)
+        process.join(chance.uniform(1, 3))
+        process.kill()
+        process.join()
+        assert process.exitcode == -9
+    with TopicStream(folder / "model.zarr") as stream:
+        kinds = [event.kind for event in stream.events("themes") if event.by_user]
+        assert [each["kind"] for each in stream.edits()] == [k for k in kinds if k != "undo"] != []
+        for _ in range(len(kinds) - 2 * kinds.count("undo")):
+            stream.undo()
+        assert stream.themes(grain="fine") == before
+
+
+SOURCES = over_files, over_redis, over_kafka, over_edits
 
 
 def main():

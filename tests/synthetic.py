@@ -42,6 +42,34 @@ def articles(subjects, n, length=14, seed=0):
     ]
 
 
+def kindred(subjects, n, seed=0, own=2):
+    """Labels and short texts. Each four subjects are a family, and share words as real ones do."""
+    random = np.random.default_rng(seed)
+    labels = random.choice(subjects, n)[:, None]
+
+    def zipf(n_words, size):
+        return random.choice(n_words, (n, size), p=normalised(1 / np.arange(1.0, n_words + 1)))
+
+    rows = np.hstack(
+        [
+            2_000 + 30 * labels + zipf(30, own),
+            1_000 + 20 * (labels // 4) + zipf(20, 2),
+            zipf(400, 3),
+        ]
+    )
+    spelling = str.maketrans("0123456789", "bcdfghklmn")
+    return labels[:, 0].tolist(), [
+        " ".join(f"zo{w}a" for w in row).translate(spelling) for row in rows
+    ]
+
+
+def ami(labels, themes):
+    """Documents without a theme count as one more group."""
+    from sklearn.metrics import adjusted_mutual_info_score
+
+    return adjusted_mutual_info_score(labels, [-1 if theme is None else theme for theme in themes])
+
+
 def ids_by_theme(stream):
     return {theme_of(topic["words"]): topic["id"] for topic in stream.topics()}
 

@@ -74,6 +74,7 @@ def build_parser() -> argparse.ArgumentParser:
     serve.add_argument("--port", type=int, default=8642, help="(8642); 0 picks a free one")
 
     demo = command("demo", "stream the State of the Union addresses", of_store=False)
+    demo.add_argument("--export", metavar="FILE", help="only write the addresses, as JSON Lines")
     demo.add_argument("--store", type=Path, help="keep the model here")
     demo.add_argument(
         "-o", "--output", default="catvi-demo.html", metavar="FILE", help="the report"

@@ -23,7 +23,7 @@ from ..store.following import follow_events
 from ..stream import TopicStream
 from ..training.assignments import as_line
 from . import display
-from .demo import run_demo
+from .demo import export_speeches, run_demo
 from .edit_arguments import GRAINS
 from .editing import edit
 from .output import as_json, remark, show
@@ -172,6 +172,8 @@ def serve(arguments: Namespace) -> None:
 
 
 def demo(arguments: Namespace) -> None:
+    if arguments.export:
+        return export_speeches(arguments.export)
     run_demo(arguments.store, arguments.output)
 
 

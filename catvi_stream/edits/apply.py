@@ -48,17 +48,19 @@ def apply_edit(session: Session, edit: kinds.Edit) -> Any:
         case kinds.Forget():
             found = forget(session, edit)
             session.chronicle.note("forget", -1, by_user=True)
-            counts = f"{found['documents']:,} remembered documents and {found['words']:,} words"
-            _log(session, "forget", f"Forgot {counts}", [])
+            counts = f"remembered documents: {found['documents']:,}; words: {found['words']:,}"
+            _log(session, "forget", f"Forgot some text ({counts})", [])
             return found
         case kinds.Undo():
             undone = undo(draft := Draft(session))
             return {"summary": undone.summary, "moves": as_moves(_commit(draft)[1])}
     result = _DRAFTERS[type(edit)](draft := Draft(session), edit)
+    if isinstance(edit, kinds.SetLocked) and edit.locked:
+        _hold_names(session, [id for id in draft.tree.grains if draft.locks_all_of(id)])
     replaced, moves = _commit(draft)
     _log(session, edit.name_in_log, draft.summary, draft.ids, moves=moves, replaced=replaced)
-    if isinstance(edit, kinds.Split | kinds.SetLocked):
-        _hold_names(session, result or [])
+    if isinstance(edit, kinds.Split):
+        _hold_names(session, result)
     return result
 
 
@@ -103,14 +105,14 @@ def _log(session: Session, kind: str, summary: str, ids: list[int], **details: A
     themes.locks = {number: panel for number, panel in themes.locks.items() if number in needed}
 
 
-def _hold_names(session: Session, made: list[int]) -> None:
-    """Remember the names of new and of locked themes, which would otherwise follow the stream."""
+def _hold_names(session: Session, themes: list[int]) -> None:
+    """Remember the names of some themes, which would otherwise follow the stream."""
     chronicle, tree = session.chronicle, session.themes.tree
-    for theme, grain in tree.grains.items():
-        if (theme in made or tree.is_locked(theme)) and not chronicle.name_of(theme):
-            usual = tree.paths[tree.leaves[theme][0]].usual
-            if grain == USUAL or tree.leaves[theme] != tree.leaves[usual]:
-                chronicle.hold_name(theme, session.survey.snapshot(grain).names[theme])
+    for theme in themes:
+        grain, usual = tree.grains[theme], tree.paths[tree.leaves[theme][0]].usual
+        is_its_own = grain == USUAL or tree.leaves[theme] != tree.leaves[usual]
+        if is_its_own and not chronicle.name_of(theme):
+            chronicle.hold_name(theme, session.survey.snapshot(grain).names[theme])
 
 
 def _rename_topic(session: Session, edit: kinds.Rename) -> None:

@@ -39,6 +39,10 @@ class Draft:
         self.ids.append(id)
         return id
 
+    def locks_all_of(self, theme: int) -> bool:
+        """Say whether a theme will be locked, once the changes are made."""
+        return all(self[group].lock is not None for group in self.tree.groups_of(theme))
+
     def named(self, name: str, grain: int) -> int | None:
         """Return the theme of a grain to which a user has given this name, if there is one."""
         own = ((id, self.state.corrections[id].name) for id in self.tree.ids(grain))

@@ -107,7 +107,7 @@ class Headings:
 
     def _phrases(self, texts: list[str], wanted: list[int]) -> list[Phrase]:
         """Return the best way in which the texts put each set of the wanted words."""
-        tokenised = [_TOKEN.findall(text.removesuffix("…")) for text in texts]
+        tokenised = [_TOKEN.findall(text)[: -2 if text.endswith("…") else None] for text in texts]
         self._look_up({token for tokens in tokenised for token in tokens})
         sightings, holders, chosen = (
             defaultdict[str, _Sightings](_Sightings),

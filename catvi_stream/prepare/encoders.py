@@ -33,13 +33,12 @@ class Encoder(NamedTuple):
 def load_encoder(model: str, weights: str = "") -> Encoder:
     """Return a model, with those `weights` or the first that it has. Each process loads it once."""
     with _loading:
-        return _load(model, weights)
+        return _load(model, weights or _first_file(model, (*_ONNX_WEIGHTS, _TORCH_WEIGHTS))[0])
 
 
 @lru_cache(2)
 def _load(model: str, weights: str) -> Encoder:
-    names = (weights,) if weights else (*_ONNX_WEIGHTS, _TORCH_WEIGHTS)
-    name, path = _first_file(model, names)
+    name, path = _first_file(model, [weights])
     try:
         with path.open("rb") as file:
             digest = hashlib.file_digest(file, "sha256").hexdigest()

@@ -57,7 +57,7 @@ class Tally:
             value.is_integer() for value in (self.sums[theme], self._squares[theme], *own.values())
         )
         return (min(size, self.total) if is_whole else size) * (
-            _Z / stdtrit(n_clusters - 1, 0.975)
+            _Z / float(stdtrit(n_clusters - 1, 0.975))
         ) ** 2
 
 

@@ -39,7 +39,13 @@ class Chronicle:
 
     def name_of(self, theme: int) -> str | None:
         """Return the name that a theme has been given, if it has one yet."""
-        return self.themes.given_name(theme) or self.names.name_of(LEVEL, theme)
+        if given := self.themes.given_name(theme):
+            return given
+        # Only reviews renew a remembered name, so at the other grains it holds while an edit does.
+        tree = self.themes.tree
+        is_free = tree.grains.get(theme, USUAL) != USUAL and not tree.is_locked(theme)
+        is_lapsed = is_free and theme not in tree.corrections
+        return None if is_lapsed else self.names.name_of(LEVEL, theme)
 
     def hold_name(self, theme: int, name: str) -> None:
         """Remember a name for a theme that reviews do not name."""

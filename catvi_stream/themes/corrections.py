@@ -52,6 +52,7 @@ class Correction(msgspec.Struct, frozen=True, omit_defaults=True):
     seeds: list[str] = []  # stems
     examples: list[Example] = []
     against: list[Example] = []  # texts that never get this theme
+    reach: float = 0.0  # of a table's category: the share of the sample that helps to shape it
     kept: bool = False  # it was edited in format 2, which did not record how
 
 

@@ -116,7 +116,6 @@ def _step(
         _note(chronicle, review.review(state, random), proposed=born)
     else:
         chronicle.announce(born)
-    clock.paused_at = clock.paused_at or clock.age * arrivals.pausing
     if len(themes.texts) > arrivals.most_texts:
         _thin_texts(themes, arrivals.most_texts * 2 // 3)
     waited = clock.age - clock.recorded_at

@@ -34,7 +34,9 @@ def prototype_for(state: ThemeState, vocabulary: Vocabulary, lesson: Correction)
         return _seeded(state, vocabulary, lesson.seeds)
     whole = _taught(state, vocabulary, lesson)
     sides = _sides_out_of_reach(state, whole, encoded_examples(lesson.examples, vocabulary))
-    lessons = (replace(lesson, examples=[lesson.examples[nth] for nth in side]) for side in sides)
+    lessons = (
+        replace(lesson, examples=[lesson.examples[nth] for nth in side], reach=0) for side in sides
+    )
     facets = [
         _as_prototype(state, _taught(state, vocabulary, each), vocabulary) for each in lessons
     ]
@@ -146,6 +148,7 @@ def _taught(state: ThemeState, vocabulary: Vocabulary, lesson: Correction) -> Ce
     n_recruits = round(
         settings.recruits * min(n_examples, math.sqrt(settings.recruits * n_examples))
     )
+    n_recruits = max(n_recruits, round(lesson.reach * len(points)))
     order = np.argsort(-fits, kind="stable")[: np.count_nonzero(fits > 0)]
     recruits = order[:n_recruits]
     near, further = (

@@ -62,14 +62,11 @@ def forget(state: ThemeState) -> None:
 def review(state: ThemeState, random: np.random.Generator) -> Changes:
     """Try new cuts, regroup the documents, and find the other grains."""
     clock, points, pinned = state.clock, _sharpened(state), _are_pinned(state)
-    has_doubled = _doublings(clock.reviewed_at) < _doublings(clock.age)
-    # Themes that people have had time to read stay, unless there are now far more documents.
-    afresh = not clock.reviewed_at or (has_doubled and clock.age >= 2 * clock.paused_at)
+    afresh = not clock.reviewed_at or _doublings(clock.reviewed_at) < _doublings(clock.age)
     labels = (
         _shattered(state, pinned, random) if afresh else _bisected(state, points, pinned, random)
     )
     clock.reviewed_at, clock.reviewed_when = clock.age, clock.now
-    clock.paused_at *= not afresh
     return _regroup(state, points, labels, afresh, random)
 
 

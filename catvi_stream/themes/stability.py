@@ -1,18 +1,16 @@
 """Measures how much each theme depends on the documents that happened to be drawn."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from .centroids import count_by
-from .review import review
+from .clustering import ROUNDS, Clustering, at_random
 from .state import ThemeState
 
 
 def stabilities(
     state: ThemeState, ranks: np.ndarray, n_themes: int, runs: int, seed: int
 ) -> np.ndarray:
-    """Return each theme's best Jaccard overlap with themes found afresh, by run (Hennig, 2007).
+    """Return each theme's best Jaccard overlap with as many found afresh, by run (Hennig, 2007).
 
     `ranks` give the theme of each of the sample's documents. Each run takes the records of one
     bootstrap sample, once each, so that the passages of a record stay together.
@@ -27,13 +25,12 @@ def stabilities(
         drawn = np.isin(
             records, random.choice(records.max(initial=0) + 1, records.max(initial=0) + 1)
         )
-        some = sample.only(drawn)
-        some.labels[:], some.leaves[:] = -1, -1
-        fresh = ThemeState(
-            replace(state.settings), sample=some, space=some.space(state.n_words, state.settings)
-        )
-        review(fresh, random)
-        own, n_found = ranks[drawn], len(fresh.ids)
+        points, own = state.points().take(np.flatnonzero(drawn)), ranks[drawn]
+        n_pieces = max(min(ROUNDS * n_themes, len(own) // state.settings.smallest), min(n_themes, len(own)))
+        some = Clustering(points, at_random(len(own), n_pieces, random), state.n_words, np.zeros(n_pieces, int))
+        some.regroup(ROUNDS)
+        some.merge_down(n_themes)
+        n_found = len(some)
         both = np.zeros((n_themes + 1, n_found + 1))
         np.add.at(both, (own, some.labels), 1)
         either = count_by(own, n_themes)[:, None] + count_by(some.labels, n_found) - both[:-1, :-1]

@@ -25,7 +25,6 @@ class ThemeClock:
     now: float = 0.0  # the memories that have passed
     reviewed_at: int = 0  # an age
     reviewed_when: float = 0.0  # in memories
-    paused_at: int = 0  # the age at which the stream first paused after the last fresh start
     recorded_at: int = 0  # an age
     recorded_when: float = 0.0  # in memories
     next_ids: list[int] = field(default_factory=lambda: [start for start, _ in _ID_RANGES])
