@@ -29,8 +29,8 @@ from threadpoolctl import threadpool_limits
 
 from catvi_stream import TopicStream
 from catvi_stream.documents import Documents
-from catvi_stream.model.session import DEFAULT_MAX_WORDS
 from catvi_stream.execution.executor import ALONE
+from catvi_stream.model.session import DEFAULT_MAX_WORDS
 from catvi_stream.prepare.meaning import Meaning
 from catvi_stream.sources.options import Options
 from catvi_stream.sources.passing import read_through

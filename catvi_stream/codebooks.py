@@ -89,7 +89,7 @@ class Codebook:
         return session
 
     def _teach(self, session: Session) -> None:
-        """Teach each category with its examples, or if it has none with its name and description."""
+        """Teach each category with its examples, or else with its name and description."""
         lessons, spellings, state = {}, dict[str, str](), session.themes.state
         for name, category in self.categories.items():
             texts: list[Any] = category.examples or [
@@ -104,7 +104,7 @@ class Codebook:
         broad = defaultdict[str, int](lambda: state.new_id(BROAD))
         for name, category in self.categories.items():
             theme = teach(draft := Draft(session), kinds.Teach(name, lessons[name]))
-            # Together the categories are meant to cover the stream, whatever few words they came with.
+            # The categories are meant to cover the stream, however few words they came with.
             draft.commit()
             (leaf,) = session.themes.tree.leaves[theme]
             (draft := Draft(session)).change(leaf, reach=1 / (3 * len(self.categories)))
@@ -130,7 +130,7 @@ def _rows_in(path: str) -> list[Mapping[str, Any]]:
 
 
 def _categories(rows: Iterable[Mapping[str, Any]], source: str) -> dict[str, Category]:
-    """Gather rows by name. A cell may hold several examples, on lines of their own or between bars."""
+    """Gather rows by name. A cell may hold several examples, parted by lines or bars."""
     found = defaultdict[str, Category](Category)
     for number, given in enumerate(rows, 1):
         row = {

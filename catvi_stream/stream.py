@@ -453,8 +453,8 @@ class TopicStream:
     def stability(self, runs: int = 10) -> list[dict[str, Any]]:
         """Find the themes afresh in resamplings of the remembered documents, and compare.
 
-        Each theme has "id", "name", "stability" and "least": the mean and the lowest Jaccard overlap
-        with its best match. Above 0.75 a theme is stable, and below 0.5 it is one cut among many.
+        Each theme has "id", "name", "stability" and "least": the mean and the lowest Jaccard
+        overlap with its best match. Above 0.75 it is stable; below 0.5, one cut among many.
         """
         return list_stabilities(self._trained, runs)
 
@@ -577,8 +577,8 @@ class TopicStream:
     def name_themes(self, llm: str, model: str, *, grain: str = "usual") -> dict[int, str]:
         """Ask a language model for each theme's name and description, and return the new names.
 
-        llm : the address of a server that speaks OpenAI's protocol. It is sent each theme's keywords
-            and the openings of ten of its documents, with any key in `CATVI_LLM_KEY`.
+        llm : the address of a server that speaks OpenAI's protocol. It is sent each theme's
+            keywords and the openings of ten of its documents, with any key in `CATVI_LLM_KEY`.
 
         Your own names stay, and so do all the names if the server fails.
         """

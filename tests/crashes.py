@@ -1,4 +1,4 @@
-"""Kills training and editing at random moments, over files, Redis and Kafka, and checks that nothing is lost.
+"""Kills training, over files, Redis and Kafka, and editing, and checks that nothing is lost.
 
 python tests/crashes.py [--kills 200]
 """

@@ -276,7 +276,8 @@ def test_a_damaged_codebook_is_refused_and_leaves_no_store(path, store, spoil, m
 
 def test_a_teams_own_table_starts_a_store(tmp_path, store):
     (table := tmp_path / "codes.csv").write_text(
-        "Category,Description,Examples,Parent\nSky,,comet orbit|rocket planet,Science\nCourts,A jury or a judge,,\n"
+        "Category,Description,Examples,Parent\n"
+        "Sky,,comet orbit|rocket planet,Science\nCourts,A jury or a judge,,\n"
     )
     with TopicStream(store, codebook=table, keep_repeats=True) as stream:
         names = [result["theme_name"] for result in stream.infer(["a comet", "the jury", "violin"])]

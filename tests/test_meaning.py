@@ -1,4 +1,4 @@
-"""Sentence vectors from a model, a folder, a function or a field, and what can go wrong with them."""
+"""Sentence vectors from a model, a folder, a function or a field, and what can go wrong."""
 
 import json
 import shutil

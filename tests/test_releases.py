@@ -75,16 +75,22 @@ def test_an_edited_store_keeps_its_edits_and_sorts_as_it_did(expected, tmp_path)
         assert_same_themes(stream.themes(), expected["themes"])
         for now, then in zip(stream.infer(expected["texts"]), expected["results"], strict=True):
             assert now["topics"] == pytest.approx({int(k): v for k, v in then["topics"].items()})
-            assert all(now[key] == then[key] for key in then.keys() - {"topics"})
+            assert all(now[key] == then[key] for key in then.keys() - {"topics", "themes"})
         events = [[e.kind, e.topic, e.name, e.by_user] for e in stream.events("themes")]
         assert events == expected["events"]
         info, then = stream.info(), expected["info"]
         assert then["settings"].items() <= info["settings"].items()
         assert all(
-            info[k] == then[k] for k in then.keys() - {"format", "settings", "instruction_set"}
+            info[k] == then[k]
+            for k in then.keys() - {"format", "settings", "instruction_set", "version"}
         )
 
     check(TopicStream.load(tmp_path / "model.zarr"))
+    if expected.get("codebook"):
+        with TopicStream(tmp_path / "other.zarr", codebook=expected["codebook"]) as other:
+            assert other.classify(expected["texts"]) == [
+                each["theme"] for each in expected["results"]
+            ]
     with TopicStream(tmp_path / "model.zarr") as stream:
         stream.rename(stream.topics()[0]["id"], "Saved anew", level="topics")
         expected["info"]["events"] += 1

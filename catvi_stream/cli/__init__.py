@@ -17,7 +17,8 @@ _INTERRUPTED = 130  # the shell's code for Ctrl-C
 
 class _Warnings(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
-        return f"{'warning' if record.levelno > logging.INFO else 'note'}: {printable(record.getMessage())}"
+        kind = "warning" if record.levelno > logging.INFO else "note"
+        return f"{kind}: {printable(record.getMessage())}"
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -163,7 +163,7 @@ def _add_questions(command: _Command) -> None:
             type=float,
             default=0.0,
             metavar="X",
-            help="from 0 to 1; at 0.1, the tenth of ordinary records that fit worst get no theme (0)",
+            help="0 to 1; at 0.1, the tenth of ordinary records that fit worst get no theme (0)",
         )
     sample = command("sample", "draw records at random, for a person to code")
     _add_keep(add_reading(sample), "the result")

@@ -150,8 +150,8 @@ def name(arguments: Namespace) -> None:
         LanguageModel(arguments.llm, arguments.model),
     )
     remark(
-        f"Sending to {redacted(asked.url)}, for each of {len(stream.themes(grain=grain))} themes: its "
-        f"keywords, the openings of up to {TEXTS_SENT} of its documents, and similar themes' names."
+        f"Sending to {redacted(asked.url)}, for each of {len(stream.themes(grain=grain))} themes: "
+        f"its keywords, the openings of up to {TEXTS_SENT} documents, and similar themes' names."
     )
     remark(f"Named {len(stream.name_themes(asked.url, asked.model, grain=grain))} themes.")
     display.print_themes(stream.themes(grain=grain))

@@ -205,7 +205,8 @@ def lines_of_moves(
     def called(theme: int | None) -> str:
         return "no theme" if theme is None else f"{theme} {name_of(theme) or ''}".rstrip()
 
-    yield f"{sum(move['count'] for move in moves):,} remembered documents moved{':' if moves else '.'}"
+    n_moved = sum(move["count"] for move in moves)
+    yield f"{n_moved:,} remembered documents moved{':' if moves else '.'}"
     for move in moves[:_PER_VALUE]:
         yield f"{move['count']:7,} from {called(move['from'])} to {called(move['to'])}"
     if rest := moves[_PER_VALUE:]:

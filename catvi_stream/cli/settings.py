@@ -28,7 +28,8 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
         nargs="?",
         const=True,
         metavar="MODEL",
-        help="sort by sentence vectors too: of a small model, which is downloaded once, or of the one that a hub name or a folder gives",
+        help="sort by sentence vectors too: of a small model, which is downloaded once, or of "
+        "the one that a hub name or a folder gives",
     )
     add("--keep-repeats", action="store_true", help="learn from copies and boilerplate too")
     add("--topic-price", type=float, metavar="X", help="higher gives fewer, broader topics (1)")

@@ -103,7 +103,7 @@ def _halved(draft: Draft, theme: int, units: list[int], n: int) -> list[int]:
         reasons = {
             FINE: "it has too few remembered documents, or was merged",
             USUAL: "it has too few remembered documents",
-            BROAD: f"it has only {len(units)} usual theme{'s' * (len(units) > 1)}; split those first",
+            BROAD: "it has too few usual themes; split those first",
         }
         raise SettingError(f"theme {theme} cannot be split into {n}: {reasons[draft.grain]}")
     parts = divided(state, session.vocabulary, leaves, whole, n_more, lambda: state.new_id(FINE))

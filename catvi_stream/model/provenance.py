@@ -17,7 +17,7 @@ class Provenance:
     codebook: str | None = None
 
     def add(self, digests: np.ndarray) -> None:
-        """Take in some texts. The result depends on their order, and not on how they are batched."""
+        """Take in some texts. Their order counts, and how they are batched does not."""
         if __version__ not in self.versions:
             self.versions.append(__version__)
         if self.texts is not None:

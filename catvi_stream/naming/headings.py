@@ -20,11 +20,11 @@ from .titles import share_a_root
 
 Words = tuple[int, ...]
 
-_TEXTS_READ = 64  # of a group
+_TEXTS_READ, _CHARACTERS_READ = 64, 8_000  # of a group, at most
 _WORDS_TRIED = 14  # of a group's most telling
 _LONGEST = 5  # tokens of a phrase
 _MAX_CHARACTERS = 48
-_TOO_NARROW = 0.3  # of the coverage of a phrase's main word; a word with less makes it mislead
+_TOO_NARROW = 0.38  # of the coverage of a phrase's main word; a word with less makes it mislead
 _MOST = 0.55  # of a group's documents, which a heading should cover
 _WORTH_ADDING = 0.12  # of them, which a further phrase must cover
 _MOST_PHRASES = 3
@@ -60,7 +60,7 @@ class _Sightings:
 
     @property
     def wholeness(self) -> float:
-        """Near 0 if it is only ever a piece of a longer phrase, as "Sudanese Armed" is, and else 1."""
+        """Near 0 if it is only ever a piece of a longer phrase, and otherwise near 1."""
         most = max(self.continued, *self.before.values())
         return 1 - 0.8 * (most / (self.forms.total() + 0.25)) ** 4
 
@@ -91,7 +91,9 @@ class Headings:
             row[owners[documents.words == word]] = True
         # What a word is worth in a name, for each document that it covers.
         worths = ranking.scores[tried] / np.maximum(holds.mean(axis=1), 1e-9)
-        phrases = self._phrases(self._texts_of(group)[:_TEXTS_READ], words)
+        texts = self._texts_of(group)[:_TEXTS_READ]
+        n_read = np.searchsorted(np.cumsum(list(map(len, texts))), _CHARACTERS_READ)
+        phrases = self._phrases(texts[:n_read], words)
         cover = _Cover(phrases, words, holds, worths)
         for first in cover.ranked(np.ones(len(documents), bool)):
             chosen = cover.completed(first)
@@ -187,6 +189,14 @@ class Headings:
                 self._words[token] = known.item(start + length - 1)
             else:
                 self._words[token] = _FUNCTION_WORD if token[0].isalpha() else _OTHER_SIGN
+
+
+def still_heads(words: Words, ranking: Ranking, size: float) -> bool:
+    """Say whether a heading still has a group's most telling word, and covers enough with each."""
+    counts = dict(zip(ranking.words.tolist(), ranking.counts.tolist(), strict=True))
+    shares = [counts.get(word, 0) / size for word in words]
+    least = max(_WORTH_ADDING, _TOO_NARROW * max(shares))
+    return ranking.words.item(0) in words and min(shares) >= least and sum(shares) >= _MOST
 
 
 class _Cover:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..text.vocabulary import Vocabulary
 from .groups import Contrast, Groups
+from .headings import still_heads
 from .phrasebook import Phrasebook
 from .terms import Term, Wording
 from .titles import Key, Title, key_of, make_title, numbered, pick, spelled, still_fits
@@ -60,7 +61,7 @@ class Round:
         for id, group in oldest_first:
             title = () if id in chosen else titles.get(id, ())
             is_free = title and key_of(spelled(title)) not in self._taken
-            if is_free and still_fits(title, self._contrast.rank(group)):
+            if is_free and self._still_fits(title, group):
                 self._give(group, spelled(title), title)
             elif is_free:
                 self._outgrown[group] = title
@@ -86,6 +87,12 @@ class Round:
                 )
                 self._give(group, numbered(spelled(title) or "Unnamed", self._taken), title)
         return keywords
+
+    def _still_fits(self, title: Title, group: int) -> bool:
+        ranking = self._contrast.rank(group)
+        if self._headings is None or len(title) > 1 or not len(ranking.words):
+            return still_fits(title, ranking)
+        return still_heads(title[0].words, ranking, self._contrast.sizes[group])
 
     def _heading(self, group: int) -> Title:
         """Return the group's best heading that no other has, if its texts offer one."""

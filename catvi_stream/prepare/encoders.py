@@ -51,7 +51,7 @@ def _load(model: str, weights: str) -> Encoder:
 
 
 def _first_file(model: str, names: Sequence[str]) -> tuple[str, Path]:
-    """Return the first of these files that a model has. One that is here already needs no network."""
+    """Return the first of these files that a model has. One fetched before needs no network."""
     if (folder := Path(model)).is_absolute():
         for name in names:
             if (folder / name).is_file():

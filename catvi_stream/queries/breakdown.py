@@ -211,8 +211,8 @@ def _in_order(value: Any) -> tuple[int, float, str]:
 def _too_many(fields: Sequence[str]) -> str:
     by = fields[-1]
     return (
-        f"{' and '.join(map(repr, fields))} has over {_MOST_VALUES:,} values, too many to compare. If "
-        f"they are dates, use by='month' with time_field={by!r} (--by month --time-field {by})"
+        f"{' and '.join(map(repr, fields))} has over {_MOST_VALUES:,} values, too many to compare. "
+        f"If they are dates, use by='month' with time_field={by!r} (--by month --time-field {by})"
     )
 
 

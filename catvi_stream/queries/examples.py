@@ -20,7 +20,7 @@ _MOST_EXAMPLES = 10_000
 def examples_in(
     session: Session, predictor: Predictor, batches: Iterable[RecordBatch]
 ) -> tuple[list[Example], dict[str, str]]:
-    """Return an example for each record, or for each of its passages, and their stems' spellings."""
+    """Return an example for each record or passage, and their stems' spellings."""
     examples, spellings = list[Example](), dict[str, str]()
     meaning, field = predictor.meaning, predictor.vector_field
     if meaning is not None and not meaning.can_embed and field is None:

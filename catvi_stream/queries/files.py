@@ -25,7 +25,7 @@ _ESCAPED = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-
 
 @contextmanager
 def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
-    """Open a file that takes the path's place once it is written, so that a failure loses nothing."""
+    """Open a file that takes the path's place once it is whole, so a failure loses nothing."""
     target = Path(os.path.realpath(Path(path).expanduser()))
     is_device = target.exists() and not target.is_file()
     beside = (
@@ -45,7 +45,7 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
 
 
 def write_tables(path: str | os.PathLike[str], tables: Mapping[str, Table]) -> None:
-    """Write a workbook with a sheet for each table, or the first table as CSV, by the file's name."""
+    """Write a workbook with a sheet for each table, or the first as CSV, by the file's name."""
     suffix = Path(path).suffix.lower()
     if suffix not in (".xlsx", ".csv"):
         raise SettingError(f"{path}: a table is written as .xlsx or .csv")

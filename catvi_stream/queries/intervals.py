@@ -62,7 +62,7 @@ class Tally:
 
 
 def wilson(share: float, size: float) -> tuple[float, float]:
-    """Return the Wilson interval of a share of so many records, which holds for small counts too."""
+    """Return the Wilson interval of a share of so many records. It holds for small counts."""
     centre = (share * size + _Z**2 / 2) / (size + _Z**2)
     margin = _Z * math.sqrt(max(size * share * (1 - share), 0) + _Z**2 / 4) / (size + _Z**2)
     return max(min(centre - margin, share), 0.0), min(max(centre + margin, share), 1.0)

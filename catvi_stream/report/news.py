@@ -86,6 +86,6 @@ def notable_births(session: Session, past: Past) -> list[Birth]:
         nth = int(np.searchsorted(timeline.axis, at))
         gain = trend[nth : nth + _YOUTH].max(initial=0) - trend[:nth][-_YOUTH:].max(initial=0)
         if nth and birth.position > _OPENING * timeline.positions[-1] and gain >= _LEAST_GAIN:
-            name = session.names.chosen.get("themes", {}).get(theme) or birth.name or ""
+            name = session.themes.given_name(theme) or birth.name or ""
             found.append((gain, Birth(theme, at, name)))
     return [birth for _, birth in sorted(found, key=lambda each: -each[0])[:_MAX_BIRTHS]]

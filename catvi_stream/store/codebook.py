@@ -83,7 +83,12 @@ def session_from_codebook(
         shared = ("language", "split", "meaning")
         own.refuse_contradictions({key: settings[key] for key in shared if key in settings}, name)
         session = Session.new(
-            {**settings, **own.rules.settings, "meaning": None, **_repeats(settings)}
+            {
+                **settings,
+                **own.rules.settings,
+                "meaning": None,
+                "keep_repeats": settings.get("keep_repeats", False),
+            }
         )
         session.use_meaning(own.meaning)
         session.rules = replace(session.rules, version=min(model.text_version, CURRENT_VERSION))
@@ -100,10 +105,6 @@ def session_from_codebook(
     ) as error:
         raise InputError(f"{name} is damaged: {error!r:.200}") from None
     return session
-
-
-def _repeats(settings: Mapping[str, Any]) -> dict[str, Any]:
-    return {"keep_repeats": settings.get("keep_repeats", False)}
 
 
 def _anonymous(panel: Panel) -> Panel:

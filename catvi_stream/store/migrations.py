@@ -33,7 +33,7 @@ _THEME_SETTINGS_OF_FORMAT_2 = {
 def upgrade_format_2(
     session: Session, arrays: dict[str, np.ndarray], saved: dict[str, Any]
 ) -> None:
-    """Give a session the themes of format 2, with their ids, names and edits, and the other grains."""
+    """Give a session the themes of format 2 as they were, and the other two grains."""
     plain = _as_format_3(arrays, saved)
     themes = session.themes = decode_themes(plain[0], {"themes": plain[1]}, len(session.vocabulary))
     state, counts = themes.state, np.array(saved["counts"])

@@ -23,6 +23,12 @@ def deliver(backend: Backend, edit: Edit) -> tuple[Session, Any]:
 
     If a writer holds the store and does not answer, the edit waits there, and readers show it.
     """
+    if backend.is_exclusive:
+        with suppress(InUse), closing(Store(backend)) as store:
+            session = take_over(store) or Session.new({})
+            result = apply_edit(session, edit)
+            store.save(session)
+            return session, result
     apply_edit(read_store(backend), edit)  # a trial, so that most refusals leave no trace
     name, deadline = send_edit(backend, edit), time.monotonic() + _PATIENCE_SECONDS
     while name in waiting_edits(backend) and not _settle_inbox(backend):

@@ -86,8 +86,8 @@ def _warn_of_length(tokens: Tokens) -> None:
     lengths = tokens.documents.lengths
     if 2 * lengths[lengths >= _LONG_DOCUMENT].sum() > lengths.sum():
         logger.warning(
-            "these documents are long, and themes and topics are found among words that share a document, so "
-            "they may be few and broad: a new store with --split %d learns from passages, and "
-            "still gives one result for each document",
+            "these documents are long, and themes and topics are found among words that share a "
+            "document, so they may be few and broad: a new store with --split %d learns from "
+            "passages, and still gives one result for each document",
             _USUAL_PASSAGE,
         )

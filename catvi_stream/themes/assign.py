@@ -189,7 +189,7 @@ def _children(parents: np.ndarray) -> np.ndarray:
 
 
 def _leaves_by_digest(tree: Tree) -> tuple[dict[int, set[int]], dict[int, set[int]]]:
-    """Return the leaves that each example must go to, and those that each counter-example must not."""
+    """Return the leaves that each example must go to, and each counter-example must not."""
     taught, barred = dict[int, set[int]](), defaultdict[int, set[int]](set)
     for id, correction in tree.corrections.items():
         if correction.examples and (tips := set(_tips_of(tree, id))):

@@ -1,5 +1,6 @@
 """The centroids of some groups of documents, which decide where any other document belongs."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
@@ -26,7 +27,7 @@ class Fits(NamedTuple):
 
 @dataclass
 class Centroids:
-    """A centroid is the square root of its documents' summed tf-idf vectors, and their meanings' sum.
+    """A centroid is the root of its documents' summed tf-idf vectors, and their meanings' sum.
 
     The root keeps one frequent word from making a group by itself: a document must share many of
     a group's words. On labelled corpora that sorts much better than the sum does.
@@ -231,3 +232,8 @@ def ranks_within(labels: np.ndarray, keys: np.ndarray) -> np.ndarray:
     order, ranks = np.lexsort((keys, labels)), np.empty(len(labels), int)
     ranks[order] = np.arange(len(order)) - np.searchsorted(labels[order], labels[order])
     return ranks
+
+
+def looked_up(table: Mapping[int, int], ids: np.ndarray) -> np.ndarray:
+    """Map each id through a table, and any that it lacks to -1."""
+    return relabelled(places_of(ids, list(table)), np.fromiter(table.values(), np.int64))

@@ -14,7 +14,7 @@ from ..naming.headings import Headings
 from ..naming.terms import Term
 from ..text.vocabulary import Vocabulary
 from ..times import to_datetime
-from .centroids import count_by, places_of, relabelled
+from .centroids import count_by, looked_up, places_of, relabelled
 from .model import Context, Themes
 from .state import ThemeState
 from .tree import USUAL
@@ -134,11 +134,9 @@ class Chronicle:
         state = self.state
         if not state.corrections:
             return relabelled(state.sample.labels[first:], state.ids)
-        places, paths = np.arange(first, len(state.sample)), state.tree().paths
-        leaves = self.themes.assign_encoded(self.context, state.sample.encoded(places)).sure_leaves
-        return np.array(
-            [-1 if leaf < 0 else paths[leaf].usual for leaf in leaves.tolist()], np.int64
-        )
+        encoded = state.sample.encoded(np.arange(first, len(state.sample)))
+        usual = {leaf: path.usual for leaf, path in self.themes.tree.paths.items()}
+        return looked_up(usual, self.themes.assign_encoded(self.context, encoded).sure_leaves)
 
     def _found_groups(self, ids: list[int]) -> Groups:
         labels = relabelled(self.state.sample.labels, places_of(self.state.ids, ids))

@@ -77,7 +77,7 @@ class Corrections(dict[int, Correction]):
         return {id for ids in every for id in ids if id is not None}
 
     def stems(self) -> list[str]:
-        """Return the stems that unlocked prototypes are made of, which must stay in the vocabulary."""
+        """Return the stems of the unlocked prototypes, which must stay in the vocabulary."""
         given = [each for each in self.values() if each.prototype and each.lock is None]
         return [stem for each in given for stem in (*each.seeds, *each.prototype.stems())]  # type: ignore[union-attr]
 

@@ -2,16 +2,47 @@
 
 import heapq
 from collections.abc import Callable, Iterable
+from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
 from ..text.vocabulary import Vocabulary
-from .centroids import Centroids, places_of
+from .centroids import Centroids, looked_up, places_of
 from .clustering import halved, merge_order, successors_after
-from .corrections import Correction
+from .corrections import Correction, Corrections
+from .model import Themes
 from .nodes import Nodes
-from .state import ThemeState
-from .tree import BROAD, Tree
+from .state import ID_BLOCK, ThemeState
+from .tree import BROAD, FINE, USUAL, Tree
+
+
+class Cut(NamedTuple):
+    """The tree at some number of themes."""
+
+    tree: Tree  # with any further parts that it needed
+    labels: dict[int, int]  # by leaf: an id that stands for its theme
+    whole: list[int]  # those of the ids that are exactly a permanent theme
+
+
+def cut_at(themes: Themes, vocabulary: Vocabulary, leaves: np.ndarray, n: int) -> Cut:
+    """Merge the themes of the coarsest grain that has `n`, or else halve the fine ones.
+
+    `leaves` are those of the sample's documents. Hidden themes are left out.
+    """
+    state, tree = themes.state, themes.tree
+    grain = next((each for each in (BROAD, USUAL) if len(themes.shown(each)) >= n), FINE)
+    shown = themes.shown(grain)
+    joined = merged_down(state, tree, leaves, shown, n) if len(shown) > n else {}
+    if len(shown) < n:
+        single = [theme for theme in shown if tree.leaves[theme] == [theme]]
+        new_id = count(max(state.clock.next_ids) + ID_BLOCK).__next__
+        parts = divided(state, vocabulary, leaves, single, n - len(shown), new_id)
+        tree = Tree(state.leaves, state.broader, Corrections(tree.corrections | parts))
+    own = {leaf: path[grain] for leaf, path in tree.paths.items() if leaf not in tree.hidden_leaves}
+    merged = {kept for ended, kept in joined.items() if ended != kept}
+    labels = {leaf: joined.get(theme, theme) for leaf, theme in own.items()}
+    return Cut(tree, labels, sorted(set(shown).intersection(labels.values()) - merged))
 
 
 def merged_down(
@@ -21,9 +52,10 @@ def merged_down(
 
     `leaves` are those of the sample's documents. Returns the theme that each one has joined.
     """
-    grain, among = tree.grains[themes[0]], list(tree.paths)
-    by_leaf = places_of(np.array([*(tree.paths[leaf][grain] for leaf in among), -1]), themes)
-    labels = by_leaf[places_of(leaves, among)]
+    grain = tree.grains[themes[0]]
+    labels = places_of(
+        looked_up({leaf: path[grain] for leaf, path in tree.paths.items()}, leaves), themes
+    )
     centroids = Centroids.of(state.points(), labels, state.n_words, len(themes))
     products, sizes = centroids.inner_products(state.space.meaning_share), centroids.sizes
     families = np.array([0 if grain == BROAD else tree.broader[theme] for theme in themes])

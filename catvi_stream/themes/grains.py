@@ -100,7 +100,7 @@ def find_broad_themes(state: ThemeState, closed: set[int]) -> None:
 
 
 def kinship(centroids: Centroids, meaning_share: float) -> np.ndarray:
-    """Return the cosines of the groups' centroids, in which rare words count for more than in sums."""
+    """Return the cosines of centroids, in which rare words count for more than in sums."""
     roots = np.sqrt(centroids.roots * centroids.scales)
     cosines = kernel.inner_products(roots, roots)
     if centroids.meanings.size:
@@ -110,7 +110,7 @@ def kinship(centroids: Centroids, meaning_share: float) -> np.ndarray:
 
 
 def broad_theme_for(state: ThemeState, cosines: np.ndarray) -> int:
-    """Return the broad theme for a new group, given its cosines: its nearest kin's, or a new one."""
+    """Return a new group's broad theme, given its cosines: its nearest kin's, or a new one."""
     if cosines.max(initial=0) >= state.settings.related:
         broad = state.broader.get(state.ids.item(cosines.argmax()))
         if broad is not None and broad not in closed_broad_themes(state):
@@ -119,7 +119,7 @@ def broad_theme_for(state: ThemeState, cosines: np.ndarray) -> int:
 
 
 def closed_broad_themes(state: ThemeState) -> set[int]:
-    """Return the ids that no group joins or leaves, since they are edited or hold a locked group."""
+    """Return the ids that no group joins or leaves: they are edited, or hold a locked group."""
     locked = (theme for theme, each in state.corrections.items() if each.lock is not None)
     return state.corrections.named() | {
         state.broader[theme] for theme in locked if theme in state.broader

@@ -12,6 +12,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._kernels.centroids import gains_beside
+from ..documents import Documents
 from ..text.repeats import Repeats
 from ..text.vocabulary import Vocabulary
 from .centroids import Centroids, places_of
@@ -61,7 +62,7 @@ class Panel:
         return sparse if dense is None else np.hstack([dense, sparse])
 
     def frozen(self) -> "Panel":
-        """Return a copy that nothing changes, of the groups that the model found and their leaves."""
+        """Return a copy that nothing changes, of the found groups and their leaves."""
         found = np.flatnonzero(self.groups.fixed == 0)
         nodes = Nodes.of_groups(self.groups.take(found), self.group_ids[found]).joined(self.nodes)
         n_words = len(self.vocabulary)
@@ -99,8 +100,9 @@ class Comparison:
         self._panel, self._encoded = panel, encoded
         points = self._points = panel.space.points_of(encoded)
         matrix, self._lengths = points.matrix(len(panel.space.idf))
-        words, rows = np.unique(matrix.indices, return_inverse=True)
-        cells = matrix.data, rows.astype(np.int32), matrix.indptr.astype(np.int32)
+        terms = Documents(matrix.indptr, matrix.indices.astype(np.int32, copy=False))
+        words, rows = terms.compacted()
+        cells = matrix.data, rows.words, matrix.indptr.astype(np.int32)
         self._matrix = sp.csr_array(cells, shape=(len(points), len(words)))
         self._roots = np.ascontiguousarray(panel.roots_for(words))
         self._by_words = np.zeros((len(points), len(panel.directions)), np.float32)
@@ -145,7 +147,7 @@ class Comparison:
         gains = gains_beside(matrix.data, *cells, self._roots, self._among_roots(roots))
         if not points.meaning_share:
             return gains
-        # By meaning it adds half of what lies along one of its leaves, and not along the document's.
+        # By meaning it adds half of what lies along one of its leaves and not along the own.
         overlaps = cosines_between(panel.directions[leaves], panel.directions)
         rest = self._cosines - self._cosines[np.arange(len(leaves)), leaves][:, None] * overlaps
         rest = np.maximum(rest, 0) / np.sqrt(np.maximum(1 - overlaps**2, 0.01))

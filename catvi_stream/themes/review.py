@@ -76,7 +76,7 @@ def regroup(state: ThemeState, random: np.random.Generator) -> Changes:
 
 
 def _sharpened(state: ThemeState) -> Points:
-    """Return the sample's points, with the meanings of plain documents averaged among neighbours."""
+    """Return the sample's points, with plain documents' meanings averaged with neighbours'."""
     points, settings = state.points(), state.settings
     if not points.directions.size:
         return points

@@ -109,7 +109,7 @@ class Sample:
         return (known + int(self.unknown.sum()) * math.log(size)) / size
 
     def append(self, new: Encoded, **columns: np.ndarray) -> None:
-        """Take in documents that are in no group yet, given the columns that only a caller knows."""
+        """Take in documents that are in no group yet, given their other columns."""
         offsets, words, frequencies = count_terms(new.documents.offsets, new.documents.words)
         no_group = np.full(len(new.documents), -1)
         if not self.embeddings.shape[1]:

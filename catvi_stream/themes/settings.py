@@ -57,7 +57,7 @@ class ThemeSettings:
 
     @classmethod
     def with_meaning(cls, across_languages: bool) -> "ThemeSettings":
-        """Return the defaults for a store with sentence vectors, by which all groups look closer."""
+        """Return the defaults for a store with meaning, by which all groups look closer."""
         settings = cls(alike=0.85, clear=0.4, blurred=0.7)
         # Words would part the languages of one subject.
         return replace(settings, plain=1e9, meaning_share=1.0) if across_languages else settings
@@ -67,5 +67,5 @@ class ThemeSettings:
         return min(max(3 - 2 * nats / self.plain, 0.0), 1.0)
 
     def meaning_share_for(self, nats: float) -> float:
-        """Return the share of a fit that meaning makes up, in documents with so much information."""
+        """Return meaning's share of a fit, in documents whose words hold so many nats."""
         return 0.5 + (2 * self.plainness(nats) - 1) * (self.meaning_share - 0.5)

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from functools import cached_property
-from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -12,15 +11,13 @@ from ..naming import Description
 from ..naming.titles import Key, key_of
 from ..text.analysis import tidy_opening
 from .assign import Assigned
-from .centroids import Centroids, count_by, places_of
+from .centroids import Centroids, count_by, looked_up, places_of
 from .chronicle import EXAMPLES, LEVEL, Chronicle, typical_words
-from .corrections import Corrections
-from .cuts import divided, merged_down
+from .cuts import cut_at
 from .sorter import Sorter
 from .space import Space
 from .stability import stabilities
-from .state import ID_BLOCK
-from .tree import BROAD, FINE, USUAL, Tree
+from .tree import USUAL, Tree
 
 
 class Remembered(NamedTuple):
@@ -154,7 +151,7 @@ class ThemeSnapshot:
         return (suggestion and suggestion.description) or None
 
     def sorter_for(self, theme: int) -> Sorter:
-        """Return a sorter that gives only this theme, even if hidden, to all that are nearest to it."""
+        """Return a sorter that gives only this theme, even if hidden, to all that lie nearest."""
         labels = {leaf: own for leaf, own in self._labels.items() if own == theme}
         return replace(self.sorter, labels=labels, takes_strays=True)
 
@@ -195,7 +192,7 @@ class ThemeSnapshot:
         return list(dict.fromkeys([*found, *self._taught_texts(theme)]))[:most]
 
     def stabilities(self, runs: int, seed: int) -> np.ndarray:
-        """Return how well each of some resamplings finds each theme again, in the order of `ids`."""
+        """Return how well each of some resamplings finds each of the `ids` again."""
         return stabilities(self._state, self.ranks_among(self.ids), len(self.ids), runs, seed)
 
     def centroids(self) -> Centroids:
@@ -228,7 +225,7 @@ class ThemeSnapshot:
         return [each.text for each in examples if each.text]
 
     def _fixed_names(self) -> dict[int, str]:
-        """Return the names that need no working out. A theme that is all of another shares its name."""
+        """Return the names that need no working out. An only child has its parent's."""
         tree, fixed = self._themes.tree, {}
         for theme in self.ids:
             same = self._same.get(theme) if self._is_cut else theme
@@ -249,32 +246,14 @@ class ThemeSnapshot:
         return fixed
 
     def _cut(self, n: int) -> None:
-        """Merge the themes of the coarsest grain that has enough, or else halve the fine ones."""
-        themes, state, own = self._themes, self._state, self.tree
-        grain = next((each for each in (BROAD, USUAL) if len(themes.shown(each)) >= n), FINE)
-        shown, leaves = themes.shown(grain), self._survey.assigned.leaves
-        joined = {theme: theme for theme in shown}
-        if len(shown) > n:
-            joined = merged_down(state, own, leaves, shown, n)
-        elif len(shown) < n:
-            whole = [theme for theme in shown if own.leaves[theme] == [theme]]
-            ids = count(max(state.clock.next_ids) + ID_BLOCK)
-            vocabulary = self._chronicle.context.vocabulary
-            parts = divided(state, vocabulary, leaves, whole, n - len(shown), ids.__next__)
-            self.tree = Tree(state.leaves, state.broader, Corrections(own.corrections | parts))
-        paths, hidden = self.tree.paths, own.hidden_leaves
-        labels = {
-            leaf: joined.get(own.paths[leaf][grain], leaf) if leaf in own.paths else leaf
-            for leaf in self.tree.groups.keys() & paths.keys() - hidden
-        }
-        ids_ = sorted(set(labels.values()))
-        by_leaf = np.array([*map(labels.__getitem__, sorted(labels)), -1])
-        ranks = places_of(by_leaf[places_of(self._assigned.leaves, sorted(labels))], ids_)
-        order = np.argsort(-count_by(ranks, len(ids_), state.sample.weights), kind="stable")
-        numbers = {ids_[nth]: number for number, nth in enumerate(order.tolist())}
+        """Make these themes those of a cut, numbered from the largest."""
+        vocabulary, leaves = self._chronicle.context.vocabulary, self._survey.assigned.leaves
+        self.tree, labels, whole = cut_at(self._themes, vocabulary, leaves, n)
+        ids, own = sorted(set(labels.values())), looked_up(labels, self._assigned.leaves)
+        counts = count_by(places_of(own, ids), len(ids), self._state.sample.weights)
+        numbers = {ids[nth]: new for new, nth in enumerate(np.argsort(-counts, stable=True))}
         self._labels = {leaf: numbers[theme] for leaf, theme in labels.items()}
-        sizes = list(joined.values())
-        self._same = {numbers[t]: t for t in ids_ if sizes.count(t) == 1}
+        self._same = {numbers[theme]: theme for theme in whole}
 
 
 def _read_only(values: np.ndarray) -> np.ndarray:

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..text.analysis import Tokens
 from .assign import Assigned, Assigner
+from .centroids import looked_up
 from .space import Encoded
 
 
@@ -65,7 +66,7 @@ class Sorter:
     def labelled(self, found: Assigned) -> Assigned:
         """Put themes in place of leaves, and none where the confidence is too low."""
         leaves = found.leaves if self.takes_strays else found.sure_leaves
-        themes, seconds = _looked_up(self.labels, leaves), _looked_up(self.labels, found.seconds)
+        themes, seconds = looked_up(self.labels, leaves), looked_up(self.labels, found.seconds)
         themes[found.confidences < self.min_confidence] = -1
         seconds[(themes < 0) | (seconds == themes)] = -1
         return found._replace(leaves=themes, seconds=seconds)
@@ -110,7 +111,3 @@ def _of_one(theme: int, confidence: float, second: int, share: float, _: float) 
     if second < 0:
         return Sorted(theme, confidence, [], {theme: 1.0})
     return Sorted(theme, confidence, [second], {theme: 1 - share, second: share})
-
-
-def _looked_up(labels: dict[int, int], leaves: np.ndarray) -> np.ndarray:
-    return np.array([labels.get(leaf, -1) for leaf in leaves.tolist()], np.int64)

@@ -26,8 +26,12 @@ def stabilities(
             records, random.choice(records.max(initial=0) + 1, records.max(initial=0) + 1)
         )
         points, own = state.points().take(np.flatnonzero(drawn)), ranks[drawn]
-        n_pieces = max(min(ROUNDS * n_themes, len(own) // state.settings.smallest), min(n_themes, len(own)))
-        some = Clustering(points, at_random(len(own), n_pieces, random), state.n_words, np.zeros(n_pieces, int))
+        n_pieces = max(
+            min(ROUNDS * n_themes, len(own) // state.settings.smallest), min(n_themes, len(own))
+        )
+        some = Clustering(
+            points, at_random(len(own), n_pieces, random), state.n_words, np.zeros(n_pieces, int)
+        )
         some.regroup(ROUNDS)
         some.merge_down(n_themes)
         n_found = len(some)

@@ -54,11 +54,15 @@ def write_edited_store(folder):
         stream.hide(fourth["id"])
         stream.seed("Seeded", [fifth["keywords"][2].split()[0]])
         stream.add_stop_words([first["keywords"][1].split()[0]])
+        if hasattr(stream, "teach"):
+            stream.teach("Taught", corpus[:2], against=corpus[2:3])
+            stream.lock(stream.split(second["id"], 3)[0])
         stream.consume(records[300:], time_field="time")
     for older in sorted(folder.glob("model.zarr/checkpoints/0*"))[:-1]:
         shutil.rmtree(older)  # to keep the fixture small
     samples = articles(range(8), 300, length=4, seed=1)[1] + corpus[:20]
     return {
+        "codebook": stream.codebook() if hasattr(stream, "codebook") else None,
         "texts": samples,
         "results": list(stream.infer(samples)),
         "themes": stream.themes(),
