@@ -1,37 +1,52 @@
 """What happened to the topics and the themes, and a trace of the model that thins as it ages."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
+from typing import Any
 
 import numpy as np
 
 LEVELS = "topics", "themes"
+ALERTS = "birth", "return", "surge"  # the kinds of a theme's events that someone may be told of
 _DENSE_POINTS = 128  # this many are kept from each doubling of age
 
 
 @dataclass(frozen=True)
 class Event:
-    """Something that happened to a topic or a theme: a birth, a merge, a retirement or an edit."""
+    """Something that happened to a topic or a theme, or an edit."""
 
-    # "birth", "merge" or "retirement"; of an edit, also "rename", "seed", "hide", "show" or
-    # "stop-words"
+    # "birth", "merge" or "retirement"; of a theme, also "return" or "surge"; or the edit's name
     kind: str
-    topic: int  # the id of the topic or the theme; -1 for new stop words
+    topic: int  # the id of the topic or the theme; -1 if it is about none
     position: int  # documents read when it was decided
     time: datetime | None  # of the latest dated document
     words: Sequence[str | int]  # the topic's top words at that moment; columns, for a matrix
     into: int | None = None  # of a merge: the id that lives on
     parent: int | None = None  # of a birth by a split: the topic that it left
-    since: datetime | None = None  # of a birth by a burst of words: when its documents began
+    since: datetime | None = None  # of a burst or a surge: when its documents began
     name: str | None = None  # of a theme at that moment, or of a renamed topic
     level: str = "topics"  # or "themes"
     by_user: bool = False  # it was an edit
+    sequence: int = 0  # its number among its level's events, from 1
+    # Of a theme's birth, return or surge:
+    count: int | None = None  # its documents since it began
+    expected: float | None = None  # by its past; None if a review found it
+    examples: Sequence[str] = ()  # the openings of some of those documents
+    copies: int | None = None  # how many of them repeat an earlier one
+    start: int | None = None  # the documents read before it began
+    records: Sequence[int] = field(default=(), repr=False)  # digests of the examples' ids
 
     @property
     def theme(self) -> int | None:
         """The theme's id, or None if the event is not about one."""
         return self.topic if self.level == "themes" and self.topic >= 0 else None
+
+    def as_plain(self) -> dict[str, Any]:
+        """Return it as JSON's types, with its "theme"."""
+        plain = {name: value for name, value in vars(self).items() if name != "records"}
+        times = {name: plain[name].isoformat() for name in ("time", "since") if plain[name]}
+        return plain | times | {"theme": self.theme}
 
 
 @dataclass(frozen=True)
@@ -68,6 +83,12 @@ class History:
     def mark(self) -> tuple[int, int]:
         """The present end of the history, which `after` takes."""
         return len(self.events), self.next_serial
+
+    def add(self, *events: Event) -> None:
+        """Append some events, and number those that have no number."""
+        for event in events:
+            following = self.events[-1].sequence + 1 if self.events else 1
+            self.events.append(event if event.sequence else replace(event, sequence=following))
 
     def after(self, n_events: int, serial: int) -> "History":
         """Return what has been added since the history had this `mark`."""

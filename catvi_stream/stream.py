@@ -77,6 +77,9 @@ class TopicStream:
 
     meaning : True, a model's name on the Hugging Face hub, a folder, or a function
         Sort by sentence vectors as well as by words. A function takes a list of texts.
+    false_alert_every : int
+        Chance alone raises about one birth, return or surge in so many documents (1,000,000).
+        Lower alerts sooner. Unlike the others, it may be changed whenever the store is opened.
     codebook : what `codebook()` returned, a file, or a table of names and examples
         Begin a new store with these themes. It can classify at once.
 
@@ -139,7 +142,7 @@ class TopicStream:
             if self._session is fresh:
                 store.save(fresh)
             else:
-                self._session.refuse_contradictions(settings, str(path))
+                self._session.reopen_with(settings, str(path))
             if book and book.digest != self._session.provenance.codebook:
                 raise SettingError(
                     f"{path} was not begun with {book.name}: a codebook starts a new store"
@@ -162,7 +165,7 @@ class TopicStream:
         stream._backend, stream._n_jobs = backend_at(path), thread_count(n_jobs)
         stream._store, stream._session = None, read_store(stream._backend)
         if meaning is not None:
-            stream._session.refuse_contradictions({"meaning": meaning}, str(path))
+            stream._session.reopen_with({"meaning": meaning}, str(path))
         return stream
 
     @property

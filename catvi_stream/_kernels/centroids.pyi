@@ -32,6 +32,9 @@ def regroup(
     learning: bool,
     cosines: np.ndarray,
     meaning_share: float,
+    times: np.ndarray,
+    bounds: np.ndarray,
+    discount: float,
 ) -> None: ...
 def sparse_products(
     vectors: Vectors, values: np.ndarray, groups: np.ndarray, starts: np.ndarray, n_groups: int

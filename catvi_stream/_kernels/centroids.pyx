@@ -182,6 +182,9 @@ def regroup(
     bint learning,
     const float[:, ::1] cosines,  # IN: of the documents' meanings with the groups'; or no columns
     float meaning_share,  # of a fit, which those cosines make up
+    const double[::1] times,  # IN: of the documents; or none
+    const double[:, ::1] bounds,  # IN: the times between which each group expects documents
+    float discount,  # what a fit is multiplied by outside them
 ):
     """Put each document in turn in the group that it fits best, leaving it out of its own.
 
@@ -211,6 +214,9 @@ def regroup(
                 products[group] *= scales[group]
             for group in range(cosines.shape[1]):
                 products[group] += meaning_share * (cosines[document, group] - products[group])
+            for group in range(n_groups if times.shape[0] else 0):
+                if times[document] < bounds[group, 0] or times[document] > bounds[group, 1]:
+                    products[group] *= discount
             for group in range(n_groups):
                 if products[group] > second:
                     second = min(products[group], first)

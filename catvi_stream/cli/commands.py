@@ -13,6 +13,7 @@ from ..network.urls import redacted
 from ..queries import results, tables
 from ..queries.files import write_tables
 from ..queries.search import Match
+from ..queries.sentences import line_of
 from ..queries.suggestions import TEXTS_SENT
 from ..queries.tables import Table, write_csv
 from ..queries.typical import COLUMNS as DOCUMENT_COLUMNS
@@ -66,7 +67,7 @@ def events(arguments: Namespace) -> None:
         raise SettingError("--follow prints a line for each event, as text or with --json")
     with suppress(KeyboardInterrupt):
         for event in follow_events(backend_at(arguments.store), level):
-            print(as_json(event) if arguments.json else display.line_of(event), flush=True)
+            print(as_json(event) if arguments.json else line_of(event), flush=True)
 
 
 def trends(arguments: Namespace) -> None:

@@ -60,7 +60,7 @@ def _highlights(stream: TopicStream) -> list[Event]:
             sizes[theme] += share
     by_decade = defaultdict(list)
     for event in sorted(stream.events("themes"), key=lambda event: -sizes[event.topic]):
-        if event.since is not None:
+        if event.kind == "birth" and event.since is not None:
             by_decade[event.since.year // 10].append(event)
     chosen = (event for events in by_decade.values() for event in events[:_BIRTHS_A_DECADE])
     return sorted(chosen, key=lambda event: (event.since, event.topic))

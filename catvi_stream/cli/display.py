@@ -12,6 +12,7 @@ from rich.text import Text
 
 from ..queries.printing import printable
 from ..queries.results import label_of
+from ..queries.sentences import what_of
 from ..queries.tables import Table as Rows
 from ..queries.tables import words_of
 
@@ -219,29 +220,20 @@ def print_theme_events(events: Iterable["Event"]) -> None:
             f"{e.position:,}",
             _fact(e.theme),
             _day(e.time),
-            _what(e),
+            what_of(e),
             e.name or "",
             words_of(e, _KEYWORDS),
+            _against(e),
         )
         for e in events
     )
-    print_table(("document", "theme", "date", "event", "name", "words"), rows, 2, wrapping=2)
-
-
-def line_of(event: "Event") -> str:
-    """Return an event as one line, for a feed of them."""
-    when = f"document {event.position:,}"
-    if event.time is not None:
-        when = f"{event.time.isoformat(' ', 'minutes').removesuffix('+00:00')}, {when}"
-    subject = f"{event.level[:-1]} {event.topic}" if event.topic >= 0 else ""
-    what = f"new {subject}" if event.kind == "birth" else f"{subject} {_what(event)}".strip()
-    words = f"({words_of(event, _KEYWORDS)})" * bool(event.words)
-    return printable(" ".join(filter(None, (f"{when}: {what}:", event.name, words))))
+    heads = "document", "theme", "date", "event", "name", "words", "count"
+    print_table(heads, rows, 2, wrapping=3)
 
 
 def print_events(events: Iterable["Event"]) -> None:
     rows = (
-        (f"{e.position:,}", e.topic, _day(e.time), _what(e), words_of(e, 8) or e.name or "")
+        (f"{e.position:,}", e.topic, _day(e.time), what_of(e), words_of(e, 8) or e.name or "")
         for e in events
     )
     print_table(("document", "topic", "date", "event", "words"), rows, numeric=2)
@@ -261,14 +253,9 @@ def _day(moment: datetime | None) -> str:
     return "" if moment is None else moment.date().isoformat()
 
 
-def _what(event: "Event") -> str:
-    if event.into is not None:
-        return f"merge into {event.into}" + ", by a user" * event.by_user
-    if event.kind == "move":
-        return f"move under {event.parent}"
-    if event.parent is not None:
-        return f"birth, split from {event.parent}"
-    return event.kind if event.since is None else f"birth, since {_day(event.since)}"
+def _against(event: "Event") -> str:
+    expected = "" if event.expected is None else f" for {event.expected:,.1f}"
+    return "" if event.count is None else f"{event.count:,}{expected}"
 
 
 def _fact(value: Any) -> str:

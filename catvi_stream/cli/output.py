@@ -4,7 +4,6 @@ import json
 import sys
 from argparse import Namespace
 from collections.abc import Callable
-from dataclasses import asdict
 from datetime import datetime
 from typing import Any
 
@@ -41,7 +40,7 @@ def as_json(result: Any) -> str:
 
     def plain(value: Any) -> Any:
         if isinstance(value, Event):
-            return asdict(value) | {"theme": value.theme}
+            return value.as_plain()
         return value.isoformat() if isinstance(value, datetime) else str(value)
 
     return json.dumps(result, default=plain)

@@ -49,6 +49,13 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
     add(
         "--snippets", type=int, metavar="N", help="openings of documents kept for the report (3000)"
     )
+    parser.add_argument(
+        "--false-alert-every",
+        type=int,
+        default=argparse.SUPPRESS,
+        metavar="DOCUMENTS",
+        help="how seldom chance alone may raise an alert; lower alerts sooner (1000000)",
+    )
     for flag in _TOPIC_COUNT_FLAGS:
         add(flag, type=_refuse_topic_count, help=argparse.SUPPRESS)
 

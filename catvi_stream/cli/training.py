@@ -7,8 +7,10 @@ from collections.abc import Callable
 from typing import Any
 
 from ..errors import InputError, SettingError, check_number
+from ..events import ALERTS
 from ..model.session import Session
 from ..queries.printing import printable
+from ..queries.sentences import line_of
 from ..sources import SourceNames, open_sources
 from ..sources.options import Options
 from ..store import backend_at, is_new
@@ -67,12 +69,14 @@ def train(arguments: Namespace) -> None:
     display.print_themes(themes, _PREVIEW)
     if before["themes"] and info["documents"] > before["documents"]:
         born = {
-            e.theme for e in stream.events("themes")[before["theme_events"] :] if e.kind == "birth"
+            event.theme: " is back" * (event.kind == "return")
+            for event in reversed(stream.events("themes")[before["theme_events"] :])
+            if event.kind in ("birth", "return")
         }
         new = [theme for theme in themes if theme["id"] in born]
         print("\nNew in this run:" if new else "\nNo theme is new in this run.", file=sys.stderr)
         for theme in new:
-            line = f"{theme['id']:5} {theme['name']} ({theme['count']:,} documents)"
+            line = f"{theme['id']:5} {theme['name']}{born[theme['id']]} ({theme['count']:,} documents)"
             print(printable(line), file=sys.stderr)
 
 
@@ -84,7 +88,7 @@ def workers(arguments: Namespace) -> int:
 
 
 def _announcing(stream: TopicStream, progress: Progress) -> Progress:
-    """Return a callback that also prints a line for each new theme."""
+    """Return a callback that also prints a line for each birth, return and surge."""
     n_seen = stream.info()["theme_events"]
 
     def announce(info: dict[str, Any]) -> None:
@@ -92,8 +96,8 @@ def _announcing(stream: TopicStream, progress: Progress) -> Progress:
         if info["theme_events"] > n_seen:
             events, n_seen = stream.events("themes")[n_seen:], info["theme_events"]
             for event in events:
-                if event.kind == "birth":
-                    print(display.line_of(event), flush=True)
+                if event.kind in ALERTS:
+                    print(line_of(event), flush=True)
         progress(info)
 
     return announce

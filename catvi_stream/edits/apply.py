@@ -121,7 +121,7 @@ def _rename_topic(session: Session, edit: kinds.Rename) -> None:
     names.rename("topics", topic, edit.name)
     when, name = to_datetime(clock.time), names.name_of("topics", topic)
     event = Event("rename", topic, clock.position, when, (), name=name, by_user=True)
-    session.learner.history.events.append(event)
+    session.learner.history.add(event)
     _log(session, "rename", f"Renamed topic {topic}", [topic], replaced={}, topic_name=earlier)
 
 

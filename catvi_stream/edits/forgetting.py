@@ -10,7 +10,7 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from ..events import History
+from ..events import Event, History
 from ..model.session import Session
 from ..text.analysis import analyse
 from ..text.vocabulary import Vocabulary
@@ -88,7 +88,7 @@ def forget(session: Session, edit: kinds.Forget) -> dict[str, Any]:
     )
     _forget_names(session, mentions)
     for history in session.histories.values():
-        _forget_history(history, mentions)
+        _forget_history(history, mentions, {*edit.records, *sample.records[places].tolist()})
     themes.changed()
     session.cached_survey, themes.former_weights, session.must_purge = None, {}, True
     return {
@@ -190,15 +190,19 @@ def _forget_names(session: Session, mentions: Mentions) -> None:
         outcome.update({"error": _ERASED} if mentions(outcome.get("error")) else {})
 
 
-def _forget_history(history: History, mentions: Mentions) -> None:
+def _forget_history(history: History, mentions: Mentions, records: set[int]) -> None:
     def cleared(words: Any) -> tuple[Any, ...]:
         if not mentions(" ".join(map(str, words))):
             return tuple(words)
         left = tuple(word for word in words if not mentions(word))
         return () if mentions(" ".join(map(str, left))) else left
 
-    history.events = [
-        replace(each, words=cleared(each.words), name=_ERASED if mentions(each.name) else each.name)
-        for each in history.events
-    ]
+    def erased(event: Event) -> Event:
+        quotes = zip(event.examples, event.records, strict=True)
+        kept = {text: own for text, own in quotes if own not in records and not mentions(text)}
+        name = _ERASED if mentions(event.name) else event.name
+        left = {"examples": tuple(kept), "records": tuple(kept.values())}
+        return replace(event, words=cleared(event.words), name=name, **left)  # type: ignore[arg-type]
+
+    history.events = list(map(erased, history.events))
     history.trace = [replace(each, words=tuple(map(cleared, each.words))) for each in history.trace]

@@ -190,5 +190,5 @@ class Learner:
             state.counts.tidy(executor)
 
     def _close(self, ledger: Ledger) -> None:
-        self.history.events += ledger.close()
+        self.history.add(*ledger.close())
         self.state.clock.rounds += 1

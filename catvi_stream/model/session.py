@@ -70,10 +70,12 @@ class Session:
         max_words = check_number("max_words", rest.pop("max_words", DEFAULT_MAX_WORDS), int, 10)
         kept = check_number("snippets", rest.pop("snippets", DEFAULT_SNIPPETS), int, 0, 1e6)
         meaning = Meaning.checked(rest.pop("meaning", None), rules.languages)
+        calm = rest.pop("false_alert_every", ThemeSettings.false_alert_every)
         learner = Learner(State.new(Settings.checked(rest)))
         session = cls(learner, Vocabulary(max_words), rules, deque(maxlen=kept))
         if meaning is not None:
             session.begin_with(meaning)
+        session.alert_falsely_every(calm)
         return session
 
     @property
@@ -87,6 +89,7 @@ class Session:
             "max_words": self.vocabulary.limit,
             "snippets": self.snippets.maxlen,
             "meaning": self.meaning and self.meaning.model,
+            "false_alert_every": self.themes.state.settings.false_alert_every,
         }
 
     @property
@@ -140,8 +143,15 @@ class Session:
         """Let a session that has learned nothing go by meaning too."""
         languages = self.rules.languages
         is_for_many = "multilingual" in meaning.model.lower() and languages[0] in ("en", "none")
-        self.themes.state.settings = ThemeSettings.with_meaning(len(languages) > 1 or is_for_many)
+        state = self.themes.state
+        state.settings = state.settings.with_meaning(len(languages) > 1 or is_for_many)
         self.use_meaning(meaning)
+
+    def alert_falsely_every(self, n_documents: object) -> None:
+        """Trade false alerts against late ones from now on. It is the one setting that may change."""
+        state, least = self.themes.state, 1_000
+        checked = check_number("false_alert_every", n_documents, int, least, 10**15)
+        state.settings = replace(state.settings, false_alert_every=checked)
 
     def check_vector_field(self, name: str | None) -> None:
         """Refuse vectors in a field, if the model goes by words alone."""
@@ -160,9 +170,10 @@ class Session:
         """The number of entries that a broker removed before they were read."""
         return sum(each.get("lost", 0) for first in self.positions[:1] for each in first.values())
 
-    def refuse_contradictions(self, given: Mapping[str, Any], store: str) -> None:
-        """Raise an error that names the first given setting which the store was not made with."""
+    def reopen_with(self, given: Mapping[str, Any], store: str) -> None:
+        """Take the given settings that may change, and refuse by name any other that differs."""
         stored, given = self.settings, dict(given)
+        calm = given.pop("false_alert_every", stored["false_alert_every"])
         named = given.pop("meaning") if self.meaning and given.get("meaning") else True
         if self.meaning and named is not True:
             other = Meaning.checked(named, self.rules.languages) or self.meaning
@@ -182,6 +193,7 @@ class Session:
                     f"{store} was made with {name}={stored[name]!r}, and cannot go on with "
                     f"{wanted[name]!r}: leave {name} (--{flag}) out, or use a new store"
                 )
+        self.alert_falsely_every(calm)
 
     def positions_in(self, nth_pass: int) -> Positions:
         """Return the places reached in the sources in one pass, for the caller to update."""

@@ -109,12 +109,15 @@ def topics_table(topics: Iterable[Topic]) -> Table:
 def events_table(events: Iterable[Event], level: str) -> Table:
     """Return a level's events, whose second column is "topic" or "theme"."""
     columns = [level[:-1] if name == "topic" else name for name in _EVENT_COLUMNS]
-    columns += "name", "by_user"
-    rows = (
-        [words_of(event) if name == "words" else getattr(event, name) for name in columns]
-        for event in events
-    )
-    return Table(columns, rows)
+    columns += "name", "by_user", "sequence"
+    if level == "themes":
+        columns += "count", "expected", "copies", "start", "example"
+
+    def row_of(event: Event) -> list[Any]:
+        texts = {"words": words_of(event), "example": "".join(event.examples[:1])}
+        return [texts[name] if name in texts else getattr(event, name) for name in columns]
+
+    return Table(columns, map(row_of, events))
 
 
 def words_of(event: Event, most: int | None = None) -> str:
@@ -128,7 +131,8 @@ def as_frame(table: Table) -> Any:
     frame = pandas.DataFrame(table.rows, columns=table.columns)
     for name in {"time", "since"} & set(frame):
         frame[name] = frame[name].astype("datetime64[us, UTC]")
-    return frame.astype(dict.fromkeys({"into", "parent", "theme", "broader"} & set(frame), "Int64"))
+    whole = {"into", "parent", "theme", "broader", "copies", "start"}
+    return frame.astype(dict.fromkeys(whole & set(frame), "Int64"))
 
 
 def write_csv(table: Table, file: TextIO) -> None:

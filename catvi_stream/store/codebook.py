@@ -81,7 +81,7 @@ def session_from_codebook(
         )
         own.use_meaning(None if model.meaning is None else Meaning(**model.meaning))
         shared = ("language", "split", "meaning")
-        own.refuse_contradictions({key: settings[key] for key in shared if key in settings}, name)
+        own.reopen_with({key: settings[key] for key in shared if key in settings}, name)
         session = Session.new(
             {
                 **settings,

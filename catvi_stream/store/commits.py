@@ -258,7 +258,7 @@ def _read_history(
             logger.warning("%s: %s is damaged, and left out: %s", backend.name, name, damage)
             continue
         for level, history in histories.items():
-            history.events += segment[level].events
+            history.add(*segment[level].events)
             history.trace += segment[level].trace
     for history in histories.values():
         history.thin()

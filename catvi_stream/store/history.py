@@ -16,26 +16,35 @@ class _Column(NamedTuple):
     dtype: type
     encode: Callable[[Any], Any]
     decode: Callable[[Any], Any]
-    is_required: bool = True  # format 1 lacks the others, which then take their defaults
+    is_required: bool = True  # older formats lack the others, which then take their defaults
 
 
 _INTEGER = _Column(np.int64, int, int)
 _REAL = _Column(np.float64, float, float)
 _TIME = _Column(np.float64, to_seconds, to_datetime)
 _TOPIC = _Column(np.int64, lambda id_: -1 if id_ is None else id_, lambda n: None if n < 0 else n)
+_COUNT = _TOPIC._replace(is_required=False)
+_LIST = _Column(object, json.dumps, lambda text: tuple(json.loads(text)))
 
 _EVENT_COLUMNS = {
     "kind": _Column(object, str, str),
     "topic": _INTEGER,
     "position": _INTEGER,
     "time": _TIME,
-    "words": _Column(object, json.dumps, lambda text: tuple(json.loads(text))),
+    "words": _LIST,
     "into": _TOPIC,
     "parent": _TOPIC,
     "since": _TIME,
     "name": _Column(object, lambda name: name or "", lambda text: text or None, False),
     "level": _Column(object, str, str, False),
     "by_user": _Column(np.bool_, bool, bool, False),
+    "sequence": _Column(np.int64, int, int, False),
+    "count": _COUNT,
+    "expected": _Column(np.float64, _TOPIC.encode, _TOPIC.decode, False),
+    "examples": _LIST._replace(is_required=False),
+    "copies": _COUNT,
+    "start": _COUNT,
+    "records": _LIST._replace(is_required=False),
 }
 _SNAPSHOT_COLUMNS = {
     "serial": _INTEGER,

@@ -25,7 +25,7 @@ _THEME_SETTINGS_OF_FORMAT_2 = {
     "max_documents": 20_000, "max_terms": 800_000, "lifetime": 2.0, "rare": 20.0, "floor": 0.25,
     "smallest": 5, "min_size": 40, "min_share": 0.02, "clear": 0.35, "blurred": 0.6,
     "hysteresis": 0.3, "related": 0.15, "alike": 0.55, "akin": 0.4, "faithful": 0.4,
-    "word_rise": 9.0, "group_rise": 16.0, "burst_size": 8, "rising": 1.3, "at_home": 0.4,
+    "false_alert_every": 1_000_000, "burst_size": 8, "rising": 1.3, "at_home": 0.4,
     "by_passage": False, "stranger": 0.0, "max_needed": 1e9,
 }  # fmt: skip
 
@@ -64,6 +64,7 @@ def _as_format_3(
     added = {f"sample_{name}": np.zeros(size) for name in ("unknown", "digests", "records")} | {
         "sample_reservoir_keys": arrays["sample_lots"],
         "sample_leaves": np.full(size, -1),
+        "sample_themes": np.append(saved["ids"], -1)[arrays["sample_labels"]],
         "sample_weights": np.ones(size),
         "sample_texts": np.array(
             [examples.get(n, "") for n in arrays["sample_serials"].tolist()], object
@@ -71,7 +72,7 @@ def _as_format_3(
     }
     next_id = clock.pop("next_id")  # all grains begin above its ids, each in its own range
     clock["next_ids"] = [next_id] * 3
-    empty = dict.fromkeys(("leaves", "broader", "centre", "suggestions", "former_weights"), ())
+    empty = dict.fromkeys(("leaves", "broader", "centre", "suggestions", "former_weights", "peaks"), ())
     new = {"settings": _THEME_SETTINGS_OF_FORMAT_2, "clock": clock, "meaning_share": 0.0}
     return arrays | added, saved | empty | new
 

@@ -9,10 +9,12 @@ import numpy as np
 from ..themes.centroids import Centroids
 from ..themes.corrections import Correction, Corrections
 from ..themes.model import Suggestion, Themes
+from ..themes.rhythm import Rhythm
 from ..themes.sample import BY_DOCUMENT, Sample
 from ..themes.settings import ThemeSettings
 from ..themes.space import Space
-from ..themes.state import ThemeClock, ThemeState
+from ..themes.state import Peak, ThemeClock, ThemeState
+from ..themes.surges import Surges
 from .groups import Arrays, Damaged, check_lengths
 from .panels import decode_panel, encode_panel
 
@@ -23,7 +25,7 @@ _BY_GROUP = {"masses": np.float64, "sizes": np.int64, "floors": np.float32, "fix
 def encode_themes(themes: Themes) -> tuple[Arrays, dict[str, Any]]:
     """Return all of the themes but their history."""
     state = themes.state
-    sample, centroids, space = state.sample, state.centroids, state.space
+    sample, centroids, space, surges = state.sample, state.centroids, state.space, state.surges
     texts = (themes.texts.get(serial, "") for serial in sample.serials.tolist())
     arrays: Arrays = {
         "theme_roots": (("theme_word", "theme_group"), centroids.roots[: state.n_words]),
@@ -44,6 +46,10 @@ def encode_themes(themes: Themes) -> tuple[Arrays, dict[str, Any]]:
             ("theme_group", "meaning"),
             centroids.meanings.reshape(len(centroids), len(space.centre)),
         )
+    if len(surges.rhythm.hours):
+        arrays["rhythm_hours"] = ("hour",), surges.rhythm.hours
+        arrays["rhythm_counts"] = ("hour", "watched_theme"), surges.rhythm.counts
+    arrays["surge_runs"] = ("watched_theme", "rise", "sum"), surges.runs
     if state.corrections:
         arrays["corrections"] = ("correction",), as_texts(list(state.corrections.items()))
     if themes.locks:
@@ -56,8 +62,9 @@ def encode_themes(themes: Themes) -> tuple[Arrays, dict[str, Any]]:
         **{name: getattr(state, name).tolist() for name in ("ids", "onsets")},
         **{
             name: list(getattr(state, name).items())
-            for name in ("first_words", "leaves", "broader")
+            for name in ("first_words", "leaves", "broader", "peaks")
         },
+        "surges": [*(each.tolist() for each in (surges.ids, surges.past, surges.is_told)), surges.basis],
         "settings": asdict(state.settings),
         "clock": asdict(state.clock),
         "likeness_limit": state.likeness_limit,
@@ -102,6 +109,8 @@ def decode_themes(
         dict(saved["leaves"]),
         dict(saved["broader"]),
         Corrections(from_texts(arrays.get("corrections"), tuple[int, Correction])),
+        {id: Peak(*peak) for id, peak in saved["peaks"]},
+        _decode_surges(arrays, *saved["surges"]) if "surges" in saved else Surges(),
     )
     state.grow_words(n_words)
     texts = zip(sample.serials.tolist(), arrays["sample_texts"].tolist(), strict=True)
@@ -112,6 +121,16 @@ def decode_themes(
         suggestions={id: Suggestion(*said) for id, said in saved["suggestions"]},
         former_weights=dict(saved["former_weights"]),
     )
+
+
+def _decode_surges(
+    arrays: dict[str, np.ndarray], ids: list[int], past: list[float], told: list[bool], basis: Any
+) -> Surges:
+    hours = arrays.get("rhythm_hours", np.zeros(0)).astype(np.int64)
+    counts = np.array(arrays.get("rhythm_counts", ()), np.float32).reshape(len(hours), len(ids))
+    runs = np.array(arrays["surge_runs"], float).reshape(len(ids), *Surges().runs.shape[1:])
+    by_theme = np.array(ids), np.array(past, float), runs, np.array(told, bool)
+    return Surges(*by_theme, Rhythm(hours, counts), tuple(basis))
 
 
 def as_texts(values: list[Any]) -> np.ndarray:
@@ -146,8 +165,9 @@ def _check_consistency(arrays: dict[str, np.ndarray], saved: dict[str, Any], n_w
     for name, least, limit in (("sample_words", 0, n_rows), ("sample_labels", -1, n_groups)):
         if not ((arrays[name] >= least) & (arrays[name] < limit)).all():
             raise Damaged(f"{name} is out of range")
-    if not all(0 <= word < n_words for _, words in saved["first_words"] for word in words):
-        raise Damaged("the themes' first_words are out of range")
+    lists = *dict(saved["first_words"]).values(), *(words for _, (_, words) in saved["peaks"])
+    if not all(0 <= word < n_words for words in lists for word in words):
+        raise Damaged("the themes' first_words or peaks are out of range")
     if not set(arrays["sample_leaves"].tolist()) <= {-1, *dict(saved["leaves"])}:
         raise Damaged("sample_leaves is out of range")
     if n_rows > n_words or offsets[0] != 0 or (np.diff(offsets) < 0).any():

@@ -1,27 +1,40 @@
 """Announces a new theme as soon as recent documents are surely about something new.
 
 A word that has suddenly become frequent proposes a group. The group becomes a theme if it holds
-enough documents, is unlike every theme, and such documents used to be much rarer.
+enough documents, is unlike every theme, and such documents used to be much rarer. If it is about
+what a past theme was about, that theme returns instead.
 """
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from .._kernels.centroids import rise_of, rising_words
+from .._kernels.centroids import count_terms, rise_of, rising_words
+from ..documents import Documents
 from .centroids import Centroids, count_by
 from .clustering import ROUNDS
 from .grains import broad_theme_for
+from .identity import Beginning, returning_theme
 from .sample import RECENT
 from .state import ThemeState
 from .tree import FINE, USUAL
 
 _MAX_FAILURES = 12  # trials in a row
+_WORD_EVIDENCE = 9 / 16  # the part of an alert's evidence with which a word proposes a group
 
 
-def bear_from_bursts(state: ThemeState, n_new: int) -> Iterator[int]:
-    """Look for new themes among the newest documents, make each, and yield its id."""
-    sample = state.sample
+def onsets_among(state: ThemeState, documents: Documents) -> np.ndarray:
+    """Return the places, among documents that are about to come, at which some word surely rises."""
+    offsets, words, _ = count_terms(documents.offsets, documents.words)
+    holders = np.bincount(words, minlength=state.n_words).astype(np.int32)
+    holders += state.sample.document_frequency(state.n_words)
+    total, least = len(state.sample) + len(documents), state.settings.evidence
+    return np.unique(len(documents) - rising_words(offsets, words, 0, holders, total, least)[2])
+
+
+def bear_from_bursts(state: ThemeState, n_new: int) -> Iterator[Beginning]:
+    """Look for new subjects among the newest documents, which are in no group yet."""
+    sample, settings = state.sample, state.settings
     first = max(len(sample) - RECENT, len(sample) // 3)
     words, rises, lengths = rising_words(
         sample.offsets[first:],
@@ -29,40 +42,54 @@ def bear_from_bursts(state: ThemeState, n_new: int) -> Iterator[int]:
         len(sample) - n_new - first,
         sample.document_frequency(state.n_words),
         len(sample),
-        state.settings.word_rise,
+        _WORD_EVIDENCE * settings.evidence,
     )
-    failures, at_home = 0, _are_at_home(state, first)
+    if not len(words):
+        return
+    spans, homes = state.spans(), sample.labels.copy()
+    homes[-n_new:], fits = state.centroids.classify(
+        state.points(-n_new), spans=spans.from_place(-n_new)
+    )
+    sample.fits[-n_new:] = fits.best
+    ids, is_running = state.ids, _are_running(state, homes[first:])
+    least_fits = np.where(is_running, settings.at_home * state.usual_fits, np.inf)
+    at_home = sample.fits[first:] >= np.append(least_fits, np.inf)[homes[first:]]
+    failures, running, begun = 0, set(ids[is_running].tolist()), set[int]()
     for nth in np.argsort(-rises, kind="stable"):
         holders = sample.holders_of([words[nth]], len(sample) - lengths[nth])
-        if len(holders) < state.settings.burst_size // 2 or at_home[holders - first].mean() > 0.5:
+        if len(holders) < settings.burst_size // 2 or at_home[holders - first].mean() > 0.5:
             continue
         group, members = _gather(state, holders)
-        if len(members) >= state.settings.burst_size and _is_unlike_all(state, group):
-            rise, onset = _rise(state, group, members)
-            if rise >= state.settings.group_rise:
-                yield _bear(state, group, members, onset)
-                failures, at_home[members[members >= first] - first] = 0, True
-                continue
+        if len(members) >= settings.burst_size:
+            over = set(ids[spans.are_over(sample.times[members], len(ids))].tolist()) - begun
+            if _is_unlike_all(state, group, running | begun, over):
+                rise, onset, expected = _rise(state, group, members)
+                if rise >= settings.evidence:
+                    theme, is_return = _begin(state, group, members, onset, over)
+                    # A story whose tail merely went on for longer than expected has not been away.
+                    since = sample.times[sample.serials == onset]
+                    if theme not in over or theme in ids[spans.are_over(since, len(ids))]:
+                        yield Beginning(theme, is_return, expected)
+                    begun.add(theme)
+                    failures, at_home[members[members >= first] - first] = 0, True
+                    continue
         failures += 1
         if failures >= _MAX_FAILURES:
             break
 
 
-def _are_at_home(state: ThemeState, first: int) -> np.ndarray:
-    """Mark the documents from `first` on that fit well in a story that is still on the rise.
+def _are_running(state: ThemeState, recent: np.ndarray) -> np.ndarray:
+    """Mark the stories that are still on the rise, given the groups of the recent documents.
 
     A running story brings new words all the time, and its episodes are not themes. A lasting
     theme is no story: it rises because a new subject has found no better home.
     """
-    labels, centroids = state.sample.labels[first:], state.centroids
-    recent_share = len(labels) / len(state.sample)
-    is_rising = (
-        count_by(labels, len(centroids)) > state.settings.rising * recent_share * centroids.sizes
-    )
-    older = count_by(state.sample.labels[: len(state.sample) // 2], len(centroids))
-    is_story = (state.onsets > 0) | (4 * older < centroids.sizes)
-    least_fits = np.where(is_rising & is_story, state.settings.at_home * state.usual_fits, np.inf)
-    return state.sample.fits[first:] >= np.append(least_fits, np.inf)[labels]
+    sample, sizes = state.sample, state.centroids.sizes
+    usual = len(recent) / len(sample) * sizes
+    is_rising = count_by(recent, len(sizes)) > state.settings.rising * usual
+    is_rising |= state.onsets >= sample.serials[-len(recent)]
+    older = count_by(sample.labels[: len(sample) // 2], len(sizes))
+    return is_rising & ((state.onsets > 0) | (4 * older < sizes))
 
 
 def _gather(state: ThemeState, holders: np.ndarray) -> tuple[Centroids, np.ndarray]:
@@ -87,35 +114,51 @@ def _cosines_with_all(state: ThemeState, group: Centroids) -> np.ndarray:
     return group.inner_products(share, others)[0] / (group.lengths(share) * others.lengths(share))
 
 
-def _is_unlike_all(state: ThemeState, group: Centroids) -> bool:
-    return bool((_cosines_with_all(state, group) <= state.likeness_limit).all())
+def _is_unlike_all(state: ThemeState, group: Centroids, running: set[int], over: set[int]) -> bool:
+    """Say whether a group is neither a present theme's twin nor an episode of a running story."""
+    limits = np.full(len(state.ids), state.likeness_limit)
+    limits[np.isin(state.ids, list(running))] *= state.settings.episode
+    limits[np.isin(state.ids, list(over))] = np.inf
+    return bool((_cosines_with_all(state, group) <= limits).all())
 
 
-def _bear(state: ThemeState, group: Centroids, members: np.ndarray, onset: int) -> int:
-    """Move these documents of the sample to a new theme with that centroid, and return its id."""
+def _begin(
+    state: ThemeState, group: Centroids, members: np.ndarray, onset: int, over: set[int]
+) -> tuple[int, bool]:
+    """Move some documents, with that centroid, to a theme. Return it, and whether it is old."""
     sample, points = state.sample, state.points().take(members)
-    broad = broad_theme_for(state, _cosines_with_all(state, group))
+    cosines = _cosines_with_all(state, group)
     sample.fits[members] = group.regroup(
         points, np.zeros(len(members), np.int32), len(members)
     ).best
     state.centroids.release(points, sample.labels[members])
+    kin = np.flatnonzero(np.isin(state.ids, list(over)) & (cosines >= state.settings.related))
+    past = {state.ids.item(each): state.centroids.heaviest_words(each) for each in kin}
+    old = returning_theme(state, group, 0, past | state.ended_words())
+    if old in past:
+        place = state.ids.tolist().index(old)
+        state.centroids.absorb(place, group)
+        sample.labels[members], sample.leaves[members], state.onsets[place] = place, -1, onset
+        return old, True
+    broad = broad_theme_for(state, cosines)
     sample.labels[members] = len(state.ids)
-    theme, leaf = state.new_id(USUAL), state.new_id(FINE)
+    theme, leaf = state.new_id(USUAL) if old is None else old, state.new_id(FINE)
     state.add_group(group, theme, onset)
     sample.leaves[members], state.leaves[leaf], state.broader[theme] = leaf, theme, broad
-    return theme
+    return theme, old is not None
 
 
-def _rise(state: ThemeState, group: Centroids, members: np.ndarray) -> tuple[float, int]:
-    """Return how surely such documents have become more frequent, and the serial of the first."""
+def _rise(state: ThemeState, group: Centroids, members: np.ndarray) -> tuple[float, int, float]:
+    """Return how surely such documents have become more frequent, and the serial of the first.
+
+    Also returns how many would have come since then at their former rate.
+    """
     sample = state.sample
     earlier = state.points().take(slice(members[0]))
     labels, _ = group.classify(earlier, thresholds=sample.fits[: members[0]])
-    total = len(members) + int((labels == 0).sum())
-    return max(
-        (
-            rise_of(len(members) - nth, len(sample) - place, total, len(sample)),
-            sample.serials[place],
-        )
+    total, size = len(members) + int((labels == 0).sum()), len(sample)
+    rise, place, count = max(
+        (rise_of(len(members) - nth, size - place, total, size), place, len(members) - nth)
         for nth, place in enumerate(members.tolist())
     )
+    return rise, sample.serials.item(place), (total - count) * (size - place) / max(place, 1)

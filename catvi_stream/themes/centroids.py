@@ -16,6 +16,7 @@ from .space import (
     of_unit_length,
     sums_by,
 )
+from .stories import TIMELESS, Spans
 
 
 class Fits(NamedTuple):
@@ -77,6 +78,7 @@ class Centroids:
         labels: np.ndarray,
         least_sizes: np.ndarray | int = 0,
         thresholds: np.ndarray | float = 0.0,
+        spans: Spans = TIMELESS,
     ) -> Fits:
         """Move each document to the group that it fits best, changing `labels` and the centroids.
 
@@ -84,7 +86,7 @@ class Centroids:
         its fit exceeds its threshold, and leaves none that has only its least size.
         """
         before = labels.copy()
-        fits = self._assign(points, labels, least_sizes, thresholds, learning=True)
+        fits = self._assign(points, labels, least_sizes, thresholds, spans, learning=True)
         if self.meanings.size and len(moved := np.flatnonzero(labels != before)):
             gained, lost = (
                 sums_by(each[moved], points.directions[moved], len(self))
@@ -94,15 +96,21 @@ class Centroids:
         return fits
 
     def classify(
-        self, points: Points, thresholds: np.ndarray | float = 0.0
+        self, points: Points, thresholds: np.ndarray | float = 0.0, spans: Spans = TIMELESS
     ) -> tuple[np.ndarray, Fits]:
         """Return each document's group, or -1, and its fits. Nothing is changed."""
         labels = np.full(len(points), -1, np.int32)
-        return labels, self._assign(points, labels, 0, thresholds, learning=False)
+        return labels, self._assign(points, labels, 0, thresholds, spans, learning=False)
 
     def release(self, points: Points, labels: np.ndarray) -> None:
         """Take documents out of the centroids that hold them."""
         self.regroup(points, labels.copy(), thresholds=np.inf)
+
+    def absorb(self, group: int, other: "Centroids") -> None:
+        """Add the documents of another's one centroid to a group."""
+        self.roots[:, group] = np.sqrt(self.roots[:, group] ** 2 + other.roots[:, 0] ** 2)
+        for name in ("meanings", "masses", "sizes"):
+            getattr(self, name)[group] += getattr(other, name)[0]
 
     def set_floors(self, labels: np.ndarray, fits: np.ndarray, share: float) -> None:
         """Set each group's floor to a share of its own documents' mean fit, unless it is given."""
@@ -173,6 +181,7 @@ class Centroids:
         labels: np.ndarray,
         least_sizes: np.ndarray | int,
         thresholds: np.ndarray | float,
+        spans: Spans,
         learning: bool,
     ) -> Fits:
         fits = Fits(np.full(len(labels), thresholds, np.float32), np.empty(len(labels), np.float32))
@@ -190,7 +199,7 @@ class Centroids:
         least = np.full(len(self), least_sizes, np.int64)
         groups = self.roots, self.masses, self.sizes, self.floors, self.fixed, least
         kernel.regroup(
-            points.words, labels, *fits, *groups, learning, cosines, points.meaning_share
+            points.words, labels, *fits, *groups, learning, cosines, points.meaning_share, *spans
         )
         return fits
 

@@ -16,6 +16,7 @@ from ..text.vocabulary import Vocabulary
 from ..times import to_datetime
 from .centroids import count_by, looked_up, places_of, relabelled
 from .model import Context, Themes
+from .space import Encoded
 from .state import ThemeState
 from .tree import USUAL
 
@@ -55,22 +56,7 @@ class Chronicle:
         """Add an event to the history, under the theme's present name."""
         name, time = self.name_of(theme), to_datetime(self.time)
         event = Event(kind, theme, self.position, time, (), name=name, level=LEVEL)
-        self.themes.history.events.append(replace(event, **details))
-
-    def announce(self, born: list[int]) -> None:
-        """Name some new themes, and note their births."""
-        if not born:
-            return
-        state, sample = self.state, self.state.sample
-        others = {theme: self.name_of(theme) or "" for theme in state.tree().ids(USUAL)}
-        naming = self.naming(
-            {theme: name for theme, name in others.items() if theme not in born and name}
-        )
-        descriptions = naming.introduce(LEVEL, self._found_groups(born), self.context.vocabulary)
-        for theme, (_, keywords) in zip(born, descriptions, strict=True):
-            onset = state.onsets[state.ids == theme].max()
-            since = sample.times[np.searchsorted(sample.serials, onset)] if onset else None
-            self.note("birth", theme, words=tuple(keywords), since=to_datetime(since))
+        self.themes.history.add(replace(event, **details))
 
     def rename_all(self) -> None:
         """Give a new name to each theme that its old one no longer fits, unless it is edited."""
@@ -83,7 +69,7 @@ class Chronicle:
         named = {id: name for id in tree.ids(USUAL) if (name := self.themes.given_name(id))}
         taken = {id: name for id in kept if (name := self.name_of(id))} | named
         others = {id: name for id, name in taken.items() if id not in free}
-        self.naming(others).remember(LEVEL, self._found_groups(free), self.context.vocabulary)
+        self.naming(others).remember(LEVEL, self.found_groups(free), self.context.vocabulary)
         self.names.given[LEVEL] |= kept
 
     def naming(self, fixed: Mapping[int, str]) -> Names:
@@ -114,7 +100,7 @@ class Chronicle:
         state, history = self.state, self.themes.history
         first = int(np.searchsorted(state.sample.serials, state.clock.recorded_at))
         state.clock.recorded_at, state.clock.recorded_when = state.clock.age, state.clock.now
-        themes = self._usual_themes(first)
+        themes = state.sample.themes[first:]
         ids = np.unique(themes[themes >= 0])
         labels = places_of(themes, ids)
         snapshot = Snapshot(
@@ -129,16 +115,19 @@ class Chronicle:
         )
         history.record(snapshot)
 
-    def _usual_themes(self, first: int) -> np.ndarray:
-        """Return the theme of each of the sample's documents from `first` on, even a hidden one."""
-        state = self.state
-        if not state.corrections:
-            return relabelled(state.sample.labels[first:], state.ids)
-        encoded = state.sample.encoded(np.arange(first, len(state.sample)))
+    def usual_themes(self, places: np.ndarray) -> np.ndarray:
+        """Return the themes of the sample's documents at some places, even hidden ones."""
+        if not self.state.corrections:
+            return relabelled(self.state.sample.labels[places], self.state.ids)
+        return self.corrected_themes(self.state.sample.encoded(places))
+
+    def corrected_themes(self, encoded: Encoded) -> np.ndarray:
+        """Return the usual themes of any documents as users' edits make them, even hidden ones."""
         usual = {leaf: path.usual for leaf, path in self.themes.tree.paths.items()}
         return looked_up(usual, self.themes.assign_encoded(self.context, encoded).sure_leaves)
 
-    def _found_groups(self, ids: list[int]) -> Groups:
+    def found_groups(self, ids: list[int]) -> Groups:
+        """Return what the names of some of the model's own groups are made from."""
         labels = relabelled(self.state.sample.labels, places_of(self.state.ids, ids))
         return self.groups(labels, len(ids), ids)
 

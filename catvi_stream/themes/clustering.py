@@ -1,13 +1,14 @@
 """Coarsens a clustering, by turns of k-means and of merging the groups that lose least."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
 from .._kernels.centroids import merge_cheapest
 from .centroids import Centroids, Fits, cosines, mean_by, relabelled
 from .space import Points
+from .stories import TIMELESS, Spans
 
 ROUNDS = 4  # of k-means, after which few documents move
 MERGED_AT_ONCE = 0.3  # of the groups
@@ -25,6 +26,7 @@ class Clustering:
         n_words: int,
         least_sizes: np.ndarray,
         given: Mapping[int, Centroids] | None = None,
+        spans_for: Callable[[np.ndarray, int], Spans] | None = None,
     ) -> None:
         """`least_sizes` has an entry for each group; one above 0 keeps the group even if empty.
 
@@ -33,6 +35,7 @@ class Clustering:
         self.points, self.labels, self._n_words = points, labels.astype(np.int32), n_words
         self.origins = np.arange(len(least_sizes))  # the first number of each group that is left
         self._least_sizes, self._given = least_sizes, given or {}
+        self._spans_for = spans_for
         self.fits = Fits(*np.zeros((2, len(labels)), np.float32))
         self.centroids = Centroids.empty()
         self._rebuild()
@@ -51,6 +54,11 @@ class Clustering:
         return rival / np.maximum(best, 1e-9)
 
     @property
+    def spans(self) -> Spans:
+        """When each group expects documents."""
+        return self._spans_for(self.labels, len(self)) if self._spans_for else TIMELESS
+
+    @property
     def products(self) -> np.ndarray:
         """The inner products of the groups' sums."""
         return self.centroids.inner_products(self.points.meaning_share)
@@ -66,8 +74,9 @@ class Clustering:
     def regroup(self, rounds: int, least_size: int = 0) -> None:
         """Let the documents move so many times, and drop the groups that they all leave."""
         least_sizes = np.maximum(self._least_sizes[self.origins], least_size)
+        spans = self.spans
         for _ in range(rounds):
-            self.fits = self.centroids.regroup(self.points, self.labels, least_sizes)
+            self.fits = self.centroids.regroup(self.points, self.labels, least_sizes, spans=spans)
         if not (kept := self._are_kept(self.sizes)).all():
             self._keep(kept)
             self.centroids = self.centroids.take(np.flatnonzero(kept))

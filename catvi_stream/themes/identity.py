@@ -6,8 +6,18 @@ import numpy as np
 
 from .centroids import Centroids, cosines, places_of, relabelled
 from .clustering import Clustering
-from .state import ThemeState
+from .state import Peak, ThemeState
 from .tree import USUAL
+
+_MOST_ENDED = 1_000  # themes that can return
+
+
+class Beginning(NamedTuple):
+    """A theme that a burst or a review has begun."""
+
+    theme: int
+    is_return: bool  # it is a past theme, under its old id
+    expected: float | None = None  # of a burst: how many such documents were likely in its time
 
 
 class Ending(NamedTuple):
@@ -19,11 +29,12 @@ class Ending(NamedTuple):
 
 def match_ids(
     state: ThemeState, clustering: Clustering, pinned: np.ndarray
-) -> tuple[list[int], list[Ending]]:
+) -> tuple[list[Beginning], list[Ending]]:
     """Make the clustering's groups the themes, each under the id of the one that it continues."""
     n_old, n_new = len(state.ids), len(clustering)
     flows = _flows(state.sample.labels, n_old, clustering.labels, n_new)
-    parents = _parents(flows)
+    is_over = clustering.spans.are_over(state.sample.times[-1:], n_new)
+    parents = _parents(flows, may_outgrow=is_over)
     parents[np.isin(parents, np.flatnonzero(pinned))] = -1
     is_pinned = np.isin(clustering.origins, np.flatnonzero(pinned))
     parents[is_pinned] = clustering.origins[is_pinned]
@@ -35,7 +46,11 @@ def match_ids(
             parents[group] = -1
     shares = flows / np.maximum(flows.sum(axis=1, keepdims=True), 1)
 
-    ids = _ids_after(state, USUAL, parents, state.ids)
+    ids, beginnings, past = relabelled(parents, state.ids), [], state.ended_words()
+    for group in np.flatnonzero(parents < 0):
+        old = returning_theme(state, clustering.centroids, group, past)
+        ids[group] = state.new_id(USUAL) if old is None else old
+        beginnings.append(Beginning(ids.item(group), past.pop(ids.item(group), None) is not None))
     endings = []
     for group in np.setdiff1d(np.arange(n_old), parents):
         successor = shares[group + 1].argmax() - 1
@@ -54,7 +69,31 @@ def match_ids(
     }
     state.centroids = clustering.centroids
     state.sample.labels[:], state.sample.fits[:] = clustering.labels, clustering.fits.best
-    return ids[parents < 0].tolist(), endings
+    _note_peaks(state, words)
+    return beginnings, endings
+
+
+def returning_theme(
+    state: ThemeState, centroids: Centroids, group: int, past: dict[int, list[int]]
+) -> int | None:
+    """Return the past theme whose words are nearly a new group's heaviest, if there is one."""
+    weights, size = np.square(centroids.roots[:, group]), centroids.sizes[group]
+    shared = {id: weights[words].sum() for id, words in past.items()}
+    best = max(sorted(shared), key=shared.__getitem__, default=None)
+    # The heaviest words of a few documents are partly there by chance.
+    least = state.settings.same * size / (size + state.settings.burst_size / 2)
+    own = weights[centroids.heaviest_words(group)].sum()
+    return best if best is not None and shared[best] >= least * own > 0 else None
+
+
+def _note_peaks(state: ThemeState, words: list[list[int]]) -> None:
+    """Remember the heaviest words of each group that is larger than it has ever been."""
+    for group in np.flatnonzero(state.centroids.fixed == 0):
+        now = Peak(int(state.centroids.sizes[group]), list(words[group]))
+        before = state.peaks.pop(state.ids.item(group), now)  # so the first are the first to end
+        state.peaks[state.ids.item(group)] = now if now.size >= before.size else before
+    for theme in list(state.ended_words())[:-_MOST_ENDED]:
+        del state.peaks[theme]
 
 
 def _has_drifted(state: ThemeState, theme: int, roots: np.ndarray, heaviest: list[int]) -> bool:
@@ -76,16 +115,8 @@ def continued(
 ) -> np.ndarray:
     """Return an id for each of some new groups, given the ids that their documents had, or -1."""
     ids = np.unique(old_ids[old_ids >= 0])
-    return _ids_after(
-        state, grain, _parents(_flows(places_of(old_ids, ids), len(ids), labels, n_new)), ids
-    )
-
-
-def _ids_after(
-    state: ThemeState, grain: int, parents: np.ndarray, old_ids: np.ndarray
-) -> np.ndarray:
-    ids = [state.new_id(grain) if parent < 0 else old_ids[parent] for parent in parents.tolist()]
-    return np.array(ids, np.int64)
+    parents = _parents(_flows(places_of(old_ids, ids), len(ids), labels, n_new)).tolist()
+    return np.array([state.new_id(grain) if each < 0 else ids[each] for each in parents], np.int64)
 
 
 def _flows(old: np.ndarray, n_old: int, new: np.ndarray, n_new: int) -> np.ndarray:
@@ -94,15 +125,16 @@ def _flows(old: np.ndarray, n_old: int, new: np.ndarray, n_new: int) -> np.ndarr
     return np.bincount(cells, minlength=(n_old + 1) * (n_new + 1)).reshape(n_old + 1, n_new + 1)
 
 
-def _parents(flows: np.ndarray) -> np.ndarray:
+def _parents(flows: np.ndarray, may_outgrow: np.ndarray | bool = False) -> np.ndarray:
     """Return the old group that each new one continues, or -1.
 
     They must share more documents with each other than with any other group, and a third of each.
+    One that `may_outgrow` its parent, as when a past story's parts are joined, needs only the parent's.
     """
     shared, groups = flows[1:, 1:], np.arange(flows.shape[1] - 1)
     if not shared.size:
         return np.full(len(groups), -1)
     best = shared.argmax(axis=0)
-    larger = np.maximum(flows[1:].sum(axis=1)[best], shared.sum(axis=0))
+    larger = np.maximum(flows[1:].sum(axis=1)[best], np.where(may_outgrow, 1, shared.sum(axis=0)))
     continues = (shared.argmax(axis=1)[best] == groups) & (3 * shared[best, groups] >= larger)
     return np.where(continues, best, -1)

@@ -10,14 +10,18 @@ import numpy as np
 
 from ..text.analysis import Text, opening_of
 from . import review
-from .bursts import bear_from_bursts
-from .centroids import ranks_within
+from .alerts import announce, follow_themes, note_surge
+from .bursts import bear_from_bursts, onsets_among
+from .centroids import ranks_within, relabelled
 from .chronicle import Chronicle
+from .identity import Beginning
 from .lessons import cast_shadows, renew_prototypes
 from .model import Themes
 from .review import SHORTEST_STEP
 from .sample import RECENT
 from .space import Encoded
+from .state import ThemeState
+from .surges import NO_THEME, Passing
 
 _LONGEST_STEP = 0.125  # memories
 _LARGEST_BATCH = 4 * RECENT  # records that are learned from
@@ -57,23 +61,24 @@ def learn_themes(arrivals: Arrivals, chronicle: Chronicle, seed: int) -> Iterato
     # A huge batch is sampled, since this work cannot be shared among a cluster's workers. It counts
     # for no more than two steps, or too few documents would be left.
     stride = math.ceil(n_records / _LARGEST_BATCH)
-    is_read = arrivals.encoded.is_filled & (owners % stride == 0)
+    is_new = arrivals.encoded.is_filled & (owners % stride == 0) & ~arrivals.is_repeat
     elapsed = arrivals.elapsed if stride == 1 else min(arrivals.elapsed, 2 * _LONGEST_STEP)
     n_steps = min(math.ceil(elapsed / _LONGEST_STEP), size // SHORTEST_STEP)
     n_steps = max(n_steps, math.ceil(size / stride / RECENT), 1)
-    for start, stop in pairwise(size * nth // n_steps for nth in range(n_steps + 1)):
+    ends = [size * nth // n_steps for nth in range(n_steps + 1)]
+    for start, stop in _steps(state, arrivals, is_new, ends):
         dated = times[start:stop][~np.isnan(times[start:stop])]
         time = float(dated[-1]) if stop < size and len(dated) else chronicle.time
         position = chronicle.position - n_records + int(owners[stop - 1]) + 1
-        state.clock.now += elapsed / n_steps
-        rows = start + np.flatnonzero(is_read[start:stop])
-        if len(new := rows[~arrivals.is_repeat[rows]]):
-            _step(arrivals, new, stride, replace(chronicle, position=position, time=time), seed)
-        if len(copies := rows[arrivals.is_repeat[rows]]):
-            encoded = arrivals.encoded.take(copies)
-            labels, _ = state.centroids.classify(state.space.points_of(encoded))
-            state.sample.count_copies(encoded.digests, labels, stride * arrivals.shares[copies])
-        yield np.arange(start, stop)
+        passed = elapsed * (stop - start) / size
+        state.clock.now += passed
+        rows, here = np.arange(start, stop), replace(chronicle, position=position, time=time)
+        if len(new := rows[is_new[rows]]):
+            _step(arrivals, new, stride, here, seed)
+        if len(read := rows[owners[rows] % stride == 0]):
+            _count(arrivals, read, is_new[read], stride, here, passed)
+        _tidy(here, arrivals.most_texts)
+        yield rows
 
 
 def settle(chronicle: Chronicle) -> None:
@@ -82,6 +87,22 @@ def settle(chronicle: Chronicle) -> None:
         _begin_review(chronicle)
         random = np.random.default_rng(chronicle.state.clock.age)
         _note(chronicle, review.regroup(chronicle.state, random))
+
+
+def _steps(
+    state: ThemeState, arrivals: Arrivals, is_new: np.ndarray, ends: list[int]
+) -> Iterator[tuple[int, int]]:
+    """Cut some stretches of a batch again wherever a word rises, each as its turn comes.
+
+    So the subjects of a backlog are met one by one, as they would be on a slow feed.
+    """
+    for start, stop in pairwise(ends):
+        cuts, rows = [start], start + np.flatnonzero(is_new[start:stop])
+        if state.clock.reviewed_at and len(rows) >= 2 * SHORTEST_STEP:
+            for onset in rows[onsets_among(state, arrivals.encoded.take(rows).documents)].tolist():
+                if cuts[-1] + SHORTEST_STEP <= onset <= stop - SHORTEST_STEP:
+                    cuts.append(onset)
+        yield from pairwise([*cuts, stop])
 
 
 def _step(
@@ -104,20 +125,61 @@ def _step(
     if arrivals.most_texts:
         openings = (opening_of(arrivals.texts[row]) for row in rows.tolist())
         themes.texts.update(zip(serials.tolist(), openings, strict=True))
-    sample.fits[-n_new:] = state.centroids.regroup(
-        state.points(-n_new), sample.labels[-n_new:]
-    ).best
-
+    # Bursts come first, or the documents of a new subject would drag an old centroid to themselves.
     born = list(bear_from_bursts(state, n_new)) if clock.reviewed_at else []
+    points, spans = state.points(-n_new), state.spans().from_place(-n_new)
+    sample.fits[-n_new:] = state.centroids.regroup(points, sample.labels[-n_new:], spans=spans).best
     if born:
         themes.changed()
     if review.review_due(state, arrivals.pausing):
         _begin_review(chronicle)
         _note(chronicle, review.review(state, random), proposed=born)
     else:
-        chronicle.announce(born)
-    if len(themes.texts) > arrivals.most_texts:
-        _thin_texts(themes, arrivals.most_texts * 2 // 3)
+        announce(chronicle, born)
+
+
+def _count(
+    arrivals: Arrivals,
+    rows: np.ndarray,
+    is_new: np.ndarray,
+    stride: int,
+    chronicle: Chronicle,
+    elapsed: float,
+) -> None:
+    """Count the documents at some rows under their themes, and note any surge.
+
+    Those that are new are the sample's newest. Each stands for `stride`.
+    """
+    state, sample, is_copy = chronicle.state, chronicle.state.sample, arrivals.is_repeat[rows]
+    # A review may have dropped some for want of room.
+    places = np.flatnonzero(sample.serials >= state.clock.age - is_new.sum())
+    follow_themes(chronicle, len(places))
+    themes, sample.themes[places] = np.full(len(rows), NO_THEME), chronicle.usual_themes(places)
+    own = np.flatnonzero(is_new)[sample.serials[places] - state.clock.age]
+    themes[own] = sample.themes[places]
+    if (are_copies := is_copy & arrivals.encoded.is_filled[rows]).any():
+        copies = arrivals.encoded.take(rows[are_copies])
+        labels, _ = state.centroids.classify(state.space.points_of(copies))
+        sample.count_copies(copies.digests, labels, stride * arrivals.shares[rows[are_copies]])
+        found = relabelled(labels, state.ids)
+        themes[are_copies] = chronicle.corrected_themes(copies) if state.corrections else found
+    recent = np.arange(max(len(sample) - len(places) - RECENT, 0), len(sample))
+    is_copy[own] = sample.are_copies(recent)[len(recent) - len(places) :]
+    owners = arrivals.owners[rows]
+    positions = chronicle.position - 1 - (owners[-1] - owners)
+    passing = Passing(themes, arrivals.shares[rows], is_copy, positions, arrivals.times[rows])
+    for surge in list(state.surges.watch(passing, elapsed, state.settings)):
+        own = rows[(themes == surge.theme) & (positions >= surge.start)][: int(surge.count) + 1]
+        quoted = own.tolist() if arrivals.most_texts else []
+        latest = [(opening_of(arrivals.texts[row]), arrivals.records.item(row)) for row in quoted]
+        note_surge(chronicle, surge, latest, stride)
+
+
+def _tidy(chronicle: Chronicle, most_texts: int) -> None:
+    """Keep the texts within their bound, and add to the trace if it is time."""
+    themes, clock = chronicle.themes, chronicle.state.clock
+    if len(themes.texts) > most_texts:
+        _thin_texts(themes, most_texts * 2 // 3)
     waited = clock.age - clock.recorded_at
     is_late = waited >= SHORTEST_STEP and clock.now >= clock.recorded_when + _LONGEST_STEP
     if waited >= RECENT // 4 or is_late:
@@ -130,7 +192,7 @@ def _begin_review(chronicle: Chronicle) -> None:
     cast_shadows(chronicle.state, chronicle.context.vocabulary, afresh=True)
 
 
-def _note(chronicle: Chronicle, changes: review.Changes, proposed: Sequence[int] = ()) -> None:
+def _note(chronicle: Chronicle, changes: review.Changes, proposed: Sequence[Beginning] = ()) -> None:
     """Note what a review changed. Themes that bursts `proposed` count only if they passed."""
     themes, (born, endings) = chronicle.themes, changes
     names = {theme: chronicle.name_of(theme) or "" for theme, _ in endings}
@@ -139,9 +201,9 @@ def _note(chronicle: Chronicle, changes: review.Changes, proposed: Sequence[int]
     alive = themes.tree.grains.keys() | themes.state.corrections.named()
     themes.suggestions = {id: each for id, each in themes.suggestions.items() if id in alive}
     chronicle.rename_all()
-    chronicle.announce([theme for theme in (*proposed, *born) if theme in themes.state.ids])
+    announce(chronicle, [each for each in (*proposed, *born) if each.theme in themes.state.ids])
     for theme, into in endings:
-        if theme not in proposed:
+        if theme not in {each.theme for each in proposed}:
             into = None if into is None else themes.state.corrections.resolve(into)
             kind = "retirement" if into is None else "merge"
             chronicle.note(kind, theme, into=into, name=names[theme])

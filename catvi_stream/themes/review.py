@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -17,12 +18,13 @@ from .clustering import (
     successors_after,
 )
 from .grains import closed_broad_themes, find_broad_themes, find_leaves
-from .identity import Ending, match_ids
+from .identity import Beginning, Ending, match_ids
 from .neighbours import smoothed
 from .sample import RECENT
 from .settings import ThemeSettings
 from .space import Points, sums_by
 from .state import ThemeState
+from .stories import spans_of
 
 ANCHORS = 20  # documents that a leaf keeps for ever once a user has edited its group
 SHORTEST_STEP = 32  # documents
@@ -31,7 +33,7 @@ _YOUNG = 8_192  # documents; until then the themes are found afresh whenever the
 _PIECES = 128  # into which that cuts the sample
 _REVIEW_EVERY = 0.5  # memories
 
-Changes = tuple[list[int], list[Ending]]  # the usual themes that begin, and those that end
+Changes = tuple[list[Beginning], list[Ending]]  # the usual themes that begin, and those that end
 
 
 def review_due(state: ThemeState, pausing: bool) -> bool:
@@ -63,9 +65,8 @@ def review(state: ThemeState, random: np.random.Generator) -> Changes:
     """Try new cuts, regroup the documents, and find the other grains."""
     clock, points, pinned = state.clock, _sharpened(state), _are_pinned(state)
     afresh = not clock.reviewed_at or _doublings(clock.reviewed_at) < _doublings(clock.age)
-    labels = (
-        _shattered(state, pinned, random) if afresh else _bisected(state, points, pinned, random)
-    )
+    whole = pinned | state.spans().are_over(state.sample.times[-SHORTEST_STEP:], len(pinned))
+    labels = _shattered(state, whole, random) if afresh else _bisected(state, points, whole, random)
     clock.reviewed_at, clock.reviewed_when = clock.age, clock.now
     return _regroup(state, points, labels, afresh, random)
 
@@ -98,9 +99,10 @@ def _regroup(
     settings, pinned, old, tree = state.settings, _are_pinned(state), state.centroids, state.tree()
     n_pieces = max(labels.max(initial=-1) + 1 - len(state.ids), 0)
     given = {int(group): old.take(np.array([group])) for group in np.flatnonzero(old.fixed)}
+    spans_for = partial(spans_of, state.story_times(), settings=settings)
     state.centroids = old = Centroids.empty()
     least_sizes = np.append(settings.smallest * pinned, np.zeros(n_pieces, int))
-    clustering = Clustering(points, labels, state.n_words, least_sizes, given)
+    clustering = Clustering(points, labels, state.n_words, least_sizes, given, spans_for)
     allowances = (1 - settings.hysteresis) * _shares_since_onset(state) * ~pinned
     allowances = np.append(allowances, np.ones(n_pieces))
     # A small sample needs more care, and can afford it. One that was not cut up needs little.
@@ -205,7 +207,8 @@ def _settle(
         families = -barred.astype(int)
         merges = merge_order(products, sizes, most, None, limit, families)
         if are_unlike := not len(merges):
-            merges = merge_order(products, sizes, most, needed, settings.related, families)
+            kin = products * ~clustering.spans.are_apart(len(sizes))
+            merges = merge_order(kin, sizes, most, needed, settings.related, families)
         successors = successors_after(merges, len(sizes))
         if are_unlike:
             # What is too small, and has no kin, is dissolved: it must not colour another theme.

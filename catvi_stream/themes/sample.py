@@ -18,6 +18,7 @@ BY_DOCUMENT = {
     "labels": np.int32,  # the place of its group among the centroids, or -1
     "fits": np.float32,  # to that group, or to the best one
     "leaves": np.int64,  # the id of the leaf that it helps to shape, or -1
+    "themes": np.int64,  # the id of its usual theme when that was last counted, or -1
     "serials": np.int64,  # how many documents came before
     "times": np.float64,  # in seconds since 1970, or NaN
     "arrivals": np.float64,  # in memories
@@ -44,6 +45,7 @@ class Sample:
     labels: np.ndarray = field(default_factory=lambda: _none("labels"))
     fits: np.ndarray = field(default_factory=lambda: _none("fits"))
     leaves: np.ndarray = field(default_factory=lambda: _none("leaves"))
+    themes: np.ndarray = field(default_factory=lambda: _none("themes"))
     serials: np.ndarray = field(default_factory=lambda: _none("serials"))
     times: np.ndarray = field(default_factory=lambda: _none("times"))
     arrivals: np.ndarray = field(default_factory=lambda: _none("arrivals"))
@@ -116,11 +118,21 @@ class Sample:
             self.embeddings = np.zeros((len(self), new.embeddings.shape[1]), np.int8)
         columns |= {"offsets": offsets[1:] + self.offsets[-1], "words": words}
         columns |= {"frequencies": frequencies, "unknown": new.unknown, "digests": new.digests}
-        columns |= {"labels": no_group, "leaves": no_group, "fits": np.zeros(len(no_group))}
+        columns |= dict.fromkeys(("labels", "leaves", "themes"), no_group)
+        columns |= {"fits": np.zeros(len(no_group))}
         for name, more in (columns | {"embeddings": new.embeddings}).items():
             setattr(self, name, self._tapes[name].appended(getattr(self, name), more))
         counted = np.bincount(words)
         self.document_frequency(len(counted))[:] += counted
+
+    def are_copies(self, places: np.ndarray) -> np.ndarray:
+        """Mark those at some places that have the text of an earlier one of them.
+
+        Such texts are in the sample if they are too short to be known as repeats.
+        """
+        marks = self.digests[places] > 0
+        marks[np.unique(self.digests[places], return_index=True)[1]] = False
+        return marks
 
     def count_copies(self, digests: np.ndarray, labels: np.ndarray, weights: np.ndarray) -> None:
         """Add copies to the weights of their originals, or else of the newest of their groups."""

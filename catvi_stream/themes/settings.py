@@ -1,5 +1,6 @@
 """The thresholds that decide what the themes are. A store keeps those that it was made with."""
 
+import math
 from dataclasses import dataclass, replace
 
 
@@ -47,18 +48,27 @@ class ThemeSettings:
     akin: float = 0.4  # the least cosine at which a theme is said to merge, and not to retire
     faithful: float = 0.4  # of the weight of its heaviest words, which its first words must keep
 
-    # When a burst is announced. Lower announces sooner, and more often by chance.
-    # These are log-likelihood ratios; ten thousand documents offer about e^12 chances of a rise.
-    word_rise: float = 9.0
-    group_rise: float = 16.0
+    # Stories, where documents have dates
+    story_share: float = 0.4  # of the sample, within which most of a story's documents came
+    story_days: float = 3.0  # for which a story is expected to go on, at least
+    out_of_season: float = 0.5  # what a fit to a story is multiplied by outside its span
+
+    # When a burst or a surge is announced. Lower announces sooner, and more often by chance.
+    false_alert_every: int = 1_000_000  # documents, in a stream in which nothing changes
     burst_size: int = 8  # documents
     rising: float = 1.3  # times its usual share of the recent documents, which a rising theme has
     at_home: float = 0.4  # of a rising theme's mean fit; a document that fits better is an episode
+    episode: float = 0.5  # of a twin's cosine; a burst that is so like a rising theme is one too
+    same: float = 0.8  # of the weight of a group's heaviest words, which a returning theme's have
 
-    @classmethod
-    def with_meaning(cls, across_languages: bool) -> "ThemeSettings":
-        """Return the defaults for a store with meaning, by which all groups look closer."""
-        settings = cls(alike=0.85, clear=0.4, blurred=0.7)
+    @property
+    def evidence(self) -> float:
+        """The log-likelihood ratio that an alert needs. A document offers about nine chances."""
+        return math.log(9 * self.false_alert_every)
+
+    def with_meaning(self, across_languages: bool) -> "ThemeSettings":
+        """Return these settings for a store with meaning, by which all groups look closer."""
+        settings = replace(self, alike=0.85, clear=0.4, blurred=0.7)
         # Words would part the languages of one subject.
         return replace(settings, plain=1e9, meaning_share=1.0) if across_languages else settings
 

@@ -1,6 +1,7 @@
 """Everything that the future of the themes depends on."""
 
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from .corrections import Corrections
 from .sample import Sample
 from .settings import ThemeSettings
 from .space import Points, Space
+from .stories import TIMELESS, Spans, spans_of
+from .surges import Surges
 from .tree import Tree
 
 # Each grain has its own part of every ten thousand ids, so that the usual ones stay short.
@@ -28,6 +31,13 @@ class ThemeClock:
     recorded_at: int = 0  # an age
     recorded_when: float = 0.0  # in memories
     next_ids: list[int] = field(default_factory=lambda: [start for start, _ in _ID_RANGES])
+
+
+class Peak(NamedTuple):
+    """A group when it was at its largest."""
+
+    size: int
+    words: list[int]  # its heaviest
 
 
 @dataclass
@@ -48,6 +58,8 @@ class ThemeState:
     leaves: dict[int, int] = field(default_factory=dict)  # each leaf's group, by id
     broader: dict[int, int] = field(default_factory=dict)  # each group's broad theme, by id
     corrections: Corrections = field(default_factory=Corrections)
+    peaks: dict[int, Peak] = field(default_factory=dict)  # by id, of the latest to end too
+    surges: Surges = field(default_factory=Surges)
 
     def __post_init__(self) -> None:
         self.set_sample(self.sample, self.space)
@@ -65,6 +77,26 @@ class ThemeState:
     def found_ids(self) -> list[int]:
         """The ids of the groups that the model has found, in order. The others are shadows."""
         return sorted(self.ids[self.centroids.fixed == 0].tolist())
+
+    def story_times(self) -> np.ndarray:
+        """Return the documents' times, with NaN for those that say nothing of their group's span.
+
+        Those came before its onset, as when it has returned, or are in a user's theme.
+        """
+        onsets = np.where(self.centroids.fixed, self.clock.age, self.onsets)
+        is_early = self.sample.serials < relabelled(self.sample.labels, onsets)
+        return np.where(is_early, np.nan, self.sample.times)
+
+    def spans(self) -> Spans:
+        """Return when the sample's documents came, and when each group expects them."""
+        if np.isnan(self.sample.times).all():
+            return TIMELESS
+        return spans_of(self.story_times(), self.sample.labels, len(self.ids), self.settings)
+
+    def ended_words(self) -> dict[int, list[int]]:
+        """Return the words by which each theme that has ended would be known again."""
+        alive = set(self.ids.tolist())
+        return {id: peak.words for id, peak in self.peaks.items() if id not in alive}
 
     def tree(self) -> Tree:
         """Return the themes as they stand."""
@@ -91,7 +123,7 @@ class ThemeState:
         self.sample = self.sample.with_words(kept)
         self.space = replace(self.space, idf=self.space.idf[kept])
         new_ids = np.cumsum(kept) - 1
-        for words in self.first_words.values():
+        for words in (*self.first_words.values(), *(peak.words for peak in self.peaks.values())):
             words[:] = [int(new_ids[word]) for word in words if kept[word]]
         self.centroids.roots = self.centroids.roots[np.flatnonzero(kept)]
 
@@ -115,6 +147,8 @@ class ThemeState:
         self.centroids = self.centroids.joined(group)
         self.ids, self.onsets = np.append(self.ids, id), np.append(self.onsets, onset)
         self.first_words[id] = group.heaviest_words(0)
+        if not group.fixed[0]:
+            self.peaks[id] = Peak(int(group.sizes[0]), list(self.first_words[id]))
 
     def keep_groups(self, kept: np.ndarray) -> None:
         """Take away the other groups. Their documents are in none until the next review."""

@@ -1,0 +1,128 @@
+"""Finds themes whose share of the feed has risen beyond chance, by Page's CUSUM test (1954).
+
+For each of a few sizes of rise, a theme's score sums the log-likelihood ratio of that rise against
+its usual share, and never falls below 0. By chance it reaches h about once in e^h of its documents.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from .centroids import places_of
+from .rhythm import Rhythm
+from .settings import ThemeSettings
+
+NO_THEME = -1
+_RISES = np.array([3.0, 10.0, 100.0])  # of a theme's odds; less than a doubling is never a surge
+_CHUNK = 32  # documents, which are scored together
+_FOREBEAR = 0.2  # of a theme's documents; it inherits the past of another that gave it so many
+_STEADYING = 8  # documents, which are added to both sides of the ratio by which a theme has grown
+# What is summed while a score is above 0, and where that began.
+_SCORE, _COUNT, _EXPECTED, _COPIES, _START, _SINCE = range(6)
+
+
+class Passing(NamedTuple):
+    """Some documents in the order of the feed, by column."""
+
+    themes: np.ndarray  # ids, or NO_THEME
+    weights: np.ndarray  # of a passage: its share of its record
+    is_copy: np.ndarray
+    positions: np.ndarray  # the records read before
+    times: np.ndarray
+
+
+class Surge(NamedTuple):
+    """A theme's documents since it began to rise."""
+
+    theme: int
+    count: float
+    expected: float
+    copies: float
+    start: int  # a position
+    since: float  # a time, or NaN
+
+
+@dataclass
+class Surges:
+    """Each usual theme's past and present rate. The first column is for documents in no theme."""
+
+    ids: np.ndarray = field(default_factory=lambda: np.array([NO_THEME]))
+    past: np.ndarray = field(default_factory=lambda: np.zeros(1))  # faded counts
+    runs: np.ndarray = field(default_factory=lambda: np.zeros((1, len(_RISES), 6)))
+    is_told: np.ndarray = field(default_factory=lambda: np.zeros(1, bool))  # its episode goes on
+    rhythm: Rhythm = field(default_factory=Rhythm)
+    basis: tuple[int, int] = (0, 0)  # the last review and event for which `follow` was called
+
+    def follow(self, ids: list[int], before: np.ndarray, after: np.ndarray) -> None:
+        """Take a new list of themes, given the old and new ones of some witnesses.
+
+        Each inherits the past of those that it was made from, so that no merge looks like a rise.
+        """
+        new_ids = np.array([NO_THEME, *ids])
+        old, new = places_of(before, self.ids), places_of(after, new_ids)
+        flows = np.zeros((len(self.ids), len(new_ids)))
+        np.add.at(flows, (old[old >= 0], new[old >= 0]), 1)
+        sizes, places = flows.sum(axis=1), places_of(new_ids, self.ids)
+        stays = np.flatnonzero(places >= 0)
+        # Neighbours trade a few documents at every review, which must not blur their rhythms.
+        is_minor = (flows < _FOREBEAR * flows.sum(axis=0)) & (places >= 0)
+        is_minor[places[stays], stays] = True
+        own = (flows * is_minor).sum(axis=0)[stays] + _STEADYING
+        shares = flows * ~is_minor / np.maximum(sizes, 1)[:, None]
+        shares[places[stays], stays] = own / (sizes[places[stays]] + _STEADYING)
+        inherited = sp.csr_array(shares.T)  # whose sums, unlike BLAS's, are the same everywhere
+        self.ids, self.past = new_ids, inherited @ self.past
+        self.rhythm.counts = (inherited @ self.rhythm.counts.T).T.astype(np.float32, order="C")
+        self.runs = self.runs[places] * (places >= 0)[:, None, None]
+        self.is_told = self.is_told[places] & (places >= 0)
+
+    def is_in_episode(self, theme: int) -> bool:
+        """Say whether a theme has been told of, and has not been calm since."""
+        return bool(self.is_told[self.ids == theme].any())
+
+    def begin_episode(self, theme: int, settings: ThemeSettings) -> None:
+        """Say nothing more of a theme until it has been calm."""
+        self.is_told[self.ids == theme] = True
+        self.runs[self.ids == theme, :, _SCORE] = settings.evidence
+
+    def watch(self, passing: Passing, elapsed: float, settings: ThemeSettings) -> Iterator[Surge]:
+        """Count some documents, during which so many memories passed, and yield each new surge."""
+        columns = np.maximum(places_of(passing.themes, self.ids), 0)
+        self.past *= np.exp(-elapsed)
+        for start in range(0, len(columns), _CHUNK):
+            own = columns[start : start + _CHUNK]
+            self._score(Passing(*(each[start : start + _CHUNK] for each in passing)), own)
+            scores = self.runs[:, :, _SCORE]
+            highest = scores.max(axis=1)
+            self.is_told &= highest > 0
+            for column in np.flatnonzero((highest >= settings.evidence) & ~self.is_told).tolist():
+                surge = Surge(self.ids.item(column), *self.runs[column, scores[column].argmax(), 1:])
+                # Documents that fit no theme, and differ, are left to make a theme of their own.
+                if surge.count >= settings.burst_size and (column or 2 * surge.copies > surge.count):
+                    self.is_told[column] = True
+                    yield surge
+            np.minimum(scores, settings.evidence, out=scores, where=self.is_told[:, None])
+
+    def _score(self, chunk: Passing, columns: np.ndarray) -> None:
+        runs, size = self.runs, chunk.weights.sum()
+        counts = np.bincount(columns, chunk.weights, len(self.ids))
+        # A short past says little, so the usual share is taken to be as high as it may well be.
+        total = self.past.sum() + 1e-9
+        usual = self.rhythm.expected(chunk.times, self.past / total)
+        highest = np.minimum(usual + (2 * np.sqrt(usual * total) + 2) / total, 1)
+        present, firsts = np.unique(columns, return_index=True)
+        fresh, rises = np.nonzero(runs[present, :, _SCORE] <= 0)
+        runs[present[fresh], rises] = 0
+        runs[present[fresh], rises, _START] = chunk.positions[firsts[fresh]]
+        runs[present[fresh], rises, _SINCE] = chunk.times[firsts[fresh]]
+        gains = np.outer(counts, np.log(_RISES)) - size * np.log1p(np.outer(highest, _RISES - 1))
+        runs[:, :, _SCORE] = np.maximum(runs[:, :, _SCORE] + gains, 0)
+        runs[:, :, _COUNT] += counts[:, None]
+        runs[:, :, _EXPECTED] += size * usual[:, None]
+        copies = np.bincount(columns, chunk.weights * chunk.is_copy, len(self.ids))
+        runs[:, :, _COPIES] += copies[:, None]
+        self.past += counts
+        self.rhythm.add(chunk.times, columns, chunk.weights)
