@@ -6,7 +6,7 @@ import logging
 import math
 import os
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
@@ -49,7 +49,8 @@ from .sources.passing import read_through
 from .store import Store, backend_at, is_new, read_store
 from .store.codebook import encode_codebook
 from .store.inbox import apply_new
-from .store.sending import deliver, take_over
+from .store.notes import trainer_of
+from .store.sending import Sender, take_over
 from .text.analysis import digests_of
 from .text.stop_list import read_stop_words
 from .themes.corrections import Example
@@ -117,7 +118,7 @@ class TopicStream:
     """
 
     _training: Training | None = None  # while `consume` runs
-
+    _sender: Sender | None = None  # once a stream that is not the writer has been edited
     _is_draft = False
 
     def __init__(
@@ -220,8 +221,7 @@ class TopicStream:
         strict : stop at a malformed record, which is otherwise skipped and reported.
         progress : called with `info()` after each batch.
         """
-        if self._store is None:
-            raise StoreError(f"{self.path} is read-only here: to train, open it with TopicStream()")
+        store = self._writer
         check_number("passes", passes, int, 1)
         check_number("flush_after", flush_after, float, 0)
         if checkpoint_every is not None:
@@ -248,7 +248,7 @@ class TopicStream:
             sources = open_sources(source, reading, None if client is None else cluster)
             if passes > 1:
                 refuse_rereading(sources, reading)
-            training = Training(session, self._store, executor, on_batch, named)
+            training = Training(session, store, executor, on_batch, named)
             training.checkpoint_every, training.flush_after = checkpoint_every, flush_after
             training.strict, training.left, training.follow = strict, left, follow
             training.vector_field = reading.vector_field
@@ -261,7 +261,7 @@ class TopicStream:
             finally:
                 self._training = None
                 if not training.consistent:
-                    self._replace_session(self._store.resume() or session)
+                    self._replace_session(store.resume() or session)
         if "time_field" in named and clock.position > start and clock.time is None:
             logger.warning("no record has a time in the field %r", reading.time_field)
         if not follow and (advice := forgetting_warning(session.state, clock.age - age)):
@@ -628,17 +628,41 @@ class TopicStream:
         """Take known words out of the model for good. They are given as for `stop_words`."""
         self._edit(kinds.AddStopWords(list(read_stop_words(words))))
 
-    def events(self, level: str = "topics") -> list[Event]:
-        """Return every birth, merge, retirement and edit of "topics" or "themes", oldest first."""
-        return list(self._session.history_of(level).events)
+    def events(self, level: str = "topics", *, after: int = 0) -> list[Event]:
+        """Return what has happened to the "topics" or the "themes", edits included, oldest first.
+
+        after : only those with a higher `sequence`.
+        """
+        check_number("after", after, int, 0)
+        return [each for each in self._session.history_of(level).events if each.sequence > after]
 
     def history(self, level: str = "topics") -> list[Snapshot]:
         """Return the shares of "topics" or "themes" over the stream, with the running scores."""
         return list(self._session.history_of(level).trace)
 
     def info(self) -> dict[str, Any]:
-        """Return the model's size, its place in the stream and its settings."""
-        return facts_of(self._session)
+        """Return the model's size, its place in the stream and its settings.
+
+        "trainer" is what `trainer()` gives, unless the last run has ended or is this stream's own.
+        """
+        trainer = None if self._store or self._is_draft else self.trainer()
+        is_news = trainer is not None and trainer["state"] != "stopped"
+        return facts_of(self._session) | {"trainer": trainer if is_news else None}
+
+    def trainer(self) -> dict[str, Any]:
+        """Ask the store how its trainer is now.
+
+        alive, state : "training", "stopped", "failed", "dead" if it was killed, or "silent".
+        saved_at : when it last saved.
+        behind_seconds : since it last had read all that its sources had.
+        behind_records : those that wait in Kafka or Redis.
+        """
+        return trainer_of(self._backend)
+
+    def compact(self) -> None:
+        """Save the state as one whole checkpoint, which plain Zarr and xarray read as it is."""
+        with uninterrupted():
+            self._writer.save(self._session, whole=True)
 
     def report(self, path: str | os.PathLike[str]) -> Path:
         """Write the report, one HTML file that needs no network, and return its full path."""
@@ -683,6 +707,12 @@ class TopicStream:
             raise UntrainedError(f"{self.path} has no topics yet: train it first")
         return self._session
 
+    @property
+    def _writer(self) -> Store:
+        if self._store is None:
+            raise StoreError(f"{self.path} is read-only here: to train, open it with TopicStream()")
+        return self._store
+
     def _sorting(self, reading: Options, *how: Any) -> Predictor:
         """Return what `Session.sorting` does, for a source. A codebook needs no training."""
         session = self._session if self._session.themes.tree.paths else self._trained
@@ -712,7 +742,13 @@ class TopicStream:
         if (training := self._training) is not None:
             return training.edit(edit)
         if self._store is None:
-            session, result = deliver(self._backend, edit)
+            self._sender = self._sender or Sender(self._backend)
+            try:
+                session, result = self._sender.deliver(edit)
+            except StoreError:
+                with suppress(StoreError):  # the session may hold the edit that was not saved
+                    self._replace_session(read_store(self._backend))
+                raise
             self._replace_session(session)
             return result
         with uninterrupted():

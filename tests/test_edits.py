@@ -14,7 +14,7 @@ from synthetic import articles, subject_of, texts, write_jsonl
 
 from catvi_stream import CatviError, TopicStream
 from catvi_stream.edits.kinds import Seed
-from catvi_stream.store import backend_at, commits, inbox, sending
+from catvi_stream.store import backend_at, inbox, sending
 
 SUBJECTS = ["space", "kitchen", "music"]
 
@@ -147,7 +147,7 @@ def test_the_command_makes_each_edit(stream, ids, store, tmp_path):
     assert [kind for kind, _ in edits(loaded)] == kinds
     assert not {"piano", "drum", "opera"} & set(loaded.vocabulary)
     assert "by a user" in run("events", store, "--themes")
-    assert not commits.waiting_edits(backend_at(store))
+    assert not inbox.waiting(backend_at(store))
 
 
 def test_an_edit_waits_for_a_writer_that_is_idle_and_shows_meanwhile(
@@ -163,16 +163,16 @@ def test_an_edit_waits_for_a_writer_that_is_idle_and_shows_meanwhile(
 
 def test_a_kill_between_saving_an_edit_and_removing_it_repeats_nothing(stream, store, monkeypatch):
     stream.close()
-    commits.send_edit(backend_at(store), Seed("Baking", ["flour"]))
-    commits.send_edit(backend_at(store), {"kind": "of a later release"})
+    inbox.send(backend_at(store), Seed("Baking", ["flour"]))
+    inbox.send(backend_at(store), {"kind": "of a later release"})
     with monkeypatch.context() as patch:
         patch.setattr(inbox, "clear_saved", lambda *_: None)
         TopicStream(store).close()
-    assert len(commits.waiting_edits(backend_at(store))) == 2
+    assert len(inbox.waiting(backend_at(store))) == 2
     assert len(edits(TopicStream.load(store))) == 1
     with TopicStream(store) as resumed:
         assert len(edits(resumed)) == 1
-    assert not commits.waiting_edits(backend_at(store))
+    assert not inbox.waiting(backend_at(store))
 
 
 @pytest.mark.parametrize(
@@ -189,11 +189,11 @@ def test_a_kill_between_saving_an_edit_and_removing_it_repeats_nothing(stream, s
 )
 def test_a_malformed_edit_in_the_inbox_shuts_nobody_out(stream, store, sent):
     stream.close()
-    commits.send_edit(backend_at(store), sent)
+    inbox.send(backend_at(store), sent)
     assert TopicStream.load(store).themes() == stream.themes()
     with TopicStream(store) as resumed:
         assert resumed.themes() == stream.themes()
-    assert not commits.waiting_edits(backend_at(store))
+    assert not inbox.waiting(backend_at(store))
 
 
 def test_edits_can_be_made_from_a_callback_and_from_another_thread(stream, ids, store):

@@ -15,7 +15,7 @@ from synthetic import THEMES, ids_by_theme, texts, theme_of
 from catvi_stream import CatviError, TopicStream
 from catvi_stream.server.app import ReportServer
 from catvi_stream.store import backend_at
-from catvi_stream.store.commits import send_edit
+from catvi_stream.store.inbox import send as send_edit
 
 plt.switch_backend("agg")
 

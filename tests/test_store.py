@@ -18,7 +18,7 @@ import zarr
 from synthetic import texts
 
 from catvi_stream import CatviError, TopicStream
-from catvi_stream.store import backend_at, commits, groups
+from catvi_stream.store import FORMAT, backend_at, commits, groups
 
 CORPUS = texts(["space", "law"], 600)
 FIXTURES = sorted(Path(__file__).parent.glob("stores/*.zip"))
@@ -81,7 +81,7 @@ def test_a_missing_store_and_a_newer_format_are_named(store):
         TopicStream.load(store)
     TopicStream(store).close()
     root = store / "zarr.json"
-    root.write_text(root.read_text().replace(f'"format": {commits.FORMAT}', '"format": 99'))
+    root.write_text(root.read_text().replace(f'"format": {FORMAT}', '"format": 99'))
     with pytest.raises(CatviError, match="format 99"):
         TopicStream(store)
 
@@ -120,7 +120,7 @@ def test_a_store_with_no_whole_checkpoint_is_an_error(two_checkpoints):
 def test_indices_out_of_range_never_reach_the_kernels(two_checkpoints, caplog):
     group = zarr.open_group(two_checkpoints / current(two_checkpoints))
     group["window_labels"][:] = 999
-    checksum = groups._checksum(group["window_labels"][:])
+    checksum = groups.checksum_of(group["window_labels"][:])
     group.attrs["checksums"] = group.attrs["checksums"] | {"window_labels": checksum}
     assert TopicStream.load(two_checkpoints).info()["documents"] == 300
     assert "window_labels is out of range" in caplog.text
@@ -133,7 +133,8 @@ def test_a_store_cannot_make_zarr_load_a_codec(two_checkpoints, caplog):
     assert "unexpected codec" in caplog.text
 
 
-def test_a_full_disk_at_every_step_leaves_a_whole_checkpoint(store, monkeypatch):
+@pytest.mark.parametrize(("whole", "n_steps"), [(True, 150), (False, 12)])
+def test_a_full_disk_at_every_step_leaves_a_whole_checkpoint(store, monkeypatch, whole, n_steps):
     with TopicStream(store) as stream:
         before = stream.consume(CORPUS[:300]).info()["documents"]
     saved, session = contents(store), TopicStream.load(store)._session
@@ -162,11 +163,11 @@ def test_a_full_disk_at_every_step_leaves_a_whole_checkpoint(store, monkeypatch)
     while True:
         calls, failing = itertools.count(), failing + 1
         with pytest.raises(CatviError, match="No space left on device"):
-            writer.save(session)
+            writer.save(session, whole)
         if not all(path.read_bytes() == content for path, content in saved.items()):
             break
     # Only the very last step, a sync, comes after the root has been replaced.
-    assert failing > 150
+    assert failing > n_steps
     monkeypatch.undo()
     info = TopicStream.load(store).info()
     assert (info["documents"], info["skipped"]) == (before, 7)
@@ -188,7 +189,7 @@ def test_a_reader_beside_a_writer_sees_whole_checkpoints(store, caplog):
 def test_there_is_a_fixture_of_every_format():
     roots = (zipfile.ZipFile(path).read("model.zarr/zarr.json") for path in FIXTURES)
     formats = {json.loads(root)["attributes"]["catvi_stream"]["format"] for root in roots}
-    assert formats == set(range(1, commits.FORMAT + 1))
+    assert formats == set(range(1, FORMAT + 1))
 
 
 def test_the_size_of_chunks_changes_neither_values_nor_checksums(monkeypatch):

@@ -76,7 +76,9 @@ def train(arguments: Namespace) -> None:
         new = [theme for theme in themes if theme["id"] in born]
         print("\nNew in this run:" if new else "\nNo theme is new in this run.", file=sys.stderr)
         for theme in new:
-            line = f"{theme['id']:5} {theme['name']}{born[theme['id']]} ({theme['count']:,} documents)"
+            line = (
+                f"{theme['id']:5} {theme['name']}{born[theme['id']]} ({theme['count']:,} documents)"
+            )
             print(printable(line), file=sys.stderr)
 
 

@@ -57,7 +57,7 @@ class Session:
     provenance: Provenance = field(default_factory=Provenance)
     # No part of the checkpoint:
     must_purge: bool = False  # something was forgotten, so no older checkpoint may stay
-    is_upgraded: bool = False  # it was read from a store without themes
+    migrated_from: int | None = None  # the older format that it was read from
     advice: Advice = field(default_factory=Advice)
     cached_survey: Survey | None = None  # to be dropped at any change
 
@@ -164,6 +164,11 @@ class Session:
     def use_meaning(self, meaning: Meaning | None) -> None:
         """Take vectors from there, from now on."""
         self.meaning, self.rules = meaning, replace(self.rules, is_embedded=meaning is not None)
+
+    @property
+    def n_edits(self) -> int:
+        """The number of edits that users have made, and of those that they have undone."""
+        return len(self.log) + sum(each.undone for each in self.log)
 
     @property
     def lost(self) -> int:

@@ -13,7 +13,7 @@ from ..errors import CatviError, SettingError
 from ..network.urls import is_loopback
 from ..report.page import render
 from ..store import backend_at, current_checkpoint, read_store
-from ..store.commits import waiting_edits
+from ..store.inbox import waiting as waiting_edits
 
 
 class ReportServer(ThreadingHTTPServer):

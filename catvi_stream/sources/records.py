@@ -125,6 +125,10 @@ class Source(Protocol):
         """
         return {}
 
+    def backlog(self) -> int | None:
+        """Return how many records are known to wait, if the source can tell. Any thread may ask."""
+        return None
+
 
 class TimeInDoubt(InputError):
     """A time can be read in several ways, and the user must say which."""

@@ -7,8 +7,10 @@ from ..errors import StoreError
 from ..network.urls import is_url, redacted
 from .backend import Backend
 from .bucket import Bucket
-from .commits import FORMAT, Store, current_checkpoint, is_new, read_store
+from .commits import Store
 from .folder import Folder
+from .loading import current_checkpoint, is_new, read_store
+from .root import FORMAT
 
 __all__ = ["FORMAT", "Store", "backend_at", "current_checkpoint", "is_new", "read_store"]
 

@@ -9,8 +9,9 @@ from ..errors import StoreError
 from ..extras import require
 from ..network.retries import Outage, TransientError
 from ..network.urls import redacted
-from .groups import METADATA, Files
-from .s3 import as_os_error, open_client
+from .backend import NOTES
+from .groups import METADATA, Files, group_metadata
+from .s3 import as_os_error, open_client, other_region
 
 T = TypeVar("T")
 
@@ -20,7 +21,7 @@ _AT_ONCE = 8  # requests
 class Bucket:
     """A `Backend` under a prefix of an S3 bucket. Requests that fail in passing are retried."""
 
-    is_exclusive = False
+    is_exclusive = is_rootless = False
 
     def __init__(self, url: str) -> None:
         self.name, self._errors = (
@@ -30,6 +31,7 @@ class Bucket:
         if self.name != url:
             raise StoreError(f"{self.name}: give the keys in AWS_ variables, not in the URL")
         self._client = open_client(url)
+        self._region: str | None = None  # once the service has said that it is another
         self._has_answered = False
         self._seen: str | None = None  # the root's ETag, when last read
         self._ours: str | None = None  # and as this writer left it
@@ -40,6 +42,27 @@ class Bucket:
 
     def claim(self) -> None:
         self._ours = self._seen
+
+    def settle_in(self) -> None:
+        """Refuse a service that ignores conditions, on which two writers would both succeed."""
+        path, empty = f"{NOTES}/{METADATA}", group_metadata({})
+
+        def is_obeyed() -> bool:
+            self._client.put(path, empty)
+            try:
+                self._client.put(path, empty, mode={"e_tag": f'"{"0" * 32}"'})
+            except self._errors.PreconditionError:
+                return True
+            return False
+
+        if not self._request(is_obeyed):
+            raise StoreError(
+                f"{self.name}: this service ignores If-Match, so two writers could destroy each "
+                "other's work. Use a local folder, or a service with conditional writes"
+            )
+
+    def is_settled(self) -> bool:
+        return False
 
     def release(self) -> None:
         pass
@@ -61,6 +84,9 @@ class Bucket:
 
     def write(self, group: str, files: Files) -> None:
         self._for_each(lambda name: self._client.put(f"{group}/{name}", files[name]), files)
+
+    def replace(self, group: str, metadata: bytes) -> None:
+        self.write(group, {METADATA: metadata})
 
     def children(self, group: str) -> list[str]:
         listing = self._request(lambda: self._client.list_with_delimiter(group))
@@ -124,7 +150,10 @@ class Bucket:
             except (StoreError, TransientError):
                 raise
             except (self._errors.BaseError, OSError) as error:
-                raise as_os_error(error) from None
+                if self._region or not (region := other_region(self.name, error)):
+                    raise as_os_error(error) from None
+            self._region, self._client = region, open_client(self.name, region)
+            return attempt()
 
         result = Outage(self.name, False, self._has_answered, StoreError).call(attempt)
         self._has_answered = True

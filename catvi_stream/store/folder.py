@@ -3,24 +3,26 @@
 import fcntl
 import os
 import shutil
+import time
 import weakref
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
-from .backend import InUse
-from .groups import METADATA, Files
+from .backend import NOTES, InUse
+from .groups import METADATA, Files, group_metadata
 
 _PENDING = ".zarr.json.pending"
+_PATIENCE_SECONDS = 10.0  # for a writer that only makes an edit
 
 
 class Folder:
     """A `Backend` on a local disk. It locks the folder itself, so a kill leaves no lock behind."""
 
-    is_exclusive = True
+    is_exclusive, is_rootless = True, False
 
     def __init__(self, path: Path) -> None:
         self.name, self._path = str(path), path
-        self._unlock: weakref.finalize | None = None
+        self._unlocks: list[weakref.finalize] = []
 
     def read_root(self) -> bytes | None:
         try:
@@ -33,25 +35,31 @@ class Folder:
 
     def claim(self) -> None:
         self._path.mkdir(parents=True, exist_ok=True)
-        descriptor = os.open(self._path, os.O_RDONLY)
-        self._unlock = weakref.finalize(self, os.close, descriptor)
-        try:
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            self.release()
-            raise InUse(
-                f"{self.name} is in use by another writer; to read it, use TopicStream.load"
-            ) from None
+        deadline = time.monotonic() + _PATIENCE_SECONDS
+        while not self._lock(self._path, fcntl.LOCK_EX | fcntl.LOCK_NB):
+            if self.is_settled() or time.monotonic() > deadline:
+                raise InUse(
+                    f"{self.name} is in use by another writer; to read it, use TopicStream.load"
+                )
+            time.sleep(_PATIENCE_SECONDS / 500)
+
+    def settle_in(self) -> None:
+        self._make_notes()
+        self._lock(self._path / NOTES, fcntl.LOCK_EX)
+
+    def is_settled(self) -> bool:
+        asking = Folder(self._path)
+        with suppress(FileNotFoundError), ExitStack() as stack:
+            stack.callback(asking.release)
+            return not asking._lock(self._path / NOTES, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        return False
 
     def release(self) -> None:
-        if self._unlock is not None:
-            self._unlock()
+        while self._unlocks:
+            self._unlocks.pop()()
 
     def commit(self, root: bytes) -> None:
-        (self._path / _PENDING).write_bytes(root)
-        _sync(self._path / _PENDING)
-        os.replace(self._path / _PENDING, self._path / METADATA)
-        _sync(self._path)
+        _replace(self._path, root)
 
     def read(self, group: str) -> Files:
         files, top = {}, self._path / group
@@ -70,11 +78,39 @@ class Folder:
         for path in (*paths, *sorted(folders, reverse=True)):
             _sync(path)
 
+    def replace(self, group: str, metadata: bytes) -> None:
+        self._make_notes()
+        (self._path / group).mkdir(exist_ok=True)
+        _replace(self._path / group, metadata)
+        _sync((self._path / group).parent)
+
     def children(self, group: str) -> list[str]:
         return [path.name for path in (self._path / group).glob("*") if path.is_dir()]
 
     def remove(self, group: str) -> None:
         shutil.rmtree(self._path / group)
+
+    def _make_notes(self) -> None:
+        if not (self._path / NOTES / METADATA).exists():
+            (self._path / NOTES).mkdir(exist_ok=True)
+            (self._path / NOTES / METADATA).write_bytes(group_metadata({}))
+
+    def _lock(self, folder: Path, how: int) -> bool:
+        descriptor = os.open(folder, os.O_RDONLY)
+        self._unlocks.append(weakref.finalize(self, os.close, descriptor))
+        try:
+            fcntl.flock(descriptor, how)
+        except BlockingIOError:
+            self._unlocks.pop()()
+            return False
+        return True
+
+
+def _replace(folder: Path, metadata: bytes) -> None:
+    (folder / _PENDING).write_bytes(metadata)
+    _sync(folder / _PENDING)
+    os.replace(folder / _PENDING, folder / METADATA)
+    _sync(folder)
 
 
 def _sync(path: Path) -> None:

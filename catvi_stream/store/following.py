@@ -5,18 +5,22 @@ from collections.abc import Iterator
 
 from ..events import Event
 from .backend import Backend
-from .commits import current_checkpoint, read_events
+from .loading import EventReader, current_checkpoint
 
-_POLL_SECONDS = 0.25
+_POLL_SECONDS = 0.1
 
 
-def follow_events(backend: Backend, level: str) -> Iterator[Event]:
-    """Yield a level's saved events, and then for ever each new one as soon as it is saved."""
-    n_seen, checkpoint = 0, None
+def follow_events(
+    backend: Backend, level: str, after: int = 0, forever: bool = True
+) -> Iterator[Event]:
+    """Yield a level's saved events after a sequence number, and then each new one as it is saved."""
+    reader, checkpoint = EventReader(backend, level), None
     while True:
         started, current = time.monotonic(), current_checkpoint(backend)
         pause = max(_POLL_SECONDS, 20 * (time.monotonic() - started))  # longer for a far bucket
-        if current != checkpoint and (events := read_events(backend, level)) is not None:
-            yield from events[n_seen:]
-            n_seen, checkpoint = len(events), current
+        if current != checkpoint and (events := reader.read()) is not None:
+            yield from (event for event in events if event.sequence > after)
+            after, checkpoint = max([after, *(event.sequence for event in events[-1:])]), current
+        if not forever and current == checkpoint:
+            return
         time.sleep(pause)

@@ -53,7 +53,7 @@ def encode_group(arrays: Arrays, attributes: dict[str, Any]) -> Files:
         for rows in _chunks(values):
             array[rows] = values[rows]
         files |= {f"{name}/{path}": own.pop(path).to_bytes() for path in list(own)}
-    checksums = {name: _checksum(values) for name, (_, values) in arrays.items()}
+    checksums = {name: checksum_of(values) for name, (_, values) in arrays.items()}
     metadata = group_metadata(attributes | {"checksums": checksums, "sum": _sum_of(attributes)})
     return files | {METADATA: metadata}
 
@@ -79,7 +79,7 @@ def _decode_array(files: Files, name: str, checksum: int) -> np.ndarray:
         raise Damaged(f"{name} cannot be read ({error})") from error
     values = values.astype(object) if values.dtype.kind == "T" else values
     # Zarr reads a missing chunk as zeros, without a word.
-    if _checksum(values) != checksum:
+    if checksum_of(values) != checksum:
         raise Damaged(f"{name} fails its checksum")
     return values
 
@@ -108,7 +108,8 @@ def _sum_of(attributes: dict[str, Any]) -> int:
     return crc32(json.dumps(attributes, sort_keys=True).encode())
 
 
-def _checksum(values: np.ndarray) -> int:
+def checksum_of(values: np.ndarray) -> int:
+    """Return the CRC-32 of an array's values."""
     if values.dtype == object:
         return crc32("\n".join(values.tolist()).encode())
     checksum, values = 0, np.atleast_1d(values)  # a damaged store can claim any shape

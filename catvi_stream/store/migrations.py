@@ -34,7 +34,7 @@ def upgrade_format_2(
     session: Session, arrays: dict[str, np.ndarray], saved: dict[str, Any]
 ) -> None:
     """Give a session the themes of format 2 as they were, and the other two grains."""
-    plain = _as_format_3(arrays, saved)
+    plain, session.migrated_from = _as_format_3(arrays, saved), 2
     themes = session.themes = decode_themes(plain[0], {"themes": plain[1]}, len(session.vocabulary))
     state, counts = themes.state, np.array(saved["counts"])
     shares = counts[1:] / max(counts.sum(), 1e-300)
@@ -72,7 +72,9 @@ def _as_format_3(
     }
     next_id = clock.pop("next_id")  # all grains begin above its ids, each in its own range
     clock["next_ids"] = [next_id] * 3
-    empty = dict.fromkeys(("leaves", "broader", "centre", "suggestions", "former_weights", "peaks"), ())
+    empty = dict.fromkeys(
+        ("leaves", "broader", "centre", "suggestions", "former_weights", "peaks"), ()
+    )
     new = {"settings": _THEME_SETTINGS_OF_FORMAT_2, "clock": clock, "meaning_share": 0.0}
     return arrays | added, saved | empty | new
 
@@ -101,7 +103,7 @@ def _part_merged_groups(session: Session, seeds: dict[int, list[int]]) -> None:
 
 def complete_format_1(session: Session) -> None:
     """Give a model that was trained without names or themes both, from its latest documents."""
-    state, window, session.is_upgraded = session.state, session.state.window, True
+    state, window, session.migrated_from = session.state, session.state.window, 1
     openings = [snippet.text for snippet in session.snippets]
     catch_up(session.names, openings, session.rules, state, session.vocabulary)
     for start in range(0, len(window), RECENT):

@@ -4,6 +4,7 @@ import os
 import re
 from datetime import UTC, datetime, timedelta
 from importlib.util import find_spec
+from pathlib import Path
 from typing import Any
 
 from ..errors import StoreError
@@ -17,17 +18,53 @@ _PASSING_CODES = "RequestTimeout", "OperationAborted", "InternalError", "SlowDow
 _KEY_LIFETIME = timedelta(minutes=9)
 
 
-def open_client(url: str) -> Any:
+def open_client(url: str, region: str | None = None) -> Any:
     """Return a client for the prefix at `url`, set up by the AWS_ variables and any profile."""
     obstore, seconds = require("obstore", "s3", "a store on S3"), timedelta(seconds=patience())
     # These few quick retries spare a checkpoint from being sent again for one bad request.
     backoff = {"init_backoff": seconds / 1_200, "max_backoff": seconds / 120, "base": 2}
     retries = {"max_retries": 4, "retry_timeout": seconds / 6, "backoff": backoff}
-    profile = _profile_settings(url) if _needs_profile() else {}
+    bucket, _, prefix = url.removeprefix("s3://").partition("/")  # in which # and ? are letters
+    settings = client_settings(url) | ({"region": region} if region else {})
     try:
-        return obstore.store.S3Store.from_url(url, retry_config=retries, **profile)
+        return obstore.store.S3Store(
+            bucket, prefix=prefix.strip("/") or None, retry_config=retries, **settings
+        )
     except (obstore.exceptions.BaseError, ValueError) as error:
         raise StoreError(f"{url} cannot be opened: {safe_line(error)}") from None
+
+
+def client_settings(url: str) -> dict[str, Any]:
+    """Return what the AWS tools would take from the environment, and obstore does not."""
+    settings, options = _profile_settings(url) if _needs_profile() else {}, dict[str, Any]()
+    named = (os.environ.get(f"AWS_ENDPOINT{end}") for end in ("_URL_S3", "_URL", ""))
+    if endpoint := next(filter(None, named), settings.get("endpoint")):
+        settings["endpoint"] = endpoint
+        options["allow_http"] = endpoint.startswith("http://")
+    if bundle := os.environ.get("AWS_CA_BUNDLE"):
+        try:
+            options["root_certificate"] = Path(bundle).expanduser().read_bytes()
+        except OSError as error:
+            raise StoreError(f"AWS_CA_BUNDLE: {bundle} cannot be read: {error.strerror}") from None
+    return settings | {"client_options": options}
+
+
+def other_region(url: str, error: Exception) -> str | None:
+    """Return the region that a bucket is in, if an error says that it is not the one tried."""
+    if named := re.search(r"<Region>([\w-]+)</Region>", str(error)):
+        return named[1]
+    if not re.search("redirect", str(error), re.IGNORECASE):
+        return None
+    sessions = require("botocore.session", "s3", "a bucket in another region")
+    from botocore.exceptions import BotoCoreError, ClientError
+
+    try:  # obstore shows no headers
+        answer = sessions.Session().create_client("s3").head_bucket(Bucket=url.split("/")[2])
+    except ClientError as refusal:
+        answer = refusal.response
+    except BotoCoreError:
+        return None
+    return answer["ResponseMetadata"].get("HTTPHeaders", {}).get("x-amz-bucket-region")
 
 
 def as_os_error(error: Exception) -> OSError:
@@ -97,8 +134,6 @@ def _profile_settings(url: str) -> dict[str, Any]:
     if "region" in profile and not {"AWS_REGION", "AWS_DEFAULT_REGION"} & os.environ.keys():
         settings["region"] = profile["region"]
     service = session.full_config.get("services", {}).get(profile.get("services"), {}).get("s3", {})
-    endpoint = service.get("endpoint_url", profile.get("endpoint_url"))
-    if endpoint and not any(name.startswith("AWS_ENDPOINT") for name in os.environ):
+    if endpoint := service.get("endpoint_url", profile.get("endpoint_url")):
         settings["endpoint"] = endpoint
-        settings["client_options"] = {"allow_http": endpoint.startswith("http://")}
     return settings

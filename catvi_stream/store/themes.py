@@ -64,7 +64,10 @@ def encode_themes(themes: Themes) -> tuple[Arrays, dict[str, Any]]:
             name: list(getattr(state, name).items())
             for name in ("first_words", "leaves", "broader", "peaks")
         },
-        "surges": [*(each.tolist() for each in (surges.ids, surges.past, surges.is_told)), surges.basis],
+        "surges": [
+            *(each.tolist() for each in (surges.ids, surges.past, surges.is_told)),
+            surges.basis,
+        ],
         "settings": asdict(state.settings),
         "clock": asdict(state.clock),
         "likeness_limit": state.likeness_limit,

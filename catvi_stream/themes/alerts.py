@@ -110,7 +110,9 @@ def _is_shown(chronicle: Chronicle, theme: int) -> bool:
 
 
 def _last_name(chronicle: Chronicle, theme: int) -> str | None:
-    own = (event.name for event in reversed(chronicle.themes.history.events) if event.topic == theme)
+    own = (
+        event.name for event in reversed(chronicle.themes.history.events) if event.topic == theme
+    )
     return chronicle.name_of(theme) or next(own, None)
 
 

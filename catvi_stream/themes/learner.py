@@ -192,7 +192,9 @@ def _begin_review(chronicle: Chronicle) -> None:
     cast_shadows(chronicle.state, chronicle.context.vocabulary, afresh=True)
 
 
-def _note(chronicle: Chronicle, changes: review.Changes, proposed: Sequence[Beginning] = ()) -> None:
+def _note(
+    chronicle: Chronicle, changes: review.Changes, proposed: Sequence[Beginning] = ()
+) -> None:
     """Note what a review changed. Themes that bursts `proposed` count only if they passed."""
     themes, (born, endings) = chronicle.themes, changes
     names = {theme: chronicle.name_of(theme) or "" for theme, _ in endings}

@@ -99,9 +99,13 @@ class Surges:
             highest = scores.max(axis=1)
             self.is_told &= highest > 0
             for column in np.flatnonzero((highest >= settings.evidence) & ~self.is_told).tolist():
-                surge = Surge(self.ids.item(column), *self.runs[column, scores[column].argmax(), 1:])
+                surge = Surge(
+                    self.ids.item(column), *self.runs[column, scores[column].argmax(), 1:]
+                )
                 # Documents that fit no theme, and differ, are left to make a theme of their own.
-                if surge.count >= settings.burst_size and (column or 2 * surge.copies > surge.count):
+                if surge.count >= settings.burst_size and (
+                    column or 2 * surge.copies > surge.count
+                ):
                     self.is_told[column] = True
                     yield surge
             np.minimum(scores, settings.evidence, out=scores, where=self.is_told[:, None])

@@ -23,6 +23,7 @@ from ..sources.records import Source
 from ..store import Store
 from ..store.backend import may_pass
 from ..store.inbox import apply_new
+from ..store.notes import TRAINER, heartbeat, read_note
 from .assignments import Assignments
 from .heap import trimmed_heap
 from .interrupts import uninterrupted
@@ -31,12 +32,11 @@ from .watch import Watch
 logger = logging.getLogger("catvi_stream")
 
 FLUSH_SECONDS = 3.0
-# Checkpoints by the clock are so many seconds apart, under load and on a feed that has time,
-_BUSY_SECONDS, _QUIET_SECONDS = 30.0, 5.0
-_WORK_PER_SAVE = 30  # and at least so many times as long as the last one took.
-# Others wait for an edit or a new theme, so those are saved sooner, after so much work per save.
-_NEWS_WORK_PER_SAVE = 4
-_INBOX_SECONDS = 0.5  # between looks for edits, and a hundred times as long as one look takes
+# Saves by the clock are so many seconds apart, and at least so many times as long as the last took.
+_BACKLOG, _FOLLOWED = (30.0, 30), (FLUSH_SECONDS, 10)
+_NEWS = 0.0, 2  # others wait for an edit or an event
+_QUIET = 1.0, 1  # and the trainer has nothing else to do
+_INBOX_SECONDS = 0.2  # between looks for edits, and a hundred times as long as one look takes
 
 
 @dataclass
@@ -63,6 +63,10 @@ class Training:
     _waiting_since: tuple[float, float] | None = None  # a time and a processor time
     _has_news: bool = False  # an edit, or on a followed source a theme's event, is unsaved
     _inbox_due: float = 0.0
+    _sources: list[Source] = field(init=False)
+    _caught_up: float = field(init=False)  # when the sources last had nothing more to give
+    _last_save: float | None = None  # in seconds since 1970
+    _has_saved: bool = False  # some documents, in this run
     _changing: threading.RLock = field(default_factory=threading.RLock)  # the session
 
     def run(self, sources: list[Source], passes: int) -> None:
@@ -70,20 +74,36 @@ class Training:
         self._outage = Outage("the store", self.follow, error=StoreError)
         self._saved_at = self.session.state.clock.position, time.monotonic()
         self._unsaved = self.store.is_behind
+        self._sources, self._caught_up = sources, time.monotonic()
+        self._last_save = (read_note(self.store.backend, TRAINER) or {}).get("saved_at")
+        with heartbeat(self.store.backend, self._progress, self.follow):
+            self._run(passes)
+
+    def _run(self, passes: int) -> None:
         if self.assignments is not None:
             self._save()  # the file's length must be on record before it grows
         try:
             for nth_pass in range(passes):
-                if self.left > 0 and (not nth_pass or self._begin_again(sources, nth_pass)):
-                    self._read(sources, nth_pass)
+                if self.left > 0 and (not nth_pass or self._begin_again(self._sources, nth_pass)):
+                    self._read(self._sources, nth_pass)
         except BaseException as stop:
             self._outage.forever = False
             if isinstance(stop, KeyboardInterrupt) and self._outage.is_ongoing:
                 logger.warning("still trying to save; press Ctrl-C again to give up")
             raise
         finally:
-            if self.consistent and (self._unsaved or self.assignments is not None):
+            is_due = self._unsaved or self.assignments is not None
+            if self.consistent and (is_due or (self._has_saved and self.store.has_patches)):
                 self._save(is_last=True)
+
+    def _progress(self) -> dict[str, Any]:
+        """Return when the last save was, and how far behind its sources the run is."""
+        known = [n for each in self._sources if (n := each.backlog()) is not None]
+        return {
+            "saved_at": self._last_save,
+            "behind_seconds": round(max(time.monotonic() - self._caught_up - 1, 0), 1),
+            "behind_records": sum(known) if known else None,
+        }
 
     def edit(self, edit: Edit) -> Any:
         """Make an edit between two batches, from any thread. It is saved within seconds."""
@@ -138,13 +158,14 @@ class Training:
         since, busy_before = self._waiting_since = self._waiting_since or (now, busy_seconds)
         if busy_seconds - busy_before > (now - since) / 5:
             return
+        self._caught_up = now if now > since else self._caught_up
         if now - since >= self.flush_after:
             had_records = reader.n_waiting
             self._learn(reader.take_early(), nth_pass)
             if had_records:
                 self.on_batch()
         is_quiet = now - since >= min(self.flush_after, FLUSH_SECONDS)
-        if is_quiet and self._unsaved and self._has_been(_QUIET_SECONDS):
+        if is_quiet and self._unsaved and self._has_been(*_QUIET):
             self._try_to_save()
 
     def _take_edits(self) -> None:
@@ -160,7 +181,8 @@ class Training:
         if edits:
             with self._changing, uninterrupted():
                 self.consistent = False
-                apply_new(self.session, edits)
+                for refusal in apply_new(self.session, edits):
+                    logger.warning("an edit that was sent has been refused: %s", refusal)
                 self.consistent = self._unsaved = self._has_news = True
 
     def _learn(self, batch: Batch, nth_pass: int) -> None:
@@ -191,13 +213,13 @@ class Training:
         if self._outage.is_ongoing or self._news_is_due():
             return True
         if self.checkpoint_every is None:
-            return self._unsaved and self._has_been(_BUSY_SECONDS)
+            return self._unsaved and self._has_been(*_FOLLOWED if self.follow else _BACKLOG)
         return self.session.state.clock.position >= self._saved_at[0] + self.checkpoint_every
 
     def _news_is_due(self) -> bool:
-        return self._has_news and self._has_been(0, _NEWS_WORK_PER_SAVE)
+        return self._has_news and self._has_been(*_NEWS)
 
-    def _has_been(self, seconds: float, work_per_save: float = _WORK_PER_SAVE) -> bool:
+    def _has_been(self, seconds: float, work_per_save: float) -> bool:
         """Say whether the last save was so long ago, and so many times as long as it took."""
         wait = max(seconds, work_per_save * self._saving_took)
         return time.monotonic() >= self._saved_at[1] + wait
@@ -222,11 +244,14 @@ class Training:
                 self.assignments.mark(writing=not is_last)
             try:
                 with trimmed_heap():  # or a long run's memory creeps up
-                    self.store.save(self.session)
+                    # A long run leaves a checkpoint that any reader of Zarr can use as it is.
+                    self.store.save(self.session, whole=is_last and self._has_saved)
             except StoreError as error:
                 if not may_pass(error):
                     raise
                 self._unsaved = True
                 raise TransientError(error, answered=True) from None
+            self._has_saved |= self.session.state.clock.position > self._saved_at[0]
+            self._last_save = time.time()
             self._saved_at = self.session.state.clock.position, time.monotonic()
             self._saving_took = self._saved_at[1] - started

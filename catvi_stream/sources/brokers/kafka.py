@@ -86,6 +86,9 @@ class KafkaSource(BrokerSource):
             "avro": self._messages.has_avro,
         }
 
+    def backlog(self) -> int:
+        return sum(max((each.end or 0) - each.fetched, 0) for each in [*self._partitions.values()])
+
     def _behind(self) -> list[int]:
         return [number for number, each in self._partitions.items() if each.is_behind]
 

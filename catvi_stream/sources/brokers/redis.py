@@ -42,7 +42,7 @@ class RedisSource(BrokerSource):
         super().__init__(f"redis://{self._server}/{database}/{self._stream}")
         self._url = parts._replace(path=f"/{database}", query="").geturl()
         self._options, self._messages = options, Messages(self.name, options, given)
-        self._place = Place(self.name, None)
+        self._place, self._added = Place(self.name, None), 0
 
     def is_known(self, known: Positions) -> bool:
         return bool(self._namesakes(known))
@@ -86,6 +86,7 @@ class RedisSource(BrokerSource):
                         entries[1:] if entries and entries[0].id == self._place.id else entries
                     )
                     self._place.count_losses(counts, entries, are_all)
+                    self._added = counts.added or 0
                 for entry in entries:
                     item = yield from self._item_in(entry)
                     record = self._messages.record(item, entry.id, within, order(entry.id)[0])
@@ -95,6 +96,9 @@ class RedisSource(BrokerSource):
                     yield None
                 elif are_all or end is None or order(self._place.id) >= end:
                     return
+
+    def backlog(self) -> int | None:
+        return max(self._added - (self._place.passed or 0), 0) if self._added else None
 
     def _position(self) -> Position:
         return self._place.saved() | {"avro": self._messages.has_avro}
