@@ -3,9 +3,12 @@
 from typing import NamedTuple
 
 _TEXT = frozenset({"encoding"})
-_FIELDS = frozenset({"text_field", "id_field", "time_field", "date_order", "timezone", "keep"})
+_FIELDS = frozenset({"text_field", "id_field", "time_field", "date_order", "timezone", "keep"}) | {
+    "time_format"
+}
 _TOKENS = frozenset({"tokenized"})
 _RECORDS = _TEXT | _FIELDS
+_WHOLE = frozenset({"separator"})
 _COUNTS = _TOKENS | {"vocabulary"}
 
 
@@ -33,11 +36,11 @@ FORMATS = {
     "xlsx": Format("workbooks.read_workbook", "row", _FIELDS),
     "parquet": Format("parquet.read_parquet", "row", _RECORDS | _TOKENS),
     "lines": Format("plain.read_lines", "line", _TEXT, by_line=True),
-    "document": Format("plain.read_document", "", _TEXT),
-    "html": Format("web_pages.read_html", "", _TEXT),
-    "pdf": Format("pdf.read_pdf", "", frozenset()),
-    "docx": Format("office.read_docx", "", frozenset()),
-    "odt": Format("office.read_odt", "", frozenset()),
+    "document": Format("plain.read_document", "", _TEXT | _WHOLE),
+    "html": Format("web_pages.read_html", "", _TEXT | _WHOLE),
+    "pdf": Format("pdf.read_pdf", "", _WHOLE),
+    "docx": Format("office.read_docx", "", _WHOLE),
+    "odt": Format("office.read_odt", "", _WHOLE),
     "mbox": Format("mail.read_mbox", "line", _RECORDS, by_line=True),
     "eml": Format("mail.read_eml", "", _RECORDS),
     "ris": Format("bibliographies.read_ris", "line", _RECORDS, by_line=True),
@@ -45,6 +48,8 @@ FORMATS = {
     "pubmed": Format("bibliographies.read_pubmed", "line", _RECORDS, by_line=True),
     "endnote": Format("bibliographies.read_endnote", "line", _RECORDS, by_line=True),
     "chat": Format("chats.read_chat", "line", _RECORDS, by_line=True),
+    "transcript": Format("transcripts.read_transcript", "line", _RECORDS, by_line=True),
+    "subtitles": Format("transcripts.read_subtitles", "line", _RECORDS),
     "document-term": Format("delimited.read_delimited", "line", _RECORDS | _TOKENS, by_line=True),
     "uci": Format("counts.read_uci", "document", _TEXT | _COUNTS),
     "lda-c": Format("counts.read_lda_c", "line", _TEXT | _COUNTS, by_line=True),

@@ -44,6 +44,7 @@ from .queries.typical import typical_records
 from .report.trends import trends_table
 from .sources import open_sources, refuse_rereading
 from .sources.bags import ClusterReading, as_bag
+from .sources.ids import with_new_ids_only
 from .sources.options import Options
 from .sources.passing import read_through
 from .store import Store, backend_at, is_new, read_store
@@ -97,6 +98,12 @@ class TopicStream:
         Of the times that name none. By default they are in UTC.
     date_order : "dmy" or "mdy"
         For dates such as 01/02/2024, where no other date in the file settles it.
+    time_format : str
+        A pattern for `strptime`, such as "%d-%m-%Y %H.%M", for times that are not recognised.
+    separator : str
+        The line that parts the documents in one file, such as "-----".
+    new_ids_only : bool
+        Pass over each record whose id has come before, as in an export that was downloaded again.
     format : str
         Of files, if it is not as their names and first bytes suggest.
     encoding : str
@@ -245,6 +252,9 @@ class TopicStream:
             sources = open_sources(source, reading, None if client is None else cluster)
             if passes > 1:
                 refuse_rereading(sources, reading)
+            session.ids.has_warned = False
+            if reading.new_ids_only:
+                sources = with_new_ids_only(sources, session.ids)
             training = Training(session, self._store, executor, on_batch, named)
             training.checkpoint_every, training.flush_after = checkpoint_every, flush_after
             training.strict, training.left, training.follow = strict, left, follow

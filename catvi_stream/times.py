@@ -1,9 +1,18 @@
 """Documents' times: seconds since 1970 inside, datetimes in UTC outside."""
 
 import math
+from collections.abc import Callable
 from datetime import UTC, date, datetime, timedelta
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+
+PERIODS: dict[str, Callable[[datetime], str]] = {
+    "day": lambda time: time.date().isoformat(),
+    "week": lambda time: "{:04}-W{:02}".format(*time.isocalendar()),
+    "month": lambda time: f"{time.year:04}-{time.month:02}",
+    "quarter": lambda time: f"{time.year:04}-Q{(time.month + 2) // 3}",
+    "year": lambda time: f"{time.year:04}",
+}
 
 
 def to_datetime(seconds: float | None) -> datetime | None:

@@ -18,7 +18,7 @@ STRUCTURED = {
     "XML": "<?xml version='1.0'?>\n<set>\n<item>a</item>\n</set>",
     "BibTeX": "% saved\n@article{key,\n  title = {Tides},\n}",
     "RTF": r"{\rtf1\ansi Tides\par}",
-    "subtitles": "1\r\n00:00:01,000 --> 00:00:02,000\r\nTides\r\n",
+    "subtitles": "[Script Info]\r\nTitle: Tides\r\n",
     "SQL": "-- Server dump 10\nCREATE TABLE a (b text);",
     "ARFF": "@RELATION tides\n@ATTRIBUTE text string",
     "calendar": "BEGIN:VCALENDAR\nVERSION:2.0",

@@ -9,7 +9,7 @@ from ..file_formats import FORMATS
 
 _OPTIONS = (
     "text_field", "id_field", "format", "encoding", "vocabulary", "tokenized", "schema_registry",
-    "schema", "if_changed", "timezone", "vector_field",
+    "schema", "if_changed", "timezone", "vector_field", "time_format", "separator", "new_ids_only",
 )  # fmt: skip
 
 
@@ -39,6 +39,14 @@ def add_reading(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
     group.add_argument(
         "--timezone", metavar="Z", help="of the times that name none, such as Europe/Paris (UTC)"
     )
+    group.add_argument(
+        "--time-format",
+        metavar="PATTERN",
+        help="for strptime, such as '%%d-%%m-%%Y %%H.%%M' (detected)",
+    )
+    group.add_argument(
+        "--separator", metavar="LINE", help="the line between the documents in a file"
+    )
     group.add_argument("--vocabulary", metavar="FILE", help="the words of a file of counts")
     group.add_argument(
         "--tokenized", action="store_const", const=True, help="each JSON line is a list of tokens"
@@ -57,6 +65,11 @@ def add_reading(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
         choices=("restart", "continue"),
         help="when a source may not be the one read before: read it from its start, or go on "
         "from the saved position (stop)",
+    )
+    group.add_argument(
+        "--new-ids-only",
+        action="store_true",
+        help="take each id once, as from an export that was downloaded again",
     )
     group.add_argument("--strict", action="store_true", help="stop at a malformed record")
     return group

@@ -57,6 +57,11 @@ def train(arguments: Namespace) -> None:
             return
 
     info = stream.info()
+    if not info["topics"] and info["documents"] == 1 and stream._session.vocabulary.candidates:
+        raise InputError(
+            f"{', '.join(names)} is one document, and words are learned from several: make a new "
+            "store with --split 200, to learn from its passages"
+        )
     if not info["topics"]:
         raise InputError(
             f"{', '.join(names)}: no words to learn from in {info['documents']:,} "

@@ -1,5 +1,7 @@
 """Lets a prepared batch into the model: past the repeats, and into the vocabulary."""
 
+import logging
+import time
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,8 +12,12 @@ from ..prepare import Prepared
 from ..text.analysis import Tokens
 from ..text.repeats import Sifted, unsifted
 from ..themes.sorter import Parts
+from ..times import to_datetime
 from .session import Session
 
+logger = logging.getLogger("catvi_stream")
+
+_YEAR = 366 * 86_400  # seconds
 _EVICT_EVERY = 8_192  # documents
 _WORTH_EVICTING = 0.1  # of the words; numbering the others anew costs as much as a few batches
 
@@ -26,14 +32,34 @@ class Admitted(NamedTuple):
 def admit(session: Session, batch: Prepared, nth_pass: int) -> Admitted:
     """Remember a batch's texts and learn its words. Batches must come in the stream's order."""
     (records, tokens, _), rules, clock = batch, session.rules, session.state.clock
-    sifted = unsifted(tokens) if rules.keep_repeats else session.repeats.sift(tokens, nth_pass)
+    sifted = unsifted(tokens) if rules.keep_repeats else _sift(session, batch, nth_pass)
     clock.rereading = nth_pass > 0
     if session.meaning is not None and not session.meaning.dimensions:
         session.meaning = replace(session.meaning, dimensions=batch.embeddings.shape[1])
     if not clock.rereading:
         session.provenance.add(tokens.digests)
+        session.ids.remember(records, "learned")
         session.advice.consider(records.texts, tokens, rules, clock.documents)
     return Admitted(sifted, _learn_words(session, sifted.novel.by_passage(), len(records)))
+
+
+def plausible_times(session: Session, batch: Prepared) -> np.ndarray:
+    """Return a batch's times, with NaN for a stray one that lies more than a year ahead of today.
+
+    A stream that is itself in the future, as a simulation's may be, keeps all its times.
+    """
+    times, horizon = np.array(batch.records.times), time.time() + _YEAR
+    if not (is_ahead := times > horizon).any():
+        return times
+    latest = session.state.clock.time
+    if (np.nanmedian(times) if latest is None else latest) <= horizon:
+        first = batch.records[int(is_ahead.argmax())]
+        logger.warning(
+            "record %.60s is dated %s. It is taken as undated, like any other so far ahead",
+            *(first.id, to_datetime(first.time)),
+        )
+        times[is_ahead] = np.nan
+    return times
 
 
 def parts_of(session: Session, prepared: Prepared, batch: Admitted) -> tuple[Documents, Parts]:
@@ -50,6 +76,14 @@ def parts_of(session: Session, prepared: Prepared, batch: Admitted) -> tuple[Doc
         uncut = replace(whole, documents=whole.documents.take(cut)[0])
         documents = documents.with_replaced(cut, vocabulary.encode(uncut)[0])
     return documents, session.predictor.parts_of(prepared, whole, documents)
+
+
+def _sift(session: Session, batch: Prepared, nth_pass: int) -> Sifted:
+    boilerplate, tokens = session.boilerplate, batch.tokens
+    if nth_pass:
+        return session.repeats.sift(tokens, nth_pass, boilerplate.found)
+    spared = boilerplate.learn(batch.records.texts, tokens)
+    return session.repeats.sift(tokens, nth_pass, boilerplate.found, spared)
 
 
 def _learn_words(session: Session, novel: Tokens, n_records: int) -> Documents:

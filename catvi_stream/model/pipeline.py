@@ -16,7 +16,7 @@ from ..text.analysis import Passages, Text, digests_of
 from ..themes.assign import Assigned
 from ..themes.learner import Arrivals, learn_themes
 from ..themes.sorter import Parts, Sorted
-from .admission import admit, parts_of
+from .admission import admit, parts_of, plausible_times
 from .session import Session
 from .snippets import collect_snippets
 
@@ -36,7 +36,7 @@ def learn_batch(
     session.cached_survey = None
     state, (records, tokens, _) = session.state, batch
     admitted = admit(session, batch, nth_pass)
-    before, times = state.clock.memories, np.array(records.times)
+    before, times = state.clock.memories, plausible_times(session, batch)
     ids = digests_of(list(map(str, records.ids)))
     pausing = len(records) < batch_room(state)
     with ExitStack() as topics:

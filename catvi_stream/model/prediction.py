@@ -68,6 +68,9 @@ class Predictor:
     def parts_of(self, batch: Prepared, tokens: Tokens, documents: Documents) -> Parts:
         """Return what themes sort, given a batch's tokens and known words without boilerplate."""
         raw, embeddings, wholes = batch.tokens, batch.embeddings, np.arange(len(documents) + 1)
+        if embeddings.size and tokens is not raw:  # a non-answer has no meaning either
+            before, after = (each.by_passage().documents.lengths for each in (raw, tokens))
+            embeddings = embeddings * ((after > 0) | (before == 0))[:, None]
         if tokens.passages is None:
             return Parts(raw, Encoded.of(tokens, documents, embeddings), wholes)
         firsts = tokens.passages.firsts

@@ -15,9 +15,11 @@ from ..inference.state import State
 from ..inference.topic_count import refuse_topic_count
 from ..naming import Names
 from ..prepare.meaning import Meaning
+from ..sources.ids import KnownIds
 from ..sources.reader import Batch
 from ..sources.records import Positions
 from ..text.advice import Advice
+from ..text.boilerplate import Boilerplate
 from ..text.repeats import Repeats
 from ..text.rules import TextRules
 from ..text.stop_list import read_stop_words
@@ -49,6 +51,8 @@ class Session:
     fields: dict[str, str] = field(default_factory=dict)  # the names last trained with
     outputs: dict[str, dict[str, Any]] = field(default_factory=dict)  # by file of assignments
     repeats: Repeats = field(default_factory=Repeats)
+    boilerplate: Boilerplate = field(default_factory=Boilerplate)
+    ids: KnownIds = field(default_factory=KnownIds)
     names: Names = field(default_factory=Names)
     themes: Themes = field(default_factory=Themes)
     meaning: Meaning | None = None

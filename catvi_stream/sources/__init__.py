@@ -9,11 +9,12 @@ from .bags import BagSource, as_bag
 from .brokers.kafka import KafkaSource
 from .brokers.redis import RedisSource
 from .files.catalogue import Catalogue
+from .files.origin import Scope, top_folder
 from .files.pipes import Pipe, is_pipe
 from .files.read_ahead import ReadAhead
 from .files.source import Files
 from .iterables import IterableSource
-from .locations import locate
+from .locations import Location, locate
 from .options import Options
 from .partitions import ClusterReading
 from .records import Source
@@ -30,11 +31,16 @@ def open_sources(
 
     Every name is looked up first, so that a mistyped one stops the run before it starts.
     """
+    if options.new_ids_only:  # which leaves out single records, so their texts are needed here
+        cluster = None
     if isinstance(source, str | os.PathLike):
         source = SourceNames([os.fspath(source)])
     if _are_names(source):
-        names, shared = map(os.fspath, source), (Catalogue(), ReadAhead(options, cluster))
-        return [_named(name, options, *shared) for name in dict.fromkeys(names)]
+        named = [_named(name, options) for name in dict.fromkeys(map(os.fspath, source))]
+        roots = [each for each in named if isinstance(each, Location)]
+        scope = Scope(has_company=len(roots) > 1, top=top_folder(roots))
+        shared = options, scope, Catalogue(), ReadAhead(options, cluster)
+        return [Files(each, *shared) if isinstance(each, Location) else each for each in named]
     if (bag := as_bag(source)) is not None:
         return [BagSource(bag, options, cluster)]
     if isinstance(source, Iterable) and not isinstance(source, Mapping | bytes):
@@ -47,6 +53,8 @@ def open_sources(
 
 def refuse_rereading(sources: list[Source], options: Options) -> None:
     """Raise InputError if any of the sources cannot be read from its start a second time."""
+    if options.new_ids_only:
+        raise InputError("with new_ids_only each id is learned once, so passes must be 1")
     for source in sources:
         is_collection = isinstance(source, IterableSource) and not source.one_shot
         if options.follow or not (source.replayable or is_collection):
@@ -62,12 +70,11 @@ def _are_names(source: Any) -> bool:
     return isinstance(source, SourceNames) or (is_sequence and all(map(is_name, source)))
 
 
-def _named(name: str, options: Options, catalogue: Catalogue, read_ahead: ReadAhead) -> Source:
+def _named(name: str, options: Options) -> Source | Location:
     if name.startswith("kafka://"):
         return KafkaSource(name, options)
     if name.startswith(("redis://", "rediss://")):
         return RedisSource(name, options)
     if is_pipe(name):
         return Pipe(name, options)
-    root = locate(name, options.source_options, options.follow)
-    return Files(root, options, catalogue, read_ahead)
+    return locate(name, options.source_options, options.follow)

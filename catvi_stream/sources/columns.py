@@ -1,16 +1,18 @@
 """Matches the fields that a user named to the columns of a table."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from ..errors import InputError
-from .abstracts import is_abstract
-from .field_names import ALL_FIELDS, no_field, top_level
+from .field_names import ALL_FIELDS, no_field, spelling_of, top_level
 from .options import Options
-from .records import Roles
+from .records import OF_THE_TIME, Roles
+from .wrappings import unwrapper_of
 
 _DEFAULT_ROLES = Roles(("text",), "id", None, {})
+_REPEAT = re.compile(r"(.+) \(\d+\)", re.DOTALL)
 
 
 def roles_in(
@@ -19,13 +21,16 @@ def roles_in(
     sample: Sequence[Mapping[str, Any]],
     options: Options,
     usual: Roles | None = None,
+    headings: Mapping[str, Sequence[str]] | None = None,
 ) -> Roles:
     """Work out which columns hold the text, the id and the time, and which are to be kept.
 
-    A column goes by its name, or by its number from 1. The `usual` roles hold where the user named
+    A column goes by its name, by its number from 1, or by one of the `headings` above it. A name
+    that several columns share stands for them all. The `usual` roles hold where the user named
     none. A name that fits no column is an error, which uses the `sample` of records to suggest
     others, unless it is only remembered from an earlier run and the table can do without it.
     """
+    groups = {} if options.as_of_0_3 else groups_among(columns, headings)
 
     def find(option: str, name: str, needed: bool) -> str | None:
         if (column := top_level(name, columns)) is not None:
@@ -36,6 +41,8 @@ def roles_in(
                 return name
         if (needed or usual is None) and name.isdecimal() and 0 < int(name) <= len(columns):
             return columns[int(name) - 1]
+        if (heading := spelling_of(name, groups)) is not None:
+            return groups[heading][0]
         if needed:
             found = no_field(name, [dict.fromkeys(columns), *sample], option)
             raise InputError(f"{source}: {found}")
@@ -47,19 +54,39 @@ def roles_in(
             return find(option, name, options.asks_for(option)) or fallback
         return fallback and find(option, fallback, False)
 
-    texts: Sequence[str | None] = [None]
+    def every(option: str, name: str, needed: bool) -> list[str]:
+        if (first := find(option, name, needed)) is None:
+            return []
+        group = groups.get(spelling_of(name, groups), ())
+        return list(group) if first in group else [first]
+
+    def kept(name: str) -> str | list[str]:
+        is_given = name in (ALL_FIELDS, *options.origin) or bool(time and name in OF_THE_TIME)
+        found = every("keep", name, not is_given) or [name]
+        return found if len(found) > 1 else found[0]
+
+    texts: list[list[str]] = [[]]
     if usual is None or options.text_field is not None:
         needed = usual is None or options.asks_for("text_field")
-        texts = [find("text_field", name, needed) for name in options.text_names]
+        texts = [every("text_field", name, needed) for name in options.text_names]
     default = usual or _DEFAULT_ROLES
-    text = [name for name in texts if name is not None] if None not in texts else default.text
-    return Roles(
-        text,
-        one("id_field", default.id),
-        one("time_field", default.time),
-        {name: find("keep", name, name != ALL_FIELDS) or name for name in options.keep},
-        [name for name in text if is_abstract(name) and not options.as_of_0_2],
-    )
+    if not all(texts):
+        texts = [list(groups.get(name, [name])) for name in default.text]
+    text = list(dict.fromkeys(name for group in texts for name in group))
+    id_, time = one("id_field", default.id), one("time_field", default.time)
+    unwrappers = [(name, own) for name in text if (own := unwrapper_of(name, options))]
+    return Roles(text, id_, time, {name: kept(name) for name in options.keep}, unwrappers)
+
+
+def groups_among(
+    columns: Sequence[str], headings: Mapping[str, Sequence[str]] | None
+) -> dict[str, Sequence[str]]:
+    """Return the columns of each heading, and those of each name that the header repeats."""
+    groups, names = dict[str, list[str]](), set(columns)
+    for found in filter(None, map(_REPEAT.fullmatch, columns)):
+        if {found[1], f"{found[1]} (2)"} <= names:
+            groups.setdefault(found[1], [found[1]]).append(found[0])
+    return {**groups, **(headings or {})}
 
 
 def distinct_names(cells: Iterable[Any]) -> list[str]:

@@ -4,7 +4,7 @@ import math
 import re
 from contextlib import suppress
 from dataclasses import dataclass, field
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 from functools import cache, lru_cache
 from numbers import Real
@@ -12,14 +12,20 @@ from typing import Any
 
 import numpy as np
 
+from ..errors import SettingError
 from ..times import to_seconds
 from .zones import OFFSET, UnknownZone, Zones
 
-__all__ = ["ORDERS", "Dates", "UnknownOrder", "UnknownZone", "Zones"]
+__all__ = ["ORDERS", "Dates", "UnknownOrder", "UnknownZone", "Zones", "check_time_format"]
 
 ORDERS = ("dmy", "mdy", "ymd")
 
-_FIRST, _LAST = -62_135_500_000, 253_402_200_000  # years 1 to 9999
+_FIRST, _LAST = -62_135_500_000, 253_402_200_000  # the second day of year 1, and the eve of 10000
+# Databases write their first and last days, or zeros, for "never" and "for ever".
+_PLACEHOLDER = re.compile(
+    r"(?i)-?infinity$|0000-00-00|0001-01-01|9999-12-31|(0?1[./]){2}0001|(12.31|31.12).9999"
+)
+_DOTTED_CLOCK = re.compile(r"(?<=[\d,][ T])(\d\d?)(?:\.| ?h ?)(\d\d)(?:\.(\d\d))?(?![\d.:/-])")
 _LONGEST = 120  # characters
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 _NO_YEAR = datetime(1, 1, 1)
@@ -49,6 +55,8 @@ class Dates:
 
     order: str | None = None
     zones: Zones = field(default_factory=Zones)
+    pattern: str | None = None  # for strptime, which is tried first
+    as_of_0_3: bool = False  # refuse what that release refused
 
     def seconds(self, value: object) -> float:
         """Return a time as seconds since 1970, or NaN if it is missing.
@@ -58,6 +66,11 @@ class Dates:
         """
         if isinstance(value, np.datetime64):
             value = value.astype("datetime64[us]").item()
+        if isinstance(value, str | date) and not self.as_of_0_3 and _PLACEHOLDER.match(str(value)):
+            return math.nan
+        if self.pattern is not None and isinstance(value, str | int):
+            with suppress(ValueError):
+                value = datetime.strptime(str(value).strip(), self.pattern)
         if isinstance(value, str):
             value = self._from_text(value.strip())
         if value is None:
@@ -82,7 +95,8 @@ class Dates:
         if logged := _SERVER_LOG.fullmatch(text):
             text = " ".join(logged.groups())
         text, zone = self._without_zone(" ".join(text.replace("\u2212", "-").split()))
-        moment = _parse(self._with_iso_date(text).strip())
+        text = " ".join(self._with_iso_date(text).split())
+        moment = _parse(text if self.as_of_0_3 else _DOTTED_CLOCK.sub(_with_colons, text))
         return moment if moment.tzinfo else self.zones.placed(moment, zone)
 
     def _without_zone(self, text: str) -> tuple[str, str | None]:
@@ -114,6 +128,21 @@ class Dates:
             self.order = "mdy" if second > 12 else "dmy"
         day, month = (second, first) if self.order == "mdy" else (first, second)
         return date(_full_year(third) if len(found[4]) == 2 else third, month, day)
+
+
+def check_time_format(pattern: object) -> None:
+    """Refuse a pattern that strptime cannot use, or that has no year."""
+    moment = datetime(2024, 1, 31, tzinfo=UTC)
+    with suppress(ValueError, TypeError, re.error):
+        if pattern is None or datetime.strptime(moment.strftime(pattern), pattern).year == 2024:  # type: ignore[arg-type]
+            return
+    raise SettingError(
+        f"time_format must be like '%d-%m-%Y %H.%M', with a year; got {pattern!r:.60}"
+    )
+
+
+def _with_colons(clock: re.Match[str]) -> str:
+    return ":".join(filter(None, clock.groups()))
 
 
 def _full_year(two_digits: int) -> int:

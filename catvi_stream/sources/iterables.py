@@ -1,16 +1,17 @@
 """Any Python iterable of texts, token lists, records or minibatches of those; and pandas."""
 
-import sys
+import logging
 from collections.abc import Iterable, Iterator, Mapping, Sized
 from typing import Any
 
-from .columns import distinct_names, roles_in
 from .options import Options
-from .records import Entry, Fields, Positions, Records, Source
+from .records import Fields, Positions, Records, Source
+from .rows import fields_of_row, is_frame, rows_of_frame, table_in
 from .values import all_strings, is_list
 
+logger = logging.getLogger("catvi_stream")
+
 _DOCUMENTS = str, dict, bytes, Mapping  # the last is much the slowest to ask
-_SAMPLE_ROWS = 20
 _LONGEST_TOKEN = 40
 _IDEOGRAPHS = "\u2e80"  # from here on, a text without spaces can be a whole sentence
 
@@ -30,34 +31,31 @@ class IterableSource(Source):
         return isinstance(self._items, Iterator)
 
     def read(self, known: Positions) -> Records:
-        fields, count = Fields(self._options), 0
-        for group in documents_by_item(self._rows(), self._options.tokenized):
+        fields, count, options = Fields(self._options), 0, self._options
+        items = _minding_tuples(table_in(self._items, options), options)
+        for group in documents_by_item(items, options.tokenized):
             for place, item in enumerate(group, 1):
                 self.stoppable = place == len(group)
                 yield fields.record(item, count, "document ")
                 count += 1
 
-    def _rows(self) -> Iterable[Any]:
-        """Return the items. A DataFrame's columns are known, so the named fields are checked."""
-        if not _is_frame(self._items):
-            return self._items
-        frame: Any = self._items
-        sample = list(_rows_of(frame.head(_SAMPLE_ROWS)))
-        roles = roles_in("the DataFrame", distinct_names(frame.columns), sample, self._options)
-        return (Entry(row, roles) for row in _rows_of(frame))
 
-
-def _is_frame(items: Any) -> bool:
-    pandas: Any = sys.modules.get("pandas")
-    return pandas is not None and isinstance(items, pandas.DataFrame)
-
-
-def _rows_of(items: Any) -> Iterable[Any]:
-    """Return a DataFrame's rows, where iterating would give its columns' names, or the items."""
-    if not _is_frame(items):
-        return items
-    names = distinct_names(items.columns)
-    return (dict(zip(names, row, strict=True)) for row in items.itertuples(False, None))
+def _minding_tuples(items: Iterable[Any], options: Options) -> Iterator[Any]:
+    """Pass the items on, and warn if the first may be a row, of which nothing names the columns."""
+    rest = iter(items)
+    for first in rest:
+        is_bare = type(first) is tuple and len(first) > 1 and options.tokenized is None
+        is_flat = is_bare and not any(isinstance(each, dict) or is_list(each) for each in first)
+        if is_flat and not (all_strings(first) and _look_like_tokens(first)):
+            logger.warning(
+                "each tuple is read as a minibatch, so each of its values is a document. If they "
+                "are rows, pass the database's cursor itself, named tuples or dictionaries; if "
+                "not, tokenized=False silences this"
+            )
+        yield first
+        break
+    for item in rest:  # noqa: UP028, since `yield from` would close a user's generator
+        yield item
 
 
 def documents_by_item(items: Iterable[Any], tokenized: bool | None) -> Iterator[list[Any]]:
@@ -66,10 +64,15 @@ def documents_by_item(items: Iterable[Any], tokenized: bool | None) -> Iterator[
     for item in items:
         if isinstance(item, _DOCUMENTS) or not hasattr(item, "__iter__"):
             yield [item]
-        elif not is_list(item):
-            yield list(_rows_of(item))
-        elif not all_strings(item):
-            yield list(item)
+        elif is_frame(item):
+            yield list(rows_of_frame(item))
+        elif (row := fields_of_row(item)) is not None:
+            yield [row]
+        elif not is_list(item) or not all_strings(item):
+            yield [
+                each if isinstance(each, _DOCUMENTS) else fields_of_row(each) or each
+                for each in item
+            ]
         elif tokenized is None and not len(item):
             undecided += 1
         else:

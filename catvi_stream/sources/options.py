@@ -7,13 +7,13 @@ from typing import Any, Self
 
 from ..errors import SettingError, check_choice
 from ..file_formats import FORMATS
-from .dates import ORDERS
+from .dates import ORDERS, check_time_format
 from .zones import Zones
 
 IF_CHANGED = "restart", "continue"
 
 _CHOICES = {"date_order": ORDERS, "format": FORMATS, "if_changed": IF_CHANGED}
-_INTERNAL = "remembered", "learning", "as_of_0_2"
+_INTERNAL = "remembered", "learning", "origin", "as_of_0_2", "as_of_0_3"
 
 
 @dataclass(frozen=True)
@@ -23,13 +23,16 @@ class Options:
     time_field: str | None = None
     date_order: str | None = None
     timezone: str | None = None
+    time_format: str | None = None
     format: str | None = None
+    separator: str | None = None
     encoding: str | None = None
     vocabulary: str | os.PathLike[str] | None = None
     tokenized: bool | None = None
     follow: bool = False
     source_options: Mapping[str, Any] = field(default_factory=dict, repr=False)  # holds passwords
     if_changed: str | None = None
+    new_ids_only: bool = False
     schema: str | os.PathLike[str] | None = None
     schema_registry: str | None = field(default=None, repr=False)  # may hold a password
     vector_field: str | None = None  # it is among the fields to keep, until `prepare` takes it
@@ -37,7 +40,10 @@ class Options:
     # These options come from an earlier run, so a source that has no use for them may ignore them.
     remembered: frozenset[str] = frozenset()
     learning: bool = True  # if not, a table gives a record for every row that it can
-    as_of_0_2: bool = False  # give the texts that 0.2.0 gave, since a position has their checksum
+    origin: Mapping[str, Any] = field(default_factory=dict)  # the fields that a file's place gives
+    # Give the texts and the ids that a release gave, since a position has their checksum.
+    as_of_0_2: bool = False
+    as_of_0_3: bool = False  # or any earlier one
 
     @classmethod
     def checked(cls, given: Mapping[str, Any], remembered: Mapping[str, Any] | None = None) -> Self:
@@ -55,6 +61,11 @@ class Options:
         except (LookupError, TypeError, UnicodeError):
             raise SettingError(f"encoding {values['encoding']!r} is not known") from None
         Zones.parse(values.get("timezone"))
+        check_time_format(values.get("time_format"))
+        if not isinstance(line := values.get("separator", "-"), str) or not line.strip():
+            raise SettingError(f"separator must be the text of a line; got {line!r:.60}")
+        if not isinstance(flag := values.get("new_ids_only", False), bool):
+            raise SettingError(f"new_ids_only must be True or False; got {flag!r:.60}")
         for name in values.keys() & {
             "text_field",
             "id_field",

@@ -5,6 +5,7 @@ from contextlib import closing
 from typing import Any
 
 from . import open_sources
+from .ids import KnownIds, with_new_ids_only
 from .options import Options
 from .partitions import ClusterReading
 from .reader import Batch, Reader
@@ -20,7 +21,13 @@ def read_through(
     Records that a `cluster` has read hold their tokens, and only the openings of their texts.
     """
     size = _READ_AT_ONCE if cluster is None else CLUSTER_BATCH
-    with closing(Reader(open_sources(source, options, cluster), {}, strict)) as reader:
-        yield reader.take(size)
-        while not reader.finished:
-            yield reader.take(size)
+    sources, ids = open_sources(source, options, cluster), KnownIds()
+    if options.new_ids_only:
+        sources = with_new_ids_only(sources, ids)
+    with closing(Reader(sources, {}, strict)) as reader:
+        while True:
+            batch = reader.take(size)
+            ids.remember(batch.records, "counted")
+            yield batch
+            if reader.finished:
+                return

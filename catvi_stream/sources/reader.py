@@ -81,7 +81,7 @@ class Reader:
             batch = self._fresh if feed.source.replayable else self._settled
             if isinstance(record, _GOOD):
                 count, characters = batch.records.add(record)
-                feed.screen.good += count
+                feed.screen.good += count or 1  # an empty batch stands for what was passed over
                 self._is_live |= batch is self._settled
                 size, room = size - count, room - characters
                 self._left, self._empty_turns = self._left - count, -1

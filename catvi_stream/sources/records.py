@@ -1,15 +1,16 @@
 """What every source yields, and how a record is found in a user's item."""
 
 import math
-from collections.abc import Generator, Mapping, Sequence
+from collections.abc import Callable, Generator, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any, NamedTuple, Protocol
 
 from isal.isal_zlib import crc32
 
 from ..errors import InputError
 from ..text.analysis import Text, size_of
-from . import abstracts
+from ..times import PERIODS, to_datetime
 from .dates import Dates, UnknownOrder
 from .field_names import ABSENT, ALL_FIELDS, MAPPINGS, look_up, no_field
 from .field_names import spelling_of as spelling_of
@@ -22,6 +23,9 @@ Position = dict[str, Any]  # plain JSON
 Positions = dict[str, Position]
 Kept = dict[str, Any]
 
+# The fields that any dated record has, unless it has its own by these names.
+OF_THE_TIME: dict[str, Callable[[datetime], Any]] = {"date": lambda time: time, **PERIODS}
+
 
 class Record(NamedTuple):
     """A document as it was read. `kept` has the fields that the option `keep` names, if any."""
@@ -30,6 +34,12 @@ class Record(NamedTuple):
     id: Any
     time: float = math.nan
     kept: Kept | None = None
+
+
+class Identified(Record):
+    """A record whose id is its own, and not its place in its source."""
+
+    __slots__ = ()
 
 
 @dataclass
@@ -43,15 +53,18 @@ class RecordBatch:
     groups: list[Any] = field(default_factory=list)
     size: int = 0  # of the whole texts, in characters
     kept: list[Kept | None] = field(default_factory=list)
+    has_id: list[bool] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self.kept = self.kept or [None] * len(self.ids)
+        self.has_id = self.has_id or [False] * len(self.ids)
 
     def __len__(self) -> int:
         return len(self.ids)
 
     def __getitem__(self, nth: int) -> Record:
-        return Record(self.texts[nth], self.ids[nth], self.times[nth], self.kept[nth])
+        kind = Identified if self.has_id[nth] else Record
+        return kind(self.texts[nth], self.ids[nth], self.times[nth], self.kept[nth])
 
     def add(self, more: "Record | RecordBatch") -> tuple[int, int]:
         """Append a record or a batch, and return how many records that is, and their size."""
@@ -62,6 +75,7 @@ class RecordBatch:
             self.texts.append(more.text)
             self.ids.append(more.id)
             self.kept.append(more.kept)
+            self.has_id.append(type(more) is Identified)
             self.times.append(more.time)
         else:
             count, size = len(more), more.size
@@ -70,6 +84,7 @@ class RecordBatch:
             self.texts += more.texts
             self.ids += more.ids
             self.kept += more.kept
+            self.has_id += more.has_id
             self.times += more.times
         self.size += size
         return count, size
@@ -77,14 +92,13 @@ class RecordBatch:
     def between(self, start: int, stop: int, size: int) -> "RecordBatch":
         """Return the records from `start` up to `stop`, whose whole texts have the given size."""
         some, groups = slice(start, stop), [group.between(start, stop) for group in self.groups]
-        return RecordBatch(
-            self.texts[some], self.ids[some], self.times[some], groups, size, self.kept[some]
-        )
+        texts, ids, times = self.texts[some], self.ids[some], self.times[some]
+        return RecordBatch(texts, ids, times, groups, size, self.kept[some], self.has_id[some])
 
     def mend(self) -> None:
         """Drop a record that Ctrl-C left half added."""
         whole = len(self.times)
-        del self.texts[whole:], self.ids[whole:], self.kept[whole:]
+        del self.texts[whole:], self.ids[whole:], self.kept[whole:], self.has_id[whole:]
 
 
 class Malformed(NamedTuple):
@@ -147,8 +161,9 @@ class Roles(NamedTuple):
     text: Sequence[str]
     id: str | None
     time: str | None
-    keep: Mapping[str, str]  # from the name that was asked for to the field's own
-    abstracts: Sequence[str] = ()  # those of the text's fields that hold a paper's abstract
+    # From the name that was asked for to the field's own, or to several that make a list.
+    keep: Mapping[str, str | list[str]]
+    unwrappers: Sequence[tuple[str, Callable[[str], str]]] = ()  # for some of the text's fields
 
     @classmethod
     def named_by(cls, options: Options) -> "Roles":
@@ -172,9 +187,14 @@ class Entry(dict[str, Any]):
 class Fields:
     """Finds the text, id and time in the items of one source."""
 
-    def __init__(self, options: Options, date_order: str | None = None) -> None:
-        self._roles = Roles.named_by(options)
-        self.dates = Dates(options.date_order or date_order, Zones.parse(options.timezone))
+    def __init__(
+        self, options: Options, date_order: str | None = None, id_prefix: str | None = None
+    ) -> None:
+        """A file that is read among others has an `id_prefix`, for ids that are places in it."""
+        self._roles, self._origin = Roles.named_by(options), options.origin
+        self._id_prefix, self._tells_origin = id_prefix, id_prefix is not None
+        order, zones = options.date_order or date_order, Zones.parse(options.timezone)
+        self.dates = Dates(order, zones, options.time_format, options.as_of_0_3)
         self._latest: tuple[Any, float] = None, math.nan  # neighbours often share a date
 
     def record(self, item: Any, default_id: Any, within: str) -> Record | Malformed:
@@ -191,8 +211,9 @@ class Fields:
             if not isinstance(item, str) and isinstance(item, MAPPINGS):
                 return self._record(item, self._roles, default_id)
             keep = self._roles.keep
-            kept = _kept({"text": item}, keep) if keep else None
-            return Record(text_of(item), default_id, math.nan, kept)
+            kept = self._kept({"text": item}, keep, math.nan) if keep else None
+            own_id = f"{self._id_prefix}{default_id}" if self._id_prefix else default_id
+            return Record(text_of(item), own_id, math.nan, kept)
         except UnknownOrder as doubt:
             raise DateOrderNeeded(_place(within, default_id), doubt) from None
         except UnknownZone as doubt:
@@ -205,11 +226,36 @@ class Fields:
         return self._time(item, (item.roles if isinstance(item, Entry) else self._roles).time)
 
     def _record(self, item: Mapping[Any, Any], roles: Roles, default_id: Any) -> Record:
-        text = _text(_without_notices(item, roles) if roles.abstracts else item, roles.text)
+        text = _text(_unwrapped(item, roles) if roles.unwrappers else item, roles.text)
         given = value_of(item, roles.id)
-        time, kept = self._time(item, roles.time), _kept(item, roles.keep) if roles.keep else None
-        has_id = bool(given) if isinstance(given, str) else given is not None
-        return Record(text, given if has_id else default_id, time, kept)
+        time = self._time(item, roles.time)
+        kept = self._kept(item, roles.keep, time) if roles.keep else None
+        if bool(given) if isinstance(given, str) else given is not None:
+            return Identified(text, given, time, kept)
+        own_id = f"{self._id_prefix}{default_id}" if self._id_prefix else default_id
+        return Record(text, own_id, time, kept)
+
+    def _kept(self, item: Mapping[Any, Any], names: Mapping[str, Any], time: float) -> Kept:
+        """Return the fields to keep. Its file and its time stand in for those a record lacks."""
+        kept: Kept = {}
+        for asked, name in names.items():
+            if asked == ALL_FIELDS:
+                kept |= {str(k): None if is_missing(value) else value for k, value in item.items()}
+                kept |= {
+                    key: value
+                    for key, value in self._origin.items()
+                    if self._tells_origin and key not in kept
+                }
+            elif isinstance(name, list):
+                values = (value_of(item, each) for each in name)
+                kept[asked] = [value for value in values if value is not None and value != ""]
+            elif (value := look_up(item, name)) is not ABSENT:
+                kept[asked] = None if is_missing(value) else value
+            elif name in OF_THE_TIME and (moment := to_datetime(time)):
+                kept[asked] = OF_THE_TIME[name](moment)
+            else:
+                kept[asked] = value_of(self._origin, name)
+        return kept
 
     def _time(self, item: Mapping[Any, Any], name: str | None) -> float:
         if name is None:
@@ -224,7 +270,8 @@ class Fields:
         except (ValueError, OverflowError, TypeError):
             order = f" in the order {self.dates.order}" if self.dates.order else ""
             raise ValueError(
-                f"{name!r} is {value!r:.60}, which is not a time{order}; 2024-01-31 is one"
+                f"{name!r} is {value!r:.60}, which is not a time{order}; 2024-01-31 is one, "
+                "and --time-format describes another"
             ) from None
 
 
@@ -251,19 +298,9 @@ def _text(item: Mapping[Any, Any], names: Sequence[str]) -> Text:
     raise ValueError(no_field(names[0], [item]))
 
 
-def _without_notices(item: Mapping[Any, Any], roles: Roles) -> Mapping[Any, Any]:
-    written = (name for name in roles.abstracts if isinstance(item.get(name), str))
-    return {**item, **{name: abstracts.own_text(item[name]) for name in written}}
-
-
-def _kept(item: Mapping[Any, Any], names: Mapping[str, str]) -> Kept:
-    kept: Kept = {}
-    for asked, name in names.items():
-        if asked == ALL_FIELDS:
-            kept |= {str(key): None if is_missing(value) else value for key, value in item.items()}
-        else:
-            kept[asked] = value_of(item, name)
-    return kept
+def _unwrapped(item: Mapping[Any, Any], roles: Roles) -> Mapping[Any, Any]:
+    written = ((name, own) for name, own in roles.unwrappers if isinstance(item.get(name), str))
+    return {**item, **{name: own_text(item[name]) for name, own_text in written}}
 
 
 def _place(within: str, default_id: Any) -> str:

@@ -14,6 +14,8 @@ from ..model.session import Session
 from ..model.snippets import Snippet
 from ..naming import Names
 from ..prepare.meaning import Meaning
+from ..sources.ids import KnownIds
+from ..text.boilerplate import Boilerplate
 from ..text.repeats import TABLE_SIZE, Repeats
 from ..text.rules import CURRENT_VERSION, FIRST_VERSION
 from ..text.vocabulary import Vocabulary
@@ -50,6 +52,7 @@ def encode_session(session: Session) -> tuple[Arrays, dict[str, Any]]:
         "settings": session.settings,
         "text_version": session.rules.version,
         "repeats": {name: getattr(session.repeats, name) for name in _REPEAT_COUNTS},
+        "knows_all_ids": session.ids.is_complete,
         "skipped": session.skipped,
         "fields": session.fields,
         "outputs": session.outputs,
@@ -57,9 +60,12 @@ def encode_session(session: Session) -> tuple[Arrays, dict[str, Any]]:
         "provenance": asdict(session.provenance),
         "edits": list(session.edits.items()),
     }
+    if len(ids := session.ids.digests):
+        arrays["known_ids"] = ("known_id",), ids
     if session.log:
         arrays["log"] = ("logged_edit",), as_texts(session.log)
-    for more_arrays, more_attributes in (session.names.encode(), encode_themes(session.themes)):
+    parts = session.names.encode(), encode_themes(session.themes), session.boilerplate.encode()
+    for more_arrays, more_attributes in parts:
         arrays, attributes = arrays | more_arrays, attributes | more_attributes
     return arrays, attributes
 
@@ -90,6 +96,9 @@ def _decode(arrays: dict[str, np.ndarray], attributes: dict[str, Any]) -> Sessio
         map(Snippet, arrays["snippet_texts"], arrays["snippet_times"].tolist(), records)
     )
     restore_learner(session.learner, arrays, attributes, session.vocabulary.limit)
+    knows_all = attributes.get("knows_all_ids", not session.state.clock.documents)
+    session.boilerplate = Boilerplate.decode(arrays, attributes)
+    session.ids = KnownIds(arrays.get("known_ids"), knows_all)
     check_lengths(arrays, {("stems", "spellings", "votes"): session.state.counts.n_words})
     session.vocabulary = Vocabulary(
         session.vocabulary.limit,

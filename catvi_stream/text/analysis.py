@@ -11,11 +11,13 @@ from isal.isal_zlib import adler32, crc32
 from .._kernels.tokenizer import Splitter
 from ..documents import MAX_DOCUMENT_TOKENS, Documents, offsets_of
 from .lexicon import Exported, Lexicon
+from .lines import Lines, after_dropping
 from .passages import cut_passages
 from .rules import TextRules
 
 _TOKEN_CHARACTERS = 8  # what a user's token is taken to weigh
 _OPENING = 300  # characters
+_NO_BREAKS = np.zeros(0, np.int64)
 
 Text = str | list[str]  # raw, or the user's own tokens
 
@@ -49,6 +51,13 @@ class Tokens:
     digests: np.ndarray = field(
         default_factory=lambda: np.zeros(0, np.uint64)
     )  # by passage, if any
+    breaks: np.ndarray | None = None  # where lines start within documents, if the rules have lines
+
+    def lines(self, longest: int) -> Lines:
+        """Return the lines of up to so many tokens."""
+        assert self.breaks is not None
+        fingerprints = self.lexicon.fingerprints[self.numbers]
+        return Lines.of(self.documents, self.breaks, fingerprints, longest)
 
     def spellings(self, places: np.ndarray | slice = slice(None)) -> list[str]:
         """Return the batch's spellings, or those at some `places` in that list."""
@@ -73,7 +82,8 @@ class Tokens:
 
         documents = Documents(moved(self.documents.offsets), self.documents.words[kept])
         passages = self.passages and self.passages._replace(offsets=moved(self.passages.offsets))
-        return replace(self, documents=documents, passages=passages)
+        breaks = None if self.breaks is None else moved(self.breaks)
+        return replace(self, documents=documents, passages=passages, breaks=breaks)
 
     def by_passage(self) -> "Tokens":
         """Return the same tokens with a row for each passage, in place of each document."""
@@ -89,6 +99,7 @@ class TokenisedTexts(NamedTuple):
     documents: Documents  # packed
     spellings: Exported
     digests: np.ndarray
+    breaks: np.ndarray
     passages: Passages | None = None
 
     @classmethod
@@ -96,31 +107,47 @@ class TokenisedTexts(NamedTuple):
         """Tokenise texts here, for `analyse` to finish under the same rules in another process."""
         tokens = analyse(texts, rules)
         spellings = tokens.lexicon.export(tokens.numbers)
-        return cls(tokens.documents.packed(), spellings, tokens.digests, tokens.passages)
+        breaks = _NO_BREAKS if tokens.breaks is None else tokens.breaks
+        return cls(tokens.documents.packed(), spellings, tokens.digests, breaks, tokens.passages)
 
     def between(self, start: int, stop: int) -> "TokenisedTexts":
         """Return the texts from `start` up to `stop`."""
         passages = self.passages and self.passages.between(start, stop)
         first, end = self.passages.firsts[[start, stop]] if self.passages else (start, stop)
         documents, digests = self.documents.between(start, stop), self.digests[first:end]
-        return TokenisedTexts(documents, self.spellings, digests, passages)
+        edges = self.documents.offsets[[start, stop]]
+        breaks = self.breaks[slice(*self.breaks.searchsorted(edges))] - edges[0]
+        return TokenisedTexts(documents, self.spellings, digests, breaks, passages)
+
+
+class _Part(NamedTuple):
+    """Some consecutive texts as tokens. If texts are split, the rows are passages."""
+
+    rows: Documents
+    breaks: np.ndarray
+    digests: np.ndarray
+    openings: list[list[str]]  # of the passages, by document
 
 
 def analyse(texts: Sequence[Text | TokenisedTexts], rules: TextRules) -> Tokens:
     """Tokenise a batch. It does not matter which of its texts were tokenised elsewhere."""
     lexicon = Lexicon.for_rules(rules)
     parts = list(_parts(texts, rules.split, lexicon))
-    rows = Documents.joined([rows for rows, _, _ in parts])
-    digests = np.concatenate([digests_of([]), *(digests for _, digests, _ in parts)])
+    rows = Documents.joined([part.rows for part in parts])
+    digests = np.concatenate([digests_of([]), *(part.digests for part in parts)])
+    starts = offsets_of([len(part.rows.words) for part in parts])
+    breaks = np.concatenate([_NO_BREAKS, *map(np.add, (part.breaks for part in parts), starts)])
     if rules.stop_words:
-        rows = rows.keep_tokens(~lexicon.is_users_stop_word[rows.words])
+        kept = ~lexicon.is_users_stop_word[rows.words]
+        rows, breaks = rows.keep_tokens(kept), after_dropping(breaks, kept)
+    lines = breaks if rules.has_lines else None
     numbers, rows = rows.compacted()
     lexicon.most_in_a_batch = max(lexicon.most_in_a_batch, len(numbers))
     if rules.split is None:
-        return _within_limit(Tokens(rows, numbers, lexicon, None, digests))
-    passages = Passages(rows.offsets, [each for _, _, openings in parts for each in openings])
+        return _within_limit(Tokens(rows, numbers, lexicon, None, digests, lines))
+    passages = Passages(rows.offsets, [each for part in parts for each in part.openings])
     documents = Documents(rows.offsets[passages.firsts], rows.words)
-    return _within_limit(Tokens(documents, numbers, lexicon, passages, digests))
+    return _within_limit(Tokens(documents, numbers, lexicon, passages, digests, lines))
 
 
 def passages_of(text: Text, split: int | None) -> list[str]:
@@ -167,30 +194,23 @@ def _within_limit(tokens: Tokens) -> Tokens:
     return tokens.keep(places < MAX_DOCUMENT_TOKENS)
 
 
-def _parts(
-    texts: Sequence[Any], split: int | None, lexicon: Lexicon
-) -> Iterator[tuple[Documents, np.ndarray, list[list[str]]]]:
-    """Tokenise each run of texts of one kind, and each group that was tokenised elsewhere.
-
-    With `split`, the rows are passages, and their openings come with them, listed by document.
-    """
+def _parts(texts: Sequence[Any], split: int | None, lexicon: Lexicon) -> Iterator[_Part]:
+    """Tokenise each run of texts of one kind, and each group that was tokenised elsewhere."""
     for kind, run in groupby(texts, type):
         if kind is TokenisedTexts:
-            for documents, spellings, digests, passages in run:
+            for documents, spellings, digests, breaks, passages in run:
                 rows = Documents((passages or documents).offsets, documents.words).unpacked()
                 openings = passages.openings if split else []
-                yield rows.renumbered(lexicon.adopt(spellings)), digests, openings
+                yield _Part(rows.renumbered(lexicon.adopt(spellings)), breaks, digests, openings)
         elif not issubclass(kind, str):
             own = list(run)
             openings = [[opening_of(each)] for each in own if split]
-            yield lexicon.take_as_they_are(own), digests_of(list(map(" ".join, own))), openings
+            digests = digests_of(list(map(" ".join, own)))
+            yield _Part(lexicon.take_as_they_are(own), _NO_BREAKS, digests, openings)
         elif split is None:
-            yield lexicon.split(whole := list(run)), digests_of(whole), []
+            yield _Part(*lexicon.split_with_breaks(whole := list(run)), digests_of(whole), [])
         else:
             cut = [cut_passages(text, split) for text in run]
             openings = [list(map(opening_of, passages)) for passages in cut]
-            yield (
-                lexicon.split(every := list(chain.from_iterable(cut))),
-                digests_of(every),
-                openings,
-            )
+            every = list(chain.from_iterable(cut))
+            yield _Part(*lexicon.split_with_breaks(every), digests_of(every), openings)

@@ -10,7 +10,8 @@ from .._kernels.tokenizer import STAND_INS
 from . import markup, symbols
 from .first_cleaning import first_cleaned
 from .languages import segmenter
-from .rules import FIRST_VERSION, TextRules
+from .mending import decoded_once, without_escapes
+from .rules import FIRST_VERSION, SECOND_VERSION, TextRules
 from .scripts import Step, last_steps, normalised, with_turkish_capitals
 
 _RESERVED = "".join(STAND_INS.values()) + symbols.MARK
@@ -49,6 +50,7 @@ _CUES = sorted({cue for _, cues in _STEPS for cue in cues}.union(_MARKUP_CUES))
 _FINDER = CueFinder(list(map(_places_of, _CUES)))
 _BITS = dict(zip(_CUES, _FINDER.bits, strict=True))
 _MARKUP = sum(map(_BITS.__getitem__, _MARKUP_CUES))
+_BACKSLASH = _BITS[r"\\"]
 
 
 def cleaner(rules: TextRules) -> Callable[[Sequence[str]], list[str]]:
@@ -58,15 +60,18 @@ def cleaner(rules: TextRules) -> Callable[[Sequence[str]], list[str]]:
         segment = segmenter(languages[0]) or str
         return lambda texts: [segment(first_cleaned(text)) for text in texts]
     is_english, last = "en" in languages, last_steps(languages)
+    mends = rules.version > SECOND_VERSION
 
     def cleaned(text: str, found: int) -> str:
+        if mends and found & _BACKSLASH and (mended := without_escapes(text)) is not text:
+            text, found = mended, _FINDER.find(mended)
         if found & _MARKUP:
             text = markup.without_markup(text)
             if "&" in text and ";" in text:  # feeds often escape their text twice
                 text = markup.without_markup(text)
         is_ascii = text.isascii()
         if not is_ascii:
-            text = normalised(text)
+            text = normalised(decoded_once(text) if mends else text)
         if found & _MARKUP or not is_ascii:
             found = _FINDER.find(text)
         for step in _steps_for(found, is_english):

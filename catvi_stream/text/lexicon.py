@@ -11,6 +11,7 @@ from isal.isal_zlib import crc32
 from .._kernels.tokenizer import Splitter
 from ..documents import Documents, offsets_of
 from .cleaning import cleaner
+from .lines import after_dropping, cut_lines
 from .mixing import Languages
 from .rules import FIRST_VERSION, TextRules
 
@@ -92,8 +93,21 @@ class Lexicon:
 
     def split(self, texts: Sequence[str]) -> Documents:
         """Clean raw texts and cut them into numbered spellings, less their function words."""
-        documents = Documents(*self._splitter.split(self._clean(texts)))
-        return self._languages.sort_out(documents, self._splitter.words)
+        return self.split_with_breaks(texts)[0]
+
+    def split_with_breaks(self, texts: Sequence[str]) -> tuple[Documents, np.ndarray]:
+        """Do as `split` does, and also return the tokens at which a text's later lines start."""
+        pieces, firsts = self._clean(texts), None
+        if self.rules.has_lines:
+            pieces, firsts = cut_lines(pieces)
+        offsets, words = self._splitter.split(pieces)
+        breaks = offsets[:0]
+        if firsts is not None and len(pieces) > len(texts):
+            offsets, breaks = offsets[firsts], np.delete(offsets, firsts)
+        documents, kept = self._languages.sort_out(Documents(offsets, words), self._splitter.words)
+        if kept is None:
+            return documents, breaks
+        return documents.keep_tokens(kept), after_dropping(breaks, kept)
 
     def take_as_they_are(self, texts: list[list[str]]) -> Documents:
         """Number a user's own tokens, which are neither cleaned nor stemmed."""

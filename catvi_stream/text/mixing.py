@@ -48,10 +48,12 @@ class Languages:
             ]
         return stems
 
-    def sort_out(self, documents: Documents, words: list[str]) -> Documents:
-        """Drop the function words of mixed texts, and number each token by word and language."""
+    def sort_out(
+        self, documents: Documents, words: list[str]
+    ) -> tuple[Documents, np.ndarray | None]:
+        """Number each token by word and language, and in mixed texts mark the tokens to keep."""
         if len(self._codes) == 1:
-            return documents
+            return documents, None
         self._look_up(words[len(self._is_listed) :])
         tokens, owners = documents.words, documents.owners()
         is_listed, is_homograph = self._is_listed[tokens], self._is_homograph[tokens]
@@ -62,7 +64,7 @@ class Languages:
         languages = np.argmax(votes, axis=0).astype(np.int32)[owners]  # the first, in a tie
         is_own = is_listed[np.arange(len(tokens)), languages]
         numbered = Documents(documents.offsets, tokens * np.int32(len(self._codes)) + languages)
-        return numbered.keep_tokens(~np.where(is_homograph, is_own, is_listed.any(axis=1)))
+        return numbered, ~np.where(is_homograph, is_own, is_listed.any(axis=1))
 
     def _look_up(self, new: list[str]) -> None:
         homographs = ENGLISH_HOMOGRAPHS if "en" in self._codes else frozenset()

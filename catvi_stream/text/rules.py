@@ -9,7 +9,8 @@ from .languages import language_codes, segmenter, stemmer
 from .stop_list import read_stop_words
 
 FIRST_VERSION = 1  # the rules of release 0.2.0
-CURRENT_VERSION = 2
+SECOND_VERSION = 2  # those of 0.3.0, which mends no text and knows no lines
+CURRENT_VERSION = 3
 _SHORTEST_PASSAGE = 10  # words
 
 
@@ -38,6 +39,11 @@ class TextRules:
             None if split is None else check_number("split", split, int, _SHORTEST_PASSAGE, 1e6),
             keep_repeats,
         )
+
+    @property
+    def has_lines(self) -> bool:
+        """Whether tokens come with the places where lines start, to find boilerplate by."""
+        return self.version > SECOND_VERSION and not self.keep_repeats
 
     @property
     def settings(self) -> dict[str, Any]:

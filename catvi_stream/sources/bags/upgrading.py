@@ -68,7 +68,7 @@ def upgraded(
 
 def _checksums(items: Iterable[Any], options: Options) -> _Checksums:
     items = list(items)
-    records: Any = records_in(items, replace(options, as_of_0_2=True))
+    records: Any = records_in(items, replace(options, as_of_0_2=True, as_of_0_3=True))
     old = accumulate(records, lambda so_far, record: fingerprint(record, so_far), initial=0)
     return _Checksums(list(old), load_partition(items, options, hashed=True).sums)
 

@@ -3,7 +3,7 @@
 import io
 import json
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, Self
 
@@ -11,24 +11,26 @@ from ...errors import InputError, SettingError
 from ...extras import require
 from ...network.urls import safe_line
 
+# A logical type may be invalid, or have a value that Python cannot hold. Avro's rule is to use the
+# plain type then. So these are left out in turn: none, then ever more, and in the end all.
+_UNHEEDED = (), ("decimal",), ("decimal", "uuid", "time", "local-time"), ("",)
+
 
 class AvroSchema:
     """A schema, made from its JSON and from that of the schemas which it refers to."""
 
     def __init__(self, definition: str | bytes, references: Iterable[str] = ()) -> None:
-        fastavro = require("fastavro", "kafka", "Avro")
-        named: dict[str, Any] = {}
-        try:
-            for each in (*references, definition):
-                self._parsed = fastavro.parse_schema(json.loads(each), named)
-            is_recursive = any(_contains(name, named[name], named, set()) for name in named)
-        except Exception as error:  # fastavro raises whatever the JSON trips over
-            raise ValueError(f"not an Avro schema: {safe_line(error):.200}") from None
-        if isinstance(self._parsed, list):  # a union of types that may be defined elsewhere
-            self._parsed = [_with_names(each, named) for each in self._parsed]
-        # The compiled reader would overflow the stack on a message that nests deeply enough.
-        reader = require("fastavro._read_py", "kafka", "Avro") if is_recursive else fastavro
-        self._read = reader.schemaless_reader
+        self._readers: list[Callable[[io.BytesIO], Any]] = []
+        definitions = *references, definition
+        for unheeded in _UNHEEDED:
+            try:
+                self._readers.append(_reader(definitions, unheeded))
+            except SettingError:
+                raise
+            except Exception as error:  # fastavro raises whatever the JSON trips over
+                cause = safe_line(error)
+        if not self._readers:
+            raise ValueError(f"not an Avro schema: {cause:.200}")
 
     @classmethod
     def in_file(cls, path: str | os.PathLike[str]) -> Self:
@@ -44,14 +46,36 @@ class AvroSchema:
 
     def decode(self, body: bytes) -> Any:
         """Return the value in a message, or raise ValueError unless it is exactly one value."""
-        stream = io.BytesIO(body)
-        try:
-            value = self._read(stream, self._parsed)
-        except Exception:  # likewise, for the bytes
-            raise ValueError("not Avro of the given schema") from None
-        if stream.tell() != len(body):
-            raise ValueError("not Avro of the given schema: some bytes are left over")
-        return value
+        for read in self._readers:
+            try:
+                value = read(stream := io.BytesIO(body))
+            except Exception:  # likewise, for the bytes
+                continue
+            if stream.tell() != len(body):
+                raise ValueError("not Avro of the given schema: some bytes are left over")
+            return value
+        raise ValueError("not Avro of the given schema")
+
+
+def _reader(definitions: Iterable[str | bytes], unheeded: tuple[str, ...]) -> Callable[..., Any]:
+    """Return a reader for the last schema, less the logical types whose names start so."""
+
+    def for_reading(part: dict[str, Any]) -> dict[str, Any]:
+        # Registries accept a default that does not fit its type, and reading needs none.
+        part.pop("default", None)
+        if str(part.get("logicalType")).startswith(unheeded):
+            part.pop("logicalType", None)
+        return part
+
+    fastavro, named = require("fastavro", "kafka", "Avro"), dict[str, Any]()
+    for each in definitions:
+        parsed = fastavro.parse_schema(json.loads(each, object_hook=for_reading), named)
+    is_recursive = any(_contains(name, named[name], named, set()) for name in named)
+    if isinstance(parsed, list):  # a union of types that may be defined elsewhere
+        parsed = [_with_names(each, named) for each in parsed]
+    # The compiled reader would overflow the stack on a message that nests deeply enough.
+    reader = require("fastavro._read_py", "kafka", "Avro") if is_recursive else fastavro
+    return lambda stream: reader.schemaless_reader(stream, parsed)
 
 
 def _with_names(schema: Any, named: dict[str, Any]) -> Any:

@@ -9,6 +9,7 @@ from uuid import UUID
 from ...errors import CatviError, InputError
 from ...network.retries import Outage, TransientError
 from ..formats.json_text import record_in
+from ..formats.json_values import load
 from ..formats.lines import TOO_LONG
 from ..options import Options
 from ..records import MAX_RECORD_SIZE, Fields, Malformed, Position, Record
@@ -18,6 +19,8 @@ from .registry import REGISTRY_SETTINGS, Registry
 CONNECT_SECONDS = 10.0
 
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a\x1c-\x1f]")  # all but white space, and a log's colours
+_WORD = re.compile(rb"[A-Za-z][a-z ,.']|[A-Z][A-Z][^a-z]")  # as a text may start
+_SIGN = re.compile(rb"[\"(@#$*\d]")  # and so may it, though so do many lengths in Avro
 _SCHEMA_HEADER = "__value_schema_id"
 _HOW_TO_READ_AVRO = (
     "pass --schema-registry URL or --schema FILE (schema_registry= or schema= in Python)"
@@ -32,6 +35,7 @@ class Messages:
     def __init__(self, name: str, options: Options, settings: Mapping[str, Any]) -> None:
         self.other_settings = {k: v for k, v in settings.items() if k not in REGISTRY_SETTINGS}
         self.has_avro = False  # a schema has been needed, in this run or an earlier one
+        self._has_text = self._follows_binary = False  # of the messages so far; of the last one
         self._name, self._options, self._fields = name, options, Fields(options)
         self._schema = None if options.schema is None else AvroSchema.in_file(options.schema)
         self._registry = Registry.named_by(options.schema_registry, settings)
@@ -41,7 +45,7 @@ class Messages:
 
     def resume(self, position: Position) -> None:
         """Refuse to go on without the schemas that were needed, since all would be skipped."""
-        self.has_avro = position.get("avro", False)
+        self.has_avro, self._has_text = position.get("avro", False), True
         self._outage.has_answered |= self.has_avro
         if self.has_avro and not (self._schema or self._registry):
             raise InputError(f"{self._name} holds Avro: {_HOW_TO_READ_AVRO}")
@@ -104,9 +108,25 @@ class Messages:
         text = self.text_in(body)
         if text.lstrip().startswith(("{", "[") if self._options.tokenized else "{"):
             return record_in(text, self._options)
-        if _CONTROL.search(text):
-            raise ValueError("binary data, which is neither JSON nor text")
-        return text
+        self._follows_binary = self._is_one_string(body)
+        if self._follows_binary or _CONTROL.search(text):
+            raise ValueError(
+                f"binary data, which is neither JSON nor text; for Avro, {_HOW_TO_READ_AVRO}"
+            )
+        self._has_text = True
+        return _unquoted(text)
+
+    def _is_one_string(self, body: bytes) -> bool:
+        """Say whether a message is Protobuf or bare Avro with one string, and so looks like text.
+
+        Each starts with its length. Avro's is one byte, which a text's first letter can be too.
+        """
+        if len(body) > 2 and body[0] == 0x0A and body[1] == len(body) - 2:
+            return True
+        if len(body) < 2 or body[0] != 2 * (len(body) - 1):
+            return False
+        is_natural = _WORD.match(body) or (self._has_text and _SIGN.match(body))
+        return self._follows_binary or not is_natural
 
     def _unframed(self, value: bytes, headers: Headers) -> tuple[int | UUID | None, bytes]:
         """Split a message into the id of its schema, if it names one, and its body."""
@@ -127,3 +147,16 @@ class Messages:
         item = schema.decode(body)
         self.has_avro = True
         return item
+
+
+def _unquoted(text: str) -> str:
+    """Return the text in a JSON string, or any other as it is. A JSON array is a ValueError."""
+    if text.strip()[:1] + text.strip()[-1:] not in ('""', "[]"):
+        return text
+    try:
+        value = load(text, False)
+    except ValueError:
+        return text
+    if isinstance(value, list):
+        raise ValueError("a JSON array, and no object; for lists of tokens, pass --tokenized")
+    return value

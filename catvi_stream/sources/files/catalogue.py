@@ -141,7 +141,8 @@ class Catalogue:
 
 def is_one_document(position: Position) -> bool:
     """Tell whether the file at a position was read whole, as a single document."""
-    return formats.BY_NAME[position["format"]].is_one_document
+    is_split = position["notes"].get("several")
+    return formats.BY_NAME[position["format"]].is_one_document and not is_split
 
 
 def _original_path(key: str) -> str:

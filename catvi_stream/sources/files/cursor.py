@@ -3,6 +3,7 @@
 import codecs
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 from itertools import islice
 from typing import Any, BinaryIO, NamedTuple
 
@@ -17,9 +18,11 @@ from ..formats.lines import Lines, is_blank
 from ..formats.unpacking import READ_ERRORS, unpacked
 from ..locations import Location
 from ..options import Options
-from ..records import DateOrderNeeded, Fields, Malformed, Position, Record, fingerprint
+from ..records import DateOrderNeeded, Fields, Identified, Malformed, Position, Record, fingerprint
+from .origin import Scope, origin_fields
 
 HEAD_BYTES = 1_024  # a file that starts with the same is taken for the same file
+_ALONE = Scope()
 
 
 class Findings(NamedTuple):
@@ -35,16 +38,23 @@ class Findings(NamedTuple):
     def position(self, mark: Sequence[int]) -> Position | None:
         """Return the position at a mark, or None if nothing had been read."""
         place: Position
+        *mark, anchor = mark
         if formats.BY_NAME[self.format].by_line:
             line, extent, checksum, last_size, last_sum, has_end = mark
             last = [last_size, last_sum, bool(has_end)]
             size = min(extent, len(self.head))  # the file may have grown since it was opened
+            size = min(size, self.notes.get("flags_at", size))  # which a mail program rewrites
             place = {"line": line, "offset": extent, "sum": checksum, "last": last}
         else:
             (extent, checksum), size = mark, len(self.head)
             place = {"count": extent, "sum": checksum}
         notes = {name: value for name, value in self.notes.items() if value}
-        start = {"format": self.format, "head": [size, self.head_sum(size)], "notes": notes}
+        start: Position = {
+            "format": self.format,
+            "head": [size, self.head_sum(size)],
+            "notes": notes,
+        }
+        start |= {"anchor": anchor} if anchor else {}
         return place | start if extent else None
 
 
@@ -56,13 +66,15 @@ class Cursor(ExitStack):
         location: Location,
         options: Options,
         *,
-        in_folder: bool = False,
+        scope: Scope = _ALONE,
         complete: bool = True,
         once: bool = False,
         pipe: BinaryIO | None = None,
     ) -> None:
         super().__init__()
-        self._location, self._options, self._in_folder = location, options, in_folder
+        options = replace(options, origin=origin_fields(location.name, scope.top))
+        self._location, self._options, self._scope = location, options, scope
+        self._latest: Record | int = 0  # the last good record, or its anchor
         self._is_pipe = once
         self._count = self._sum = 0  # of the records so far
         with self._explaining(), ExitStack() as undo:
@@ -75,11 +87,11 @@ class Cursor(ExitStack):
             encoding = "utf-8" if is_utf8 or lines.head.startswith(codecs.BOM_UTF8) else None
             decode = Decoder(location.name, encoding or options.encoding, lines.buffered)
             notes = formats.first_notes()
-            self._file = OpenFile(location, stream, lines, decode, options, notes, in_folder)
+            self._file = OpenFile(location, stream, lines, decode, options, notes, scope.in_folder)
             name = location.name.partition("::")[0]  # of a member, without its archive's
-            self.format = formats.recognise(name, lines.head, in_folder, options)
+            self.format = formats.recognise(name, lines.head, scope.in_folder, options)
             self.push(undo.pop_all())
-        self._fields = Fields(options)
+        self._begin()
         self._items: Items | None = None
         self._was_cut = False
 
@@ -99,10 +111,11 @@ class Cursor(ExitStack):
 
     def mark(self) -> tuple[int, ...]:
         """Return the numbers in the position, which are cheap enough to keep for every record."""
+        anchor = self._latest if isinstance(self._latest, int) else _anchor_of(self._latest)
         if not self.by_line:
-            return self._count, self._sum
+            return self._count, self._sum, anchor
         place = self._file.lines.position
-        return place["line"], place["offset"], place["sum"], *place["last"]
+        return place["line"], place["offset"], place["sum"], *place["last"], anchor
 
     def findings(self) -> Findings:
         """Return the rest of the position, which seldom changes."""
@@ -131,6 +144,24 @@ class Cursor(ExitStack):
                 position, trusting and self._can_seek
             )
 
+    def find_anchor(self, position: Position) -> tuple[int, int]:
+        """Look through a changed file for the last record that was read. The cursor is spent.
+
+        Return how many records are like that one, and how many there are up to the likeliest.
+        """
+        n_alike, best, was_at = 0, (0, 0), position.get("line") or position["count"]
+        self._restart_as(position)
+        for count, record in enumerate(self.records() if "anchor" in position else (), 1):
+            if isinstance(record, Record) and _anchor_of(record) == position["anchor"]:
+                found = abs(self.mark()[0] - was_at), count
+                n_alike, best = n_alike + 1, min(best, found) if n_alike else found
+        return n_alike, best[1]
+
+    def skip_records(self, position: Position, n_records: int) -> None:
+        """Pass over so many records from the top, in the format with which the file was begun."""
+        self._restart_as(position)
+        self._pass_over(n_records)
+
     def skip_as_many_as(self, position: Position) -> None:
         """Pass over as many lines or records as a position has, whatever they now are."""
         self._recall(position)
@@ -144,6 +175,7 @@ class Cursor(ExitStack):
         """Yield the records from here on. A file that cannot be read raises InputError."""
         kind, lines, name = formats.BY_NAME[self.format], self._file.lines, self._location.name
         within = f"{name}, {kind.unit} " if kind.unit else ""
+        is_whole = kind.is_one_document
         with self._explaining():
             if isinstance(self._content, Decompressed):
                 self._content.insist_on_checksums()
@@ -159,6 +191,10 @@ class Cursor(ExitStack):
                 except DateOrderNeeded:
                     self._fields.dates.order = self._date_order()
                     record = self._fields.record(item, place, within)
+                if isinstance(record, Record):
+                    if is_whole and place == name:  # its path names it, as a line's number does not
+                        record = Identified(*record)
+                    self._latest = record
                 if not kind.by_line:
                     self._count, self._sum = self._count + 1, fingerprint(record, self._sum)
                 yield record
@@ -171,9 +207,25 @@ class Cursor(ExitStack):
         """Take up the format and the notes with which the file was begun."""
         file, notes = self._file, position["notes"]
         file.decode.encoding = file.decode.encoding or notes.get("encoding")
-        file.notes, self._fields = dict(notes), Fields(self._options, notes.get("order"))
+        file.notes, self._latest = dict(notes), position.get("anchor", 0)
         if "line" in position or self._options.format is None:
             self.format = position["format"]
+        self._begin()
+
+    def _restart_as(self, position: Position) -> None:
+        """Take up a position's format, but nothing that was noted on the way to it."""
+        notes = {k: v for k, v in position["notes"].items() if k in formats.LASTING_NOTES}
+        self._recall(position | {"notes": notes, "anchor": 0})
+
+    def _begin(self) -> None:
+        """Get ready to read by the rules of the release that began the file."""
+        file, kind = self._file, formats.BY_NAME[self.format]
+        formats.prepare(self.format, file)
+        is_told_apart = self._scope.has_company and kind.unit and not file.options.as_of_0_3
+        file.has_company = bool(is_told_apart)
+        prefix = f"{self._location.name}:" if is_told_apart else ""
+        order = file.notes.get("order")
+        self._fields = Fields(file.options, order, prefix if self._scope.has_company else None)
 
     def _pass_over(self, n_records: int) -> None:
         for _ in islice(self.records(), n_records):
@@ -183,10 +235,10 @@ class Cursor(ExitStack):
         """Read ahead for a date that can be read in only one way, and return its order."""
         if self._is_pipe:
             return None
-        with Cursor(self._location, self._options, in_folder=self._in_folder) as scout:
+        options = replace(self._options, learning=False)
+        with Cursor(self._location, options, scope=self._scope) as scout:
             scout._file.decode.encoding = self._file.decode.encoding
-            if "reader" not in self._file.notes:  # it was begun by 0.2.0, and is read as then
-                scout._file.notes.clear()
+            scout._restart_as({"format": self.format, "line": 0, "notes": self._file.notes})
             for _, item in formats.read(self.format, scout._file):
                 with suppress(ValueError):
                     if isinstance(item, Mapping):
@@ -204,3 +256,11 @@ class Cursor(ExitStack):
             cause: Any = getattr(error, "strerror", None) or error
             place = f", after line {line}" if line else ""
             raise InputError(f"{self._location.name}{place}: cannot be read: {cause}") from None
+
+
+def _anchor_of(record: Record) -> int:
+    """Return a number, never 0, by which a record is found again once its place has changed."""
+    return (
+        fingerprint(record, crc32(ascii(isinstance(record, Identified) and record.id).encode()))
+        or 1
+    )

@@ -1,15 +1,19 @@
 """Works out whether a file is new, grown, moved, rotated or changed, and opens it at its place."""
 
 import logging
+import operator
 import re
 from collections.abc import Callable, Generator, Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 from ...errors import InputError
-from ..locations import Listed, Location, Unreachable, existing
+from ..locations import BACKUPS, Listed, Location, Unreachable, existing
 from ..options import Options
+from ..records import Position
 from .catalogue import Catalogue, is_one_document
 from .cursor import Cursor
+from .origin import Scope
 from .replay import Replay
 
 logger = logging.getLogger("catvi_stream")
@@ -36,10 +40,10 @@ class Finder:
         self,
         catalogue: Catalogue,
         options: Options,
-        in_folder: bool,
+        scope: Scope,
         read_ahead: Callable[[Listed], Replay | None],
     ) -> None:
-        self._catalogue, self._options, self._in_folder = catalogue, options, in_folder
+        self._catalogue, self._options, self._scope = catalogue, options, scope
         self._read_ahead = read_ahead
         self.verified: set[str] = set()  # keys whose files need no full check again
 
@@ -61,7 +65,7 @@ class Finder:
             yield opened
 
     def open(self, location: Location, complete: bool = True) -> Cursor:
-        return Cursor(location, self._options, in_folder=self._in_folder, complete=complete)
+        return Cursor(location, self._options, scope=self._scope, complete=complete)
 
     def _is_read_out(self, key: str, file: Listed) -> bool:
         position = self._catalogue[key]
@@ -77,6 +81,8 @@ class Finder:
         is_resumed = False
         try:
             is_resumed = cursor.resume(position, trusting)
+            # Today's rules may make another text of a document, but this is the same file.
+            is_resumed |= _is_old_and_untouched(position, file)
         finally:
             if not is_resumed:
                 cursor.close()
@@ -137,10 +143,14 @@ class Finder:
     def _let_go(self, key: str, file: Listed, complete: bool) -> Generator[Opened, None, bool]:
         """Deal with a path that no longer holds what was read. Return whether to read it anew."""
         position, choice, location = self._catalogue[key], self._options.if_changed, file.location
+        is_edited = "line" in position and self._starts_as(key, location)
         if heir := self._heir(key, location):
-            self._catalogue.detach(key)
-            yield heir
-            return True
+            if not self._is_backup(heir.file.location, position, location, is_edited):
+                self._catalogue.detach(key)
+                yield heir
+                return True
+            heir.cursor.close()
+            is_edited = True
         if is_one_document(position) and choice != "restart":
             if position["stamp"] != [*file.stamp]:
                 logger.warning(
@@ -150,7 +160,10 @@ class Finder:
                 )
             self._catalogue.update(key, position | {"stamp": [*file.stamp]})
             return False
-        is_edited = "line" in position and self._starts_as(key, location)
+        has_ids = position["notes"].get("reader", 1) >= 3  # the store kept those that it read
+        if choice is None and self._options.new_ids_only and has_ids:
+            self._catalogue.detach(key)
+            return True
         is_replaced = self._options.follow and not is_edited
         unit = "line" if "line" in position else "record"
         extent = f"{position.get('line') or position['count']:,} {unit}s"
@@ -161,13 +174,52 @@ class Finder:
             self._catalogue.detach(key)
             return True
         if choice is None:
+            by_ids = "; to learn the records with new ids, pass --new-ids-only" * has_ids
             raise FileChanged(
                 f"{location.name} has changed within the {extent} that this store has read. To "
                 "learn from all of it again, pass --if-changed restart; to go on after those "
-                f"{unit}s, pass --if-changed continue (if_changed= in Python)"
+                f"{unit}s, pass --if-changed continue (if_changed= in Python){by_ids}"
             )
-        logger.warning("%s has changed, and is read on after its first %s", location.name, extent)
-        cursor = self.open(location, complete)
-        cursor.skip_as_many_as(position)
-        yield Opened(key, cursor, file)
+        yield Opened(key, self._continued(position, location, complete, extent), file)
         return False
+
+    def _is_backup(
+        self, heir: Location, position: Position, location: Location, starts_alike: bool
+    ) -> bool:
+        """Say whether a file's old content was put aside before an edit, and not rotated away."""
+        if heir.base_name.endswith(BACKUPS):
+            return True
+        numbers = (re.findall(r"\d+", each.base_name) for each in (heir, location))
+        if operator.ne(*numbers) and not starts_alike:
+            return False  # a log may well repeat the last line of the one before it
+        with suppress(InputError), self.open(location) as scout:
+            return scout.find_anchor(position)[0] > 0 or (starts_alike and "anchor" not in position)
+        return False
+
+    def _continued(
+        self, position: Position, location: Location, complete: bool, extent: str
+    ) -> Cursor:
+        """Open a changed file after the last record that was read, and say what that may miss."""
+        with self.open(location, complete) as scout:
+            n_alike, n_records = scout.find_anchor(position)
+        cursor = self.open(location, complete)
+        if n_alike:
+            cursor.skip_records(position, n_records)
+            doubt = f" (the likeliest of {n_alike:,} that are alike)" * (n_alike > 1)
+            place = f"the last record that was learned, which is now number {n_records:,}{doubt}"
+            missed = "Whatever was added above that is not learned"
+        else:
+            cursor.skip_as_many_as(position)
+            place = f"its first {extent}, since the last record that was learned cannot be found"
+            missed = "If some were deleted, as many new ones are missed"
+        logger.warning(
+            "%s has changed, and is read on after %s. %s; --new-ids-only goes by ids instead",
+            *(location.name, place, missed),
+        )
+        return cursor
+
+
+def _is_old_and_untouched(position: Position, file: Listed) -> bool:
+    """Say whether an earlier release read a document, which still has the same size and time."""
+    is_old = position["notes"].get("reader", 1) < 3 and is_one_document(position)
+    return is_old and file.stamp.modified > 0 and position["stamp"][:2] == [*file.stamp[:2]]

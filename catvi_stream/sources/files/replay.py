@@ -18,6 +18,7 @@ from ..options import Options
 from ..partitions import Partition, Room
 from ..records import Malformed, Position, RecordBatch
 from .cursor import Cursor, Findings
+from .origin import Scope
 
 logger = logging.getLogger("catvi_stream")
 
@@ -30,7 +31,7 @@ class Job(NamedTuple):
     """A file for a worker to read from its start, with the arguments of its cursor."""
 
     file: Listed
-    in_folder: bool
+    scope: Scope
     complete: bool
 
 
@@ -86,7 +87,7 @@ def _pieces_of(job: Job, options: Options) -> Iterator[Piece]:
         return
     piece, room, location = Piece(), MOST_OF_A_FILE, job.file.location
     with _collecting_warnings() as warnings, suppress(CatviError):  # noqa: SIM117
-        with Cursor(location, options, in_folder=job.in_folder, complete=job.complete) as cursor:
+        with Cursor(location, options, scope=job.scope, complete=job.complete) as cursor:
             piece.findings[0] = latest = cursor.findings()
             for record in cursor.records():
                 if (findings := cursor.findings()) != latest:

@@ -10,12 +10,14 @@ from typing import Any
 
 from ...errors import InputError
 from .. import formats
+from ..formats.exports import without_side_files
 from ..locations import Interrupted, Listed, Location, Remote, Stamp, Unreachable, Web, existing
 from ..options import Options
 from ..reader import StillUnreadable
 from ..records import Malformed, Position, Positions, Records, Source, TimeInDoubt
 from .catalogue import Catalogue
 from .finder import ROTATED, FileChanged, Finder, Opened
+from .origin import Scope
 from .read_ahead import ReadAhead
 from .replay import Job, Replay
 
@@ -34,10 +36,16 @@ class Files(Source):
     replayable = True
 
     def __init__(
-        self, root: Location, options: Options, catalogue: Catalogue, read_ahead: ReadAhead
+        self,
+        root: Location,
+        options: Options,
+        scope: Scope,
+        catalogue: Catalogue,
+        read_ahead: ReadAhead,
     ) -> None:
         self.name, self._root, self._options = root.name, root, options
         self._catalogue, self._read_ahead = catalogue, read_ahead
+        self._scope = scope
         if not isinstance(root, Remote):
             self._look_up()
         self._reading: Opened | None = None
@@ -76,7 +84,9 @@ class Files(Source):
                 is_text = " " in root.path and "." not in root.path
                 hint = " (to pass a text itself, put it in a list)" if is_text else ""
                 raise InputError(f"{root.name:.200}: no such file{hint}")
-        self._finder = Finder(self._catalogue, options, self._in_folder, self._read_ahead.take)
+        has_company = self._scope.has_company or self._in_folder or root.is_pattern
+        self._scope = Scope(self._in_folder, has_company, self._scope.top)
+        self._finder = Finder(self._catalogue, options, self._scope, self._read_ahead.take)
 
     def _use(self, known: Positions) -> None:
         if self._catalogue.use(known):
@@ -165,7 +175,7 @@ class Files(Source):
     def _listing(self) -> list[Listed]:
         root = self._root
         if self._in_folder:
-            return root.contents()
+            return without_side_files(root.contents())
         if root.is_pattern and not root.stamp():
             return root.matches()
         left_behind = map(root.at, self._catalogue.unfinished_elsewhere(root.address))
@@ -192,7 +202,7 @@ class Files(Source):
             has_failed = self._failed.get(file.location.path) == file.stamp
             is_known = self._catalogue.at(file.location.address)
             if file.stamp.size and not (is_unsettled or has_failed or is_known):
-                yield Job(file, self._in_folder, self._is_complete(file))
+                yield Job(file, self._scope, self._is_complete(file))
 
     def _is_complete(self, file: Listed) -> bool:
         """Tell whether a last line without an end is to be taken as it is."""

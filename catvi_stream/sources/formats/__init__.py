@@ -6,29 +6,37 @@ from typing import Any
 
 from ...errors import InputError
 from ...file_formats import FORMATS, Format
+from ..records import OF_THE_TIME
+from . import mail
 from .base import Items, OpenFile
 from .recognition import UNREADABLE, recognise
 
-__all__ = ["BY_NAME", "first_notes", "read", "recognise"]
+__all__ = ["BY_NAME", "LASTING_NOTES", "first_notes", "prepare", "read", "recognise"]
 
 BY_NAME = FORMATS | {UNREADABLE: Format("refusals.refuse", "", frozenset())}
 
 _FOR_SOME_FORMATS = (
     "text_field", "id_field", "time_field", "keep", "date_order", "timezone", "encoding",
-    "vocabulary", "tokenized", "schema", "schema_registry",
+    "vocabulary", "tokenized", "schema", "schema_registry", "time_format", "separator",
 )  # fmt: skip
+LASTING_NOTES = "reader", "encoding", "order", "separator"  # they hold for all of a file
 
 
 def first_notes() -> dict[str, Any]:
     """Return the notes of a file that is read for the first time. Those of 0.2.0 lack them."""
-    return {"reader": 2}
+    return {"reader": 3}
+
+
+def prepare(name: str, file: OpenFile) -> None:
+    """Set a file up to be read as its notes say that it was begun, by this release or another."""
+    reader = file.notes.get("reader", 1)
+    file.options = replace(file.options, as_of_0_2=reader < 2, as_of_0_3=reader < 3)
+    mail.leave_flags_unsummed(file, name == "mbox" and reader >= 3)
 
 
 def read(name: str, file: OpenFile) -> Items:
-    """Read a file in the named format. One that 0.2.0 began is read on as it was begun."""
-    if "reader" not in file.notes:
-        file.options = replace(file.options, as_of_0_2=True)
-    elif not file.in_folder and name != UNREADABLE and file.lines.head:
+    """Read a prepared file in the named format."""
+    if not (file.in_folder or file.options.as_of_0_2) and name != UNREADABLE and file.lines.head:
         _refuse_unused_options(name, file)  # in a folder, they may be meant for other files
     module, function = BY_NAME[name].reader.split(".")
     return getattr(import_module(f".{module}", __name__), function)(file)
@@ -41,8 +49,10 @@ def _refuse_unused_options(name: str, file: OpenFile) -> None:
         raise InputError(
             f"{source} is in the format {name}, and cannot be read as {options.format}"
         )
+    given = {"*", "text", *map(str.lower, options.origin), *OF_THE_TIME}
+    given |= {"title", "header", "body"} if kind.is_one_document else set()  # of an article
     for option in _FOR_SOME_FORMATS:
-        is_met = option == "keep" and {each.lower() for each in options.keep} <= {"*", "text"}
+        is_met = option == "keep" and {each.lower() for each in options.keep} <= given
         if options.asks_for(option) and option not in kind.honours and not is_met:
             raise InputError(
                 f"{source} is read as {name}, a format that has no use for "

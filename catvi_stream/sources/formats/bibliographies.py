@@ -32,7 +32,7 @@ _DIALECTS = {
         r"([A-Z][A-Z\d]) {1,2}[-\u2013](?: |$)",
         "ER",
         {"id": "ID AN", "date": "DA PY Y1", "year": "PY Y1 DA", "authors": "AU A1", "doi": "DO"}
-        | {"journal": "JF T2 JO JA", "keywords": "KW", "title": "TI T1", "abstract": "AB N2"},
+        | {"journal": "JF T2 JO JA", "keywords": "KW", "title": "TI T1 CT BT", "abstract": "AB N2"},
         ("KW",),
     ),
     "wos": _Dialect(
@@ -154,6 +154,10 @@ def _day(year: int, rest: str) -> date:
     month, day = 1, 1
     if found := re.match(rf"{year}[/-](\d\d?)\b(?:[/-](\d\d?))?", rest):
         month, day = int(found[1]), int(found[2] or 1)
+    elif found := re.match(rf"(\d\d?)/(\d\d?)/{year}", rest):  # as EndNote writes it in America
+        month, day = (
+            sorted(map(int, found.groups())) if int(found[1]) > 12 else map(int, found.groups())
+        )
     elif found := re.search(rf"\b({'|'.join(_MONTHS)})[a-z]*(?: (\d\d?)\b)?", rest.lower()):
         month, day = _MONTHS.index(found[1]) + 1, int(found[2] or 1)
     with suppress(ValueError):

@@ -37,6 +37,10 @@ _WESTERN_LETTERS = set("šž").union(*_WESTERN_ALPHABETS)
 _WESTERN_PAGES = "cp1252", "cp850", "mac-roman"
 # Web pages and mail name these, and mean the larger code pages that extend them.
 _MEANT = {"iso8859-1": "cp1252", "gb2312": "gb18030", "shift_jis": "cp932", "euc_kr": "cp949"}
+_ALIASES = {  # which mail programs write, and Python does not know
+    "windows-874": "cp874", "iso-8859-8-i": "iso8859-8", "iso-8859-6-i": "iso8859-6",
+    "windows-31j": "cp932", "x-sjis": "cp932", "x-gbk": "gb18030", "x-mac-roman": "mac-roman",
+}  # fmt: skip
 _JAPANESE_SHIFT = re.compile(rb"\x1b\$[@B]")
 _CONTROLS = bytes([*range(1, 8), *range(14, 26), *range(28, 32)])
 _SAMPLE_BYTES = 100_000
@@ -82,7 +86,8 @@ class Decoder:
             with suppress(UnicodeError):
                 return content.decode("utf-8-sig")
         with suppress(LookupError, ValueError):
-            name = codecs.lookup(charset or self.encoding or "ascii").name
+            label = (charset or self.encoding or "ascii").lower()
+            name = codecs.lookup(_ALIASES.get(label, label)).name
             return content.decode(_MEANT.get(name, name))
         encoding = self.encoding or self._detect(content.splitlines())
         text = content.decode(encoding, "replace")

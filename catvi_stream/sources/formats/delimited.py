@@ -66,6 +66,8 @@ def read_delimited(file: OpenFile) -> Items:
             notes["row"] += 1
         if isinstance(cells, ValueError):
             yield line, cells
+        elif cells == ["```"] and not lines.peek().strip():  # the end of a fence in Markdown
+            continue
         elif (entry := table.entry(cells, number)) is not None:
             is_cut = options.learning and table.ends_before_text(cells)
             yield line, ValueError("the row ends before its text") if is_cut else entry

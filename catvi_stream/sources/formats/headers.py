@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import accumulate, zip_longest
 from typing import Any, NamedTuple
 
 from ..columns import distinct_names
@@ -14,7 +15,7 @@ SAMPLE_ROWS = 100
 _TITLE_ROWS = 30
 _LONGEST_NAME = 5  # words
 _NEARLY_ALL = 0.9
-_USUAL_NAME = re.compile(
+USUAL_NAME = re.compile(
     r"(?i)(.*[ _.])?(abstract|answer|author|body|category|class|comment|content|date|description"
     r"|document|feedback|headline|id|label|message|name|note|post|question|response|review"
     r"|sentence|summary|text|title|tweet|user)s?"
@@ -29,6 +30,7 @@ class Header(NamedTuple):
     first_row: int  # of data
     names: list[str]
     labels: list[int] | None = None  # in a document-term table, the columns that are no words
+    headings: dict[str, list[str]] | None = None  # further names, each of one or several columns
 
 
 def trimmed(row: Row) -> Row:
@@ -55,6 +57,7 @@ def named_header(rows: Sequence[Row], options: Options) -> Header | None:
     if not naming:
         return None
     nth = max(naming, key=lambda nth: len(trimmed(rows[nth])))
+    nth -= bool(nth and not options.as_of_0_3 and is_spanning(rows[nth - 1 :]))
     return Header(nth + 1, distinct_names(rows[nth]))
 
 
@@ -66,6 +69,9 @@ def guessed_header(rows: Sequence[Row], options: Options) -> Header:
     widths = [len(trimmed(row)) for row in rows]
     usual = Counter(filter(None, widths)).most_common(1)[0][0]
     nth = next(nth for nth, width in enumerate(widths) if width >= usual)
+    spanning = (n for n in range(max(nth - 2, 0), nth + 1) if is_spanning(rows[n:]))
+    if not options.as_of_0_3 and (top := next(spanning, None)) is not None:
+        return Header(top + 1, distinct_names(rows[top]))
     if options.as_of_0_2:
         is_header = not any(map(_is_sentence, rows[nth]))
     else:
@@ -83,6 +89,52 @@ def contrast(row: Row, below: Sequence[Row]) -> int:
     Only columns of numbers, dates or codes, and those whose values recur, can tell.
     """
     return sum(1 if is_unlike else -1 for is_unlike in _comparisons(row, below).values())
+
+
+def is_spanning(rows: Sequence[Row]) -> bool:
+    """Say whether the first row has headings that span columns, which the second names one by one.
+
+    So it is in SurveyMonkey's exports. The second row is empty under a heading of one column.
+    """
+    if len(rows) < 3:
+        return False
+    top, second, *below = ([not is_empty(cell) for cell in row] for row in rows)
+    width = max(len(trimmed(rows[0])), len(trimmed(rows[1])))
+    top, second, *below = (
+        row[:width] + [False] * (width - len(row)) for row in (top, second, *below)
+    )
+    below, spanned = list(filter(any, below)), [n for n in range(width) if not top[n]]
+    is_named = all(n and second[n] and second[n - 1] for n in spanned)
+    has_gap = any(not second[n] and all(row[n] for row in below) for n in range(width))
+    return bool(spanned and below) and is_named and has_gap
+
+
+def with_subheaders(
+    rows: Sequence[Row], is_spanned: bool
+) -> tuple[list[str], dict[str, list[str]]]:
+    """Return the names of the columns under a header of several rows, and their further names."""
+    top, *others = (["" if is_empty(c) else str(c).strip() for c in row] for row in rows)
+    questions, own = list(top), list(top)
+    if is_spanned:
+        top += [""] * (len(trimmed(others[0])) - len(top))
+        questions = list(accumulate(top, _unless_empty))
+        times = Counter([*top, *others[0]])
+        own = [
+            cell or (under if times[under] == 1 and not under.isdecimal() else question)
+            for cell, under, question in zip_longest(
+                top, others[0][: len(top)], questions, fillvalue=""
+            )
+        ]
+    names, headings = distinct_names(own), dict[str, list[str]]()
+    for row in (questions, *others):
+        for name, cell in zip(names, row, strict=False):
+            if cell and not cell.isdecimal() and name not in headings.setdefault(cell, []):
+                headings[cell].append(name)
+    return names, {heading: own for heading, own in headings.items() if own != [heading]}
+
+
+def _unless_empty(before: str, cell: str) -> str:
+    return cell or before
 
 
 def n_subheaders(rows: Sequence[Row]) -> int:
@@ -127,7 +179,7 @@ def _is_header(row: Row, below: Sequence[Row], options: Options) -> bool:
     if any(_is_sentence(cell) or str(cell).endswith((".", "!")) for cell in row):
         return False
     by_number = all(map(str.isdecimal, options.text_names))
-    return not by_number or any(_USUAL_NAME.fullmatch(str(cell).strip()) for cell in row)
+    return not by_number or any(USUAL_NAME.fullmatch(str(cell).strip()) for cell in row)
 
 
 def _is_under_a_header(rows: Sequence[Row], nth: int) -> bool:

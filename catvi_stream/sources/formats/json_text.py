@@ -8,8 +8,9 @@ from typing import Any
 
 from ..field_names import ABSENT, ALL_FIELDS, look_up, no_field, top_level
 from ..options import Options
+from ..records import OF_THE_TIME, Entry
 from ..values import MAX_RECORD_SIZE, all_strings
-from . import chats
+from . import exports
 from .base import Items, OpenFile
 from .json_values import TOO_DEEP, Values, load
 from .lines import is_blank
@@ -57,7 +58,7 @@ def _minding_names(items: Items, file: OpenFile) -> Items:
     It is no error, since a record may lack a field that later ones have.
     """
     options, sample = file.options, list[dict[str, Any]]()
-    unseen = dict.fromkeys(set(options.keep) - {ALL_FIELDS}, "keep")
+    unseen = dict.fromkeys(set(options.keep) - {ALL_FIELDS, *options.origin}, "keep")
     if options.asks_for("id_field"):
         unseen[options.id_field] = "id_field"
     if len(options.text_names) > 1:
@@ -66,6 +67,8 @@ def _minding_names(items: Items, file: OpenFile) -> Items:
         for place, item in islice(items, _MINDED):
             if isinstance(item, dict):
                 unseen = {name: of for name, of in unseen.items() if look_up(item, name) is ABSENT}
+                if isinstance(item, Entry) and item.roles.time:
+                    unseen = {name: of for name, of in unseen.items() if name not in OF_THE_TIME}
                 sample = [*sample[-_SAMPLED:], item]
             yield place, item
         for name, option in sorted(unseen.items()) if sample else ():
@@ -102,17 +105,18 @@ def record_in(line: str, options: Options) -> Any:
 
 def _freely_laid_out(file: OpenFile) -> Items:
     values, options = Values(file), file.options
-    for item in _items(values, options):
+    for item in _items(values, file):
         values.count += 1
         if options.as_of_0_2:
             item = _as_of_0_2(item, options)
-        elif chats.is_slack_message(item):
-            item = chats.exported_message(item, options) or _NOTICE
+        elif exports.is_slack_message(item) and not isinstance(item, Entry):
+            item = exports.exported_message(item, file, {}) or _NOTICE
         if item is not _NOTICE:
             yield values.count, item
 
 
-def _items(values: Values, options: Options) -> Iterator[Any]:
+def _items(values: Values, file: OpenFile) -> Iterator[Any]:
+    options = file.options
     if values.starts_with("["):
         yield from (values.take() for _ in values.until("]"))
         if values.upcoming(1):
@@ -124,7 +128,7 @@ def _items(values: Values, options: Options) -> Iterator[Any]:
         if is_record or values.upcoming(1) != "{":
             yield values.take()
         else:
-            yield from _Wrapper(values, options).records()
+            yield from _Wrapper(values, file).records()
 
 
 class _Wrapper:
@@ -134,8 +138,8 @@ class _Wrapper:
     Within the elements of other arrays, only "messages" are looked for.
     """
 
-    def __init__(self, values: Values, options: Options) -> None:
-        self._values, self._options = values, options
+    def __init__(self, values: Values, file: OpenFile) -> None:
+        self._values, self._file, self._options = values, file, file.options
         self._passed: list[dict[str, Any]] = []  # to suggest fields by, if there are no records
 
     def records(self) -> Iterator[Any]:
@@ -155,13 +159,14 @@ class _Wrapper:
             if values.upcoming(1) == "{" and depth < _DEEPEST_WRAPPER:
                 yield from self._in_object(seen, f"{path}{key}.", depth + 1)
             elif values.starts_with("["):
-                yield from self._in_array(key == _MESSAGES, depth)
+                chat = seen if depth or self._file.has_company else {}
+                yield from self._in_array(key == _MESSAGES, chat, depth)
             else:
                 value = values.take()
                 if len(seen) < 1_000:
                     seen[path + key] = value
 
-    def _in_array(self, is_chat: bool, depth: int) -> Iterator[Any]:
+    def _in_array(self, is_chat: bool, chat: dict[str, Any], depth: int) -> Iterator[Any]:
         values, options = self._values, self._options
         lacking, has_records = 0, False  # elements before the first with a text
         for _ in values.until("]"):
@@ -170,11 +175,11 @@ class _Wrapper:
                 continue
             item = values.take()
             if is_chat and isinstance(item, dict) and not options.as_of_0_2:
-                item = chats.exported_message(item, options) or _NOTICE
+                item = exports.exported_message(item, self._file, chat) or _NOTICE
             if not has_records and self._is_record(item):
                 has_records, cause = True, f"no field {options.text_names[0]!r}"
                 yield from (ValueError(cause) for _ in range(lacking))
-            if has_records or item is _NOTICE:
+            if has_records or item is _NOTICE or isinstance(item, ValueError):
                 yield item
             elif (lacking := lacking + 1) <= _SAMPLED and isinstance(item, dict):
                 self._passed = [*self._passed[-10 * _SAMPLED :], item]

@@ -18,6 +18,7 @@ TOO_DEEP = "the JSON is nested too deeply"
 LOOK_AHEAD = 1 << 16
 
 _BETWEEN = re.compile(r"[\s,:\ufeff\x1a]*")
+_STRUCTURE, _IN_STRING = re.compile(r'"|[\[{]++|[\]}]'), re.compile(r'"|\\.?', re.DOTALL)
 _LONG_NUMBER = re.compile(r"[:,\[]\s*-?\d{19}")
 _EXACT_INTEGERS = 2.0**63
 
@@ -76,14 +77,20 @@ class Values:
             yield
 
     def take(self) -> Any:
-        value, self._at = self._next()
+        """Consume the next value. One that is past a limit is returned as a ValueError."""
+        try:
+            value, self._at = self._next()
+        except _PastLimit as error:
+            if not self._skip():
+                raise self.error(f"{error}, and never ends") from None
+            return ValueError(str(error))
         return value
 
     def peek(self) -> Any:
         """Return the next value without consuming it, or None if it is too long or not valid."""
         try:
             return self._next()[0]
-        except _Unparsed:
+        except (_Unparsed, _PastLimit):
             return None
 
     def error(self, cause: str) -> InputError:
@@ -96,13 +103,31 @@ class Values:
             try:
                 return self._parse(self._text, self._at)
             except RecursionError:
-                raise self.error(TOO_DEEP) from None
+                raise _PastLimit(TOO_DEEP) from None
             except ValueError as error:
                 cause = f"not valid JSON: {getattr(error, 'msg', error)}"
                 if held > MAX_RECORD_SIZE:
-                    raise self.error(f"{TOO_LONG}, or {cause}") from None
+                    raise _PastLimit(f"{TOO_LONG}, or {cause}") from None
                 if not self._extend(held):
                     raise self.error(cause) from None
+
+    def _skip(self) -> bool:
+        """Go past a value by its quotes and brackets, holding none of it. Say whether it ended."""
+        depth, in_string = 0, False
+        while True:
+            found = (_IN_STRING if in_string else _STRUCTURE).search(self._text, self._at)
+            if found is None or found[0] == "\\":  # an escape may be cut in two
+                self._at = len(self._text) if found is None else found.start()
+                if not self._extend(LOOK_AHEAD):
+                    return False
+                continue
+            self._at, sign = found.end(), found[0]
+            if sign == '"':
+                in_string = not in_string
+            elif not in_string:
+                depth += -1 if sign in "]}" else len(sign)
+            if depth <= 0 and not in_string:
+                return True
 
     def _extend(self, size: int) -> bool:
         more = []
@@ -112,6 +137,10 @@ class Values:
                 break
         self._text, self._at = self._text[self._at :] + "".join(more), 0
         return bool(more)
+
+
+class _PastLimit(Exception):
+    """A value is too long or too deep to be parsed."""
 
 
 class _Unparsed(InputError):

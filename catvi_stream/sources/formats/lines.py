@@ -30,6 +30,8 @@ class Lines:
         self._last = b"\n"
         self._ahead: deque[bytes] = deque()
         self._ended = False
+        # A format may replace this, to leave out of the checksum what is no part of its records.
+        self.add_to_sum: Callable[[bytes, int], int] = crc32
 
     @property
     def position(self) -> Position:
@@ -60,7 +62,7 @@ class Lines:
             n_lines -= 1
             self.number += 1
             self.offset += len(line)
-            self._checksum = crc32(line, self._checksum)
+            self._checksum = self.add_to_sum(line, self._checksum)
 
     def take(self) -> bytes:
         """Consume a line. Of one that is too long, this is only the first piece."""
@@ -108,6 +110,10 @@ class Lines:
         """
         size, checksum, _ = position["last"]
         start = position["offset"] - size
+        if self.add_to_sum is not crc32 and not trusting:
+            while self.offset < position["offset"] and self.take():
+                pass
+            return (self.offset, self._checksum) == (position["offset"], position["sum"])
         if trusting:
             self._stream.seek(start)
             self._rest = b""

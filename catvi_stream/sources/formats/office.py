@@ -2,15 +2,20 @@
 
 import re
 import zipfile
-from typing import Any, NamedTuple
+from collections.abc import Iterable
+from typing import NamedTuple
 from xml.parsers import expat
 
 from ..values import MAX_RECORD_SIZE
 from .base import MAX_NESTING, Items, OpenFile
 from .containers import MAX_DOCUMENT_BYTES, check_size, failing_as, seekable
 from .lines import TOO_LONG
+from .whole_texts import documents_in
+from .xml_parts import pieces_of
 
 MAX_XML_BYTES = 100_000_000
+_BOXES = "txbxContent", "text-box"  # which start in the middle of a paragraph
+_SWITCHED_OFF = {"0", "false", "off"}
 
 
 class _Markup(NamedTuple):
@@ -29,7 +34,7 @@ _DOCX = _Markup(
     r"word/document\d*\.xml",
     ("word/footnotes.xml", "word/endnotes.xml"),
     {"t"},
-    {"p": "\n\n", "br": "\n", "cr": "\n", "tab": " ", "noBreakHyphen": "-"},
+    {"p": "\n\n", "br": "\n", "cr": "\n", "tab": " ", "ptab": " ", "noBreakHyphen": "-"},
     {"del", "moveFrom", "Fallback", "pPr", "rt"},
 )
 _ODT = _Markup(
@@ -43,11 +48,11 @@ _ODT = _Markup(
 
 
 def read_docx(file: OpenFile) -> Items:
-    return file.parsed_whole(lambda: _text_of(file, _DOCX))
+    return documents_in(file, lambda: _text_of(file, _DOCX))
 
 
 def read_odt(file: OpenFile) -> Items:
-    return file.parsed_whole(lambda: _text_of(file, _ODT))
+    return documents_in(file, lambda: _text_of(file, _ODT))
 
 
 def _text_of(file: OpenFile, markup: _Markup) -> str:
@@ -60,8 +65,7 @@ def _text_of(file: OpenFile, markup: _Markup) -> str:
         parts += [name for name in markup.other_parts if name in names]
         check_size(sum(archive.getinfo(name).file_size for name in parts), MAX_XML_BYTES)
         for name in parts:
-            with archive.open(name) as part:
-                text.parse(part)
+            text.parse(pieces_of(archive, name))
     return re.sub(r"\n{3,}", "\n\n", "".join(text.pieces)).strip()
 
 
@@ -72,17 +76,30 @@ class _Text:
         self.pieces: list[str] = []
         self._markup = markup
         self._size = self._depth = self._in_text = self._in_unseen = 0
+        self._is_hidden = False
 
-    def parse(self, part: Any) -> None:
+    def parse(self, pieces: Iterable[bytes]) -> None:
         parser = expat.ParserCreate()
         parser.buffer_text = True
         parser.StartDoctypeDeclHandler = self._refuse_doctype
-        parser.StartElementHandler = lambda name, _: self._step(name, 1)
+        parser.StartElementHandler = self._enter
         parser.EndElementHandler = lambda name: self._step(name, -1)
-        parser.CharacterDataHandler = lambda text: self._add(text) if self._in_text else None
-        while piece := part.read(1 << 22):  # large, since expat starts a cut tag again each time
+        parser.CharacterDataHandler = lambda text: (
+            self._add(text) if self._in_text and not self._is_hidden else None
+        )
+        for piece in pieces:
             parser.Parse(piece)
         parser.Parse(b"", True)
+
+    def _enter(self, name: str, attributes: dict[str, str]) -> None:
+        self._step(name, 1)
+        name = name.rpartition(":")[2]
+        if name == "r":
+            self._is_hidden = False
+        elif name == "vanish" and not self._in_unseen:  # which hides the rest of its run of text
+            self._is_hidden = _SWITCHED_OFF.isdisjoint(attributes.values())
+        elif name in _BOXES:
+            self._add("\n\n")
 
     def _step(self, name: str, down: int) -> None:
         """Enter an element, with `down` 1, or leave it, with -1."""

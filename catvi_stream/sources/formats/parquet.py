@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from importlib import import_module
+from itertools import chain
 from typing import Any
 
 from ...errors import InputError
@@ -9,12 +10,14 @@ from ...extras import require
 from ..columns import roles_in
 from ..field_names import ALL_FIELDS, top_level
 from ..records import Entry
+from ..values import MAX_RECORD_SIZE
 from .base import Items, OpenFile
-from .containers import MAX_UNPACKED_BYTES, check_size, failing_as, seekable
+from .containers import MAX_DOCUMENT_BYTES, MAX_UNPACKED_BYTES, check_size, failing_as, seekable
 from .decoding import ENCODING_HINT
 from .headers import SAMPLE_ROWS
 
 _ROWS_AT_ONCE = 256
+_UNNATURAL_PACKING = 200  # times; real text, even with many copies, shrinks far less
 
 
 def read_parquet(file: OpenFile) -> Items:
@@ -29,13 +32,16 @@ def read_parquet(file: OpenFile) -> Items:
         try:
             roles = roles_in(source, names, [], options)
         except InputError:  # again, with some rows to tell the likeliest columns by
-            some = next(table.iter_batches(SAMPLE_ROWS, use_threads=False), None)
+            size = min(SAMPLE_ROWS, _rows_at_once(table.metadata, names))
+            some = next(table.iter_batches(size, use_threads=False), None)
             roles_in(source, names, _rows_of(some) if some else [], options)
             raise
         needed = {top_level(name, names) for name in (*roles.text, roles.id, roles.time) if name}
-        used = needed | {top_level(name, names) for name in roles.keep.values()}
+        kept = (each if isinstance(each, list) else [each] for each in roles.keep.values())
+        used = needed | {top_level(name, names) for name in chain.from_iterable(kept)}
         columns = [name for name in names if name in used or ALL_FIELDS in options.keep]
-        batches = table.iter_batches(_ROWS_AT_ONCE, columns=columns, use_threads=False)
+        size = _rows_at_once(table.metadata, columns)
+        batches = table.iter_batches(size, columns=columns, use_threads=False)
         rows: Iterator[Any] = (row for batch in batches for row in _rows_of(batch))
         encoding = options.encoding or "utf-8"
         for number, row in enumerate(rows, 1):
@@ -48,10 +54,39 @@ def read_parquet(file: OpenFile) -> Items:
             yield number, item
 
 
+def _rows_at_once(metadata: Any, columns: list[str]) -> int:
+    """Return how many rows are safe to unpack together, or refuse a column of huge cells."""
+    groups = map(metadata.row_group, range(metadata.num_row_groups))
+    chunks = (group.column(nth) for group in groups for nth in range(group.num_columns))
+    largest = 1  # that a cell could be, in a chunk that is packed as no text is
+    for chunk in chunks:
+        size, is_read = chunk.total_uncompressed_size, top_level(chunk.path_in_schema, columns)
+        is_unnatural = size > _UNNATURAL_PACKING * chunk.total_compressed_size
+        if is_read and (is_unnatural or size > MAX_RECORD_SIZE * max(chunk.num_values, 1)):
+            check_size(size, MAX_DOCUMENT_BYTES, f"a part of its column {is_read!r} unpacks to")
+            largest = max(largest, size)
+    return min(max(MAX_RECORD_SIZE // largest, 1), _ROWS_AT_ONCE)
+
+
 def _rows_of(batch: Any) -> list[dict[str, Any]]:
     pyarrow = import_module("pyarrow")
     schema = pyarrow.schema([field.with_type(_coarser(field.type)) for field in batch.schema])
-    return (batch if schema == batch.schema else batch.cast(schema, safe=False)).to_pylist()
+    batch = batch if schema == batch.schema else batch.cast(schema, safe=False)
+    try:
+        return batch.to_pylist()
+    except (OverflowError, ValueError):
+        columns = [list(map(_value_of, column)) for column in batch.columns]
+        return [dict(zip(schema.names, row, strict=True)) for row in zip(*columns, strict=True)]
+
+
+def _value_of(cell: Any) -> Any:
+    """Return a cell's value, or None for a time that Python cannot hold, such as "infinity"."""
+    try:
+        return cell.as_py()
+    except (OverflowError, ValueError):
+        if "timestamp" in str(cell.type) or "date" in str(cell.type):
+            return None
+        raise
 
 
 def _coarser(kind: Any) -> Any:

@@ -1,6 +1,7 @@
 """PDF. A helper process reads it, so that no file can crash the run or use up its memory."""
 
 import atexit
+import logging
 import pickle
 import subprocess
 import sys
@@ -14,6 +15,9 @@ from ...extras import require
 from ..values import MAX_RECORD_SIZE
 from .base import Items, OpenFile
 from .containers import MAX_DOCUMENT_BYTES, check_size, failing_as, seekable
+from .whole_texts import documents_in
+
+logger = logging.getLogger("catvi_stream")
 
 MAX_MEMORY = 1_000_000_000  # bytes
 MAX_SECONDS = 30  # of processor time, for one file
@@ -33,14 +37,18 @@ def read_pdf(file: OpenFile) -> Items:
         with failing_as("PDF"):
             content = seekable(file, MAX_DOCUMENT_BYTES).read(MAX_DOCUMENT_BYTES + 1)
             check_size(len(content), MAX_DOCUMENT_BYTES, "it has at least")
-            text = _HELPER.text_of(content)
+            text, is_damaged = _HELPER.text_of(content)
+        if is_damaged and not text.strip():
+            raise ValueError("the PDF is damaged, and none of its text can be read")
+        if is_damaged:
+            logger.warning("%s is damaged, so some of its text may be missing", file.location.name)
         if not text.strip():
             raise ValueError(
                 "the PDF has no text. If it is a scan, run OCR on it, as ocrmypdf does"
             )
         return text
 
-    yield from file.parsed_whole(parse)
+    yield from documents_in(file, parse)
 
 
 class _Helper:
@@ -51,8 +59,8 @@ class _Helper:
         self._lock = threading.Lock()
         atexit.register(self._stop)
 
-    def text_of(self, content: bytes) -> str:
-        """Return the text of a PDF, or raise a ValueError that says why there is none."""
+    def text_of(self, content: bytes) -> tuple[str, bool]:
+        """Return a PDF's text and whether it is damaged, or raise a ValueError with the cause."""
         with self._lock:
             try:
                 result = self._ask(content)

@@ -2,14 +2,18 @@
 
 import logging
 import re
+import shlex
+from collections import Counter
 from functools import lru_cache
 
 from .base import Items, OpenFile
 from .refusals import is_xml
+from .whole_texts import documents_in
 
 logger = logging.getLogger("catvi_stream")
 
 _FEWEST_JUDGED = 20  # lines
+_FEWEST_PARTS = 3
 _WIDTHS = range(40, 121)  # at which text is wrapped
 _FRONT_MATTER = re.compile(r"(---|\+\+\+)\r?\n[\w-]+ ?[:=](.*\n){1,100}?\1\r?\n")
 
@@ -22,6 +26,12 @@ def read_lines(file: OpenFile) -> Items:
             "from its passages instead, pass --format document --split 200",
             file.location.name,
         )
+    elif is_new and (rule := _rule_between_texts(file.lines.head.decode(errors="replace"))):
+        logger.warning(
+            "each line of %s is read as a document. If the lines %r part its documents, pass "
+            "--separator=%s",
+            *(file.location.name, rule, shlex.quote(rule)),
+        )
     return file.parsed_lines(lambda line: line.rstrip("\r\n"))
 
 
@@ -33,7 +43,7 @@ def read_document(file: OpenFile) -> Items:
         text = file.text_of(file.start())
         return text if file.options.as_of_0_2 else _without_front_matter(text)
 
-    return file.parsed_whole(parse)
+    return documents_in(file, parse)
 
 
 def _without_front_matter(text: str) -> str:
@@ -53,6 +63,12 @@ def _warn_of_xml(folder: str) -> None:
         "convert it to CSV or JSON Lines; if not, --format document silences this",
         folder,
     )
+
+
+def _rule_between_texts(head: str) -> str | None:
+    """Return a line of signs, such as "-----", that keeps coming between lines of text."""
+    rules = Counter(re.findall(r"(?m)^[-=*#_~%]{3,99}(?=\r?$)", head))
+    return next((rule for rule, times in rules.most_common(1) if times >= _FEWEST_PARTS), None)
 
 
 def _is_wrapped(lines: list[str]) -> bool:

@@ -3,8 +3,19 @@
 import re
 
 from ..options import Options
-from . import bibliographies, chats, counts, delimited, json_text, mail, refusals, web_pages
+from . import (
+    bibliographies,
+    chats,
+    counts,
+    delimited,
+    json_text,
+    mail,
+    refusals,
+    transcripts,
+    web_pages,
+)
 from .decoding import is_binary
+from .whole_texts import has_articles
 
 UNREADABLE = "binary"  # the name under which positions hold a file that is in no known format
 
@@ -60,17 +71,24 @@ def recognise(name: str, head: bytes, in_folder: bool, options: Options) -> str:
         return found
     if found := counts.layout_of(text):
         return found
+    if transcripts.are_subtitles(text):
+        return "subtitles"
     if refusals.structure_of(name, text, in_folder):
         return UNREADABLE
     found = mail.layout_of(text) or bibliographies.layout_of(text) or web_pages.layout_of(text)
     if found := found or by_last_suffix:
         return found
+    if options.separator is not None or has_articles(text):
+        return "document"
     if "log" in suffixes and in_folder:
         return "lines"
     if "log" not in suffixes and chats.starts_as_chat(text):
         return "chat"
+    is_tagged = not in_folder and refusals.is_tagged(text)
+    # Two people take turns as regularly as the fields of a record do, but more do not.
+    may_be_spoken = "log" not in suffixes and not (is_tagged and transcripts.n_speakers(text) > 2)
+    if may_be_spoken and transcripts.style_of(text):
+        return "document" if in_folder else "transcript"
     if delimited.starts_as_table(text, options, in_folder):
         return "csv"
-    if refusals.is_tagged(text) and not in_folder:
-        return UNREADABLE
-    return "document" if in_folder else "lines"
+    return UNREADABLE if is_tagged else "document" if in_folder else "lines"

@@ -53,7 +53,7 @@ _STRUCTURED = [
     Kind(r"(%.*\n\s*)*+@\w+ ?\{[^\n]*\n\s*\w+\s*=", "a BibTeX bibliography", _AS_RIS),
     Kind(r"(.*\n){0,5}@(?i:article|book|inproceedings)\{", "a BibTeX bibliography", _AS_RIS),
     Kind(r"1[.:] (?s:.*)\nPMID: \d+", "abstracts from PubMed", "save them in the format PubMed"),
-    Kind(r"WEBVTT|\d+\n[\d:,.]+ --> \d", "subtitles", "save the transcript as plain text"),
+    Kind(r"\[Script Info\]", "subtitles in ASS", "convert them to SRT or WebVTT"),
     Kind(r"BEGIN:V(CALENDAR|CARD)", "a calendar or an address book", _CONVERT),
     Kind(r"(%.*\n\s*)*+(?i:@relation)\s", "an ARFF table", _CONVERT),
     Kind(r"WARC/\d", "a web archive", "extract its pages into a folder"),
@@ -72,11 +72,6 @@ _STRUCTURED = [
     Kind(r"window\.YTD\.", "a Twitter archive", "remove all before the first [ to make it JSON"),
     Kind(r"(\{'\w+': .*\},?\n){2}|\[\{'\w+': ", "printed Python data", "write it with json.dumps"),
     Kind(r"(?s:.{0,2000})<title>Exported Data</title>", "a Telegram chat", "export it as JSON"),
-    Kind(
-        r"(?s:.*?)\n *(1 of \d+ DOCUMENTS *\n|End of Document *\n(?s:.*?)\n *End of Document *\n)",
-        "articles from Nexis",
-        "export a file for each, or a spreadsheet",
-    ),
 ]
 _XML = Kind(
     r"<(\?xml|!DOCTYPE|rss|feed)\b|<([\w:]+)( [^<>]*)?>(\s*<[\w:]+[ >/]|\n(?s:.*?)\n</\2>)",
@@ -106,7 +101,8 @@ def refuse(file: OpenFile) -> Items:
         _, what, advice = structure_of(name, text, file.in_folder) or _TAGGED
         cause = (
             f"it seems to be {what}, which is not read: {advice}. To read it as plain text all "
-            "the same, pass --format lines or --format document"
+            "the same, pass --format lines or --format document; --separator names a line that "
+            "parts its documents"
         )
     if not file.in_folder:
         raise InputError(f"{name}: {cause}")

@@ -6,16 +6,26 @@ from itertools import zip_longest
 from typing import Any
 
 from ...errors import InputError
-from ..columns import distinct_names, roles_in
-from ..field_names import spelling_of
+from ..columns import distinct_names, groups_among, roles_in
+from ..field_names import prose_in, spelling_of
 from ..options import Options
 from ..records import Entry, Roles
 from . import term_counts
-from .headers import Header, Row, guessed_header, is_empty, n_subheaders, trimmed
+from .headers import (
+    Header,
+    Row,
+    guessed_header,
+    is_empty,
+    is_spanning,
+    n_subheaders,
+    trimmed,
+    with_subheaders,
+)
 
 logger = logging.getLogger("catvi_stream")
 
 _PROSE_WORDS = 3  # on average
+_SENTENCE_WORDS = 4  # on average, not counting those with a capital, as names have
 _PROSE_CHARACTERS = 60  # for languages without spaces
 _FEWEST_JUDGED = 3  # rows
 _TOTALS = "total", "totals", "grand total", "sum"
@@ -37,11 +47,13 @@ class TableReader:
             self._words = {n: name for n, name in enumerate(names) if n not in self._labels}
             names = [*(names[nth] for nth in self._labels), "tokens"]
             usual, sample = Roles(("tokens",), names[0] if self._labels else None, None, {}), []
-        self.roles = roles_in(source, names, list(map(self._fields, sample)), options, usual)
+        records = list(map(self._fields, sample))
+        self.roles = roles_in(source, names, records, options, usual, layout.get("headings"))
+        self._is_learned = options.learning
         self._least = 1 + min((names.index(n) for n in self.roles.text if n in names), default=0)
 
     def check(self, sample: Sequence[Row]) -> None:
-        """Warn if the text's columns have no word in the first rows."""
+        """Warn if the text's columns have no word in the first rows, or others have sentences."""
         rows = [self._fields(row) for row in sample if trimmed(row)] if self._labels is None else []
         cells = (str(row.get(name) or "") for row in rows for name in self.roles.text)
         if len(rows) >= _FEWEST_JUDGED and not any(any(map(str.isalpha, cell)) for cell in cells):
@@ -50,6 +62,13 @@ class TableReader:
                 "name it with --text-field",
                 *(self._source, self.roles.text[0], len(rows)),
             )
+        elif len(rows) >= _FEWEST_JUDGED and self._is_learned:
+            unread = (name for name in self.names if name not in self.roles.text)
+            if texts := [name for name in unread if _are_sentences([row[name] for row in rows])]:
+                logger.warning(
+                    "%s also has text in %s, which is not read: --text-field can be repeated",
+                    *(self._source, ", ".join(f"{name!r:.60}" for name in texts)),
+                )
 
     def entry(self, row: Row, default_id: Any = None) -> Entry | ValueError | None:
         """Return None for a row that is no record: an empty one, the header again, or totals."""
@@ -113,8 +132,12 @@ def past_subheaders(source: str, header: Header, rows: Sequence[Row], options: O
     start = header.first_row
     if options.as_of_0_2 or all(map(str.isdecimal, header.names)):
         return header
-    if not (n_rows := n_subheaders(rows[start:])):
+    is_spanned = not options.as_of_0_3 and header.labels is None and is_spanning(rows[start - 1 :])
+    if not (n_rows := max(n_subheaders(rows[start:]), is_spanned)):
         return header
+    if not options.as_of_0_3 and header.labels is None:
+        names, headings = with_subheaders(rows[start - 1 : start + n_rows], is_spanned)
+        header = header._replace(names=names, headings=headings)
     logger.warning("%s: the header is taken to go on to row %d", source, start + n_rows)
     return header._replace(first_row=start + n_rows)
 
@@ -128,12 +151,16 @@ def layout_of(source: str, header: Header, rows: Sequence[Row], options: Options
         return {"columns": names, "labels": header.labels or [len(names)]}
     if options.format == "document-term":
         raise InputError(f"{source} has no header of words above columns of counts")
+    layout = {"columns": names, "headings": header.headings}
     if options.text_field is not None or spelling_of("text", names) is not None:
-        return {"columns": names}
+        return layout
     found = [name for nth, name in enumerate(names) if _is_prose(rows, nth)] or names
+    groups = {} if options.as_of_0_3 else groups_among(names, header.headings)
+    if shared := [name for name, own in groups.items() if name in names and set(found) <= set(own)]:
+        found = shared[:1]
     if len(found) == 1:
         logger.warning("%s has no column 'text', so %r is read", source, found[0])
-    return {"columns": names, "prose": found[0] if len(found) == 1 else None}
+    return layout | {"prose": found[0] if len(found) == 1 else None}
 
 
 def _check_counts(source: str, names: list[str], rows: Sequence[Row], options: Options) -> None:
@@ -147,6 +174,15 @@ def _check_counts(source: str, names: list[str], rows: Sequence[Row], options: O
     if all(not any(map(str.isalpha, name)) for name in names[1:]):
         raise InputError(f"{source} seems to hold counts, but has no header that names the words")
     logger.warning("%s is read as counts of the words in its header, such as %r", source, names[-1])
+
+
+def _are_sentences(cells: Sequence[Any]) -> bool:
+    """Say whether a column has people's own words, and not names or a few fixed answers."""
+    texts = [cell[:1_000] for cell in cells if isinstance(cell, str) and cell.strip()]
+    uncapitalised = [
+        " ".join(w for w in text.split() if not w[0].isupper()) or "-" for text in texts
+    ]
+    return len(set(texts)) > len(texts) / 2 and prose_in(uncapitalised) >= _SENTENCE_WORDS
 
 
 def _is_prose(rows: Sequence[Row], column: int) -> bool:

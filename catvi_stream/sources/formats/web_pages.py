@@ -7,10 +7,13 @@ from html.parser import HTMLParser
 from ..values import MAX_RECORD_SIZE
 from .base import Items, OpenFile
 from .lines import TOO_LONG
+from .whole_texts import documents_in
+from .xml_parts import MAX_TAG
 
 _START = re.compile(r"(?is)(\s*(<\?xml[^>]*>|<!--.*?-->))*+\s*<(!doctype html|html|head|body)\b")
 _CHARSET = re.compile(rb"""(?i)<(meta[^<>]+charset|\?xml[^<>]+encoding)\s*=\s*["']?([\w-]+)""")
 
+_INLINE_FILE = re.compile(r"(?<=;base64,)[\w+/=\r\n]{1000,}+")  # a picture, in a tag
 _VOID = set("area base br col embed hr img input link meta param source track wbr".split())  # noqa: SIM905
 _INLINE = set(  # which may end within a word
     "a abbr b bdi big cite code em font i ins kbd mark q s small span strong tt u var wbr".split()  # noqa: SIM905
@@ -39,18 +42,24 @@ def read_html(file: OpenFile) -> Items:
         charset = found[2].decode() if found and b"utf" not in found[2].lower() else None
         return text_of_page(file.decode.declared(content, charset))
 
-    return file.parsed_whole(parse)
+    return documents_in(file, parse)
 
 
-def text_of_page(html: str, is_mail: bool = False) -> str:
+def text_of_page(html: str, is_mail: bool = False, is_forward: bool = False) -> str:
     """Return a page's title and main text, with an empty line between paragraphs.
 
-    Of a mail, the quoted replies and the signature are left out, as far as they are marked.
+    Of a mail that forwards nothing, the quoted replies and the signature are left out, as far as
+    they are marked.
     """
-    page = _Page(is_mail)
+    page = _Page(is_mail and not is_forward)
     # The last tag flushes the text before it. `close` would too, but in quadratic time; and some
     # versions of Python raise an error at the "<![" that Word writes.
-    page.feed(html.replace("<![", "<!-[") + "<br>")
+    html = _INLINE_FILE.sub("", html.replace("<![", "<!-[")) + "<br>"
+    for start in range(0, len(html), MAX_TAG // 2):
+        page.feed(html[start : start + MAX_TAG // 2])
+        is_tag = re.match("</?[a-zA-Z]", page.rawdata) and not page.cdata_elem
+        if is_tag and len(page.rawdata) > MAX_TAG:
+            raise ValueError(f"it has a tag of over {MAX_TAG:,} characters")
     main, body, around, title = (_tidy(page.texts[each]) for each in _Page.REGIONS)
     text = main or body or around
     says_more = len(title.split()) > 1 and text.partition("\n")[0] not in title and not is_mail

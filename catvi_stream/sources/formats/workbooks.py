@@ -3,17 +3,22 @@
 import re
 import warnings
 import zipfile
+from collections.abc import Iterator
 from contextlib import closing
 from itertools import chain, islice
 from typing import Any
 
 from ...extras import require
+from ..options import Options
 from ..records import Entry
 from .base import Items, OpenFile
 from .containers import MAX_UNPACKED_BYTES, check_size, failing_as, seekable
 from .headers import SAMPLE_ROWS, Row, guessed_header, named_header, trimmed
 from .tables import TableReader, layout_of, past_subheaders, term_header
+from .xml_parts import checked_workbook
 
+_MOST_ROWS = 1 << 20  # as in Excel
+_ERRORS = {"#N/A", "#VALUE!", "#REF!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!"}  # of formulas
 _ESCAPE = re.compile(r"_x(00[01][0-9A-Fa-f])_")  # of a control character, such as a line's end
 
 
@@ -26,10 +31,12 @@ def read_workbook(file: OpenFile) -> Items:
         parts = zipfile.ZipFile(stream).infolist()
         check_size(max(part.file_size for part in parts), MAX_UNPACKED_BYTES)
         with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
-            book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
+            book = openpyxl.load_workbook(checked_workbook(stream), read_only=True, data_only=True)
         with closing(book):
+            if not book.worksheets:
+                raise ValueError("no sheet can be found in it")
             visible = (sheet for sheet in book.worksheets if sheet.sheet_state == "visible")
-            sheets = [_Sheet(sheet, unescape=not options.as_of_0_2) for sheet in visible]
+            sheets = [_Sheet(sheet, options) for sheet in visible]
             sheets = [sheet for sheet in sheets if any(map(trimmed, sheet.sample))]
             chosen = [
                 (sheet, found)
@@ -49,18 +56,31 @@ def read_workbook(file: OpenFile) -> Items:
                 )
                 table.check(sample)
                 for number, row in islice(enumerate(sheet.rows, 1), header.first_row, None):
-                    if (item := table.entry(trimmed(row))) is not None:
+                    if row and (item := table.entry(trimmed(row))) is not None:
                         place = number if len(chosen) == 1 else f"{number} of {sheet.title}"
                         yield place, _with_text(item)
 
 
 class _Sheet:
-    def __init__(self, sheet: Any, unescape: bool) -> None:
+    def __init__(self, sheet: Any, options: Options) -> None:
         sheet.reset_dimensions()  # many programs write them wrongly
-        rows = sheet.iter_rows(values_only=True)
-        rows = map(_unescaped, rows) if unescape else rows
+        rows = _within_limit(sheet.iter_rows(values_only=True))
+        rows = rows if options.as_of_0_2 else map(_unescaped, rows)
+        rows = rows if options.as_of_0_3 else map(_without_errors, rows)
         self.title, self.sample = sheet.title, list(islice(rows, SAMPLE_ROWS))
         self.rows = chain(self.sample, rows)
+
+
+def _within_limit(rows: Iterator[Row]) -> Iterator[Row]:
+    """Refuse a row whose number is too high, up to which openpyxl would make empty ones."""
+    for number, row in enumerate(rows):
+        if number >= _MOST_ROWS:
+            raise ValueError(f"a sheet goes on past row {_MOST_ROWS:,}, which is Excel's last")
+        yield row
+
+
+def _without_errors(row: Row) -> Row:
+    return [None if isinstance(cell, str) and cell in _ERRORS else cell for cell in row]
 
 
 def _unescaped(row: Row) -> Row:

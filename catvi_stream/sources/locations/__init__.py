@@ -8,13 +8,13 @@ from ...errors import InputError
 from ...network.urls import identity_of, is_url, redacted, safe_line
 from .archives import Member, TarMember, prove_end
 from .link import Interrupted, Link, Unreachable
-from .local import Listed, Location, Stamp, existing
+from .local import BACKUPS, Listed, Location, Stamp, existing
 from .remote import Remote
 from .web import WEB_SCHEMES, Web, with_timeouts
 
 __all__ = [
-    "Interrupted", "Listed", "Location", "Remote", "Stamp", "Unreachable", "Web", "existing",
-    "locate",
+    "BACKUPS", "Interrupted", "Listed", "Location", "Remote", "Stamp", "Unreachable", "Web",
+    "existing", "locate",
 ]  # fmt: skip
 
 _ARCHIVES = {"zip": Member, "tar": TarMember, "libarchive": Member}

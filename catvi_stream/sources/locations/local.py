@@ -13,7 +13,8 @@ logger = logging.getLogger("catvi_stream")
 
 STORE_MARK = "zarr.json"  # a folder that has it is a store, which is never read as text
 
-_UNFINISHED = (".tmp", ".part", ".partial", ".crdownload", ".swp", "~")
+BACKUPS = (".bak", ".orig", "~")  # what editors, sed and patch add to the old version's name
+_UNFINISHED = (".tmp", ".part", ".partial", ".crdownload", ".swp", *BACKUPS)
 _HIDDEN = (".", "_", "~$")
 _CLUTTER = ("thumbs.db", "desktop.ini")
 _MAIL_FOLDERS = ("cur", "new")
