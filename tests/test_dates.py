@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from reading import read
 
-from catvi_stream import CatviError
+from catvi_stream import CatviError, TopicStream
 from catvi_stream.sources.dates import Dates, UnknownOrder, UnknownZone, Zones
 from catvi_stream.times import to_datetime
 
@@ -111,3 +112,23 @@ def test_what_is_not_a_time(value):
 def test_what_is_written_is_read_back(moment, quarters, spelling):
     moment = moment.replace(microsecond=0, tzinfo=timezone(timedelta(minutes=15 * quarters)))
     assert to_datetime(Dates("dmy").seconds(f"{moment:{spelling}}")) == moment.astimezone(UTC)
+
+
+def test_a_clock_with_a_dot_and_a_format_of_ones_own():
+    def time_of(value, **options):
+        return read([{"text": "a", "at": value}], time_field="at", **options).records.times[0]
+
+    expected = time_of("2015-02-24T11:35")
+    assert time_of("24-02-2015 11.35") == expected
+    assert time_of("55/2015 11_35", time_format="%j/%Y %H_%M") == expected
+    with pytest.raises(CatviError, match="time_format must be like"):
+        time_of("a", time_format="%H %Q")
+
+
+def test_a_placeholder_or_a_stray_future_date_is_no_date(store, caplog):
+    dates = ["2024-01-31"] * 20 + ["9999-12-31", "0001-01-01T00:00:00", "0000-00-00", "2999-01-01"]
+    records = [{"text": f"boiler leak {nth}", "at": at} for nth, at in enumerate(dates)]
+    with TopicStream(store) as stream:
+        info = stream.consume(records, time_field="at").info()
+    assert (info["documents"], info["time"][:10]) == (24, "2024-01-31")
+    assert "record 23 is dated 2999-01-01" in caplog.text

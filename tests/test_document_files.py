@@ -150,3 +150,25 @@ def test_without_its_library_a_pdf_in_a_folder_is_skipped_and_named(tmp_path, ca
 def test_any_damage_gives_a_text_or_a_clear_error(tmp_path_factory, name, start, size, noise):
     path = save(tmp_path_factory.getbasetemp(), name, FILES[name])
     assert survives_damage(path, start, size, noise)
+
+
+def test_boxes_and_tabs_part_words_and_hidden_text_goes(tmp_path):
+    runs = (
+        "<w:t>one</w:t><w:ptab/><w:t>two</w:t><w:txbxContent><w:p><w:t>three</w:t></w:p></w:txbxContent>",
+        "<w:rPr><w:vanish/></w:rPr><w:t>secret</w:t>",
+        '<w:rPr><w:vanish w:val="0"/></w:rPr><w:t>four</w:t>',
+    )
+    (text,) = texts_in(save(tmp_path, "a.docx", docx("".join(f"<w:r>{run}</w:r>" for run in runs))))
+    assert text.split() == ["one", "two", "three", "four"]
+
+
+def test_a_pdf_keeps_a_compounds_hyphen_and_tells_of_damage(tmp_path, caplog):
+    lines = b"".join(b"(line%d) ' " % (nth * 7_919) for nth in range(300))
+    whole = pdf_of(b"BT /F 2 Tf 2 TL 50 700 Td (A long-term long-) Tj (lived car) ' %bET" % lines)
+    assert "long-lived" in texts_in(save(tmp_path, "a.pdf", whole))[0]
+    assert not caplog.text
+    place = whole.index(b"endstream") - 300
+    save(tmp_path, "a.pdf", whole[:place] + bytes([whole[place] ^ 0xFF]) + whole[place + 1 :])
+    read(save(tmp_path, "b.txt", "other").parent)
+    assert "a.pdf" in caplog.text
+    assert "is damaged" in caplog.text

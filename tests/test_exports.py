@@ -252,3 +252,28 @@ def test_a_damaged_export_gives_records_or_a_clear_error(
 ):
     path = save(tmp_path_factory.getbasetemp(), name, DAMAGED[name])
     assert survives_damage(path, start, size, noise)
+
+
+@pytest.mark.parametrize(
+    "stamp",
+    [
+        "١٣\u200f/٣\u200f/٢٠٢٤، ٩:٠٥ م - ",  # noqa: RUF001
+        "2024/3/13 晚上9:05 - ", "13/3/2024 下午9:05 - ",
+        "13/3/24, 9:05\u202fμ.μ. - ", "13.03.24 г., 21:05 ч. - ", "13/03/24, 9:05 PTG - ",  # noqa: RUF001
+        "2024-03-13 21 h 05 - ", "13/3/67 21:05 - ", "3/13/24, 9:05:00 PM: ", "21:05 13/03/2024 - ",
+        "24. 3. 13. 오후 9:05 - ", "[13/3/2567 21:05:00] ",
+    ],
+)  # fmt: skip
+def test_whatsapp_in_any_locale(tmp_path, stamp):
+    texts = ["Lunch?", "amazon.com (the shop)"]
+    lines = [f"{stamp}Ann: {text}\n" for text in [*texts, "IMG-20240313-WA0001.jpg (attached)"]]
+    found = [
+        (r.text, to_datetime(r.time)) for r in read(save(tmp_path, "a.txt", "".join(lines))).records
+    ]
+    assert found == [(text, datetime(2024, 3, 13, 21, 5, tzinfo=UTC)) for text in texts]
+
+
+def test_a_books_title_and_an_american_date_in_ris(tmp_path):
+    content = "TY  - BOOK\nBT  - Tides\nDA  - 03/15/2012\nER  - \n"
+    (record,) = read(save(tmp_path, "a.ris", content)).records
+    assert (record.text, to_datetime(record.time)) == ("Tides", datetime(2012, 3, 15, tzinfo=UTC))

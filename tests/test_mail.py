@@ -1,6 +1,7 @@
 """Mail: one document for each message, of its subject and what its sender wrote."""
 
 import mailbox
+from base64 import b64encode
 from datetime import UTC, datetime
 from email.message import EmailMessage
 
@@ -152,3 +153,74 @@ SAMPLE = _sample()
 def test_a_damaged_mailbox_gives_mails_or_a_clear_error(tmp_path_factory, start, size, noise):
     path = save(tmp_path_factory.getbasetemp(), "a.mbox", SAMPLE)
     assert survives_damage(path, start, size, noise)
+
+
+HEADERS = "From: Tenant\nSent: Monday\nTo: Office\nSubject: Boiler"
+
+
+@pytest.mark.parametrize(
+    ("subject", "body", "words"),
+    [
+        ("Boiler", body := "Hi Bob,\nThanks!\nIt leaks.\nCome soon.\nI am home.", body),
+        ("Boiler", body := "It leaks\n--\nand the tap drips as well", body),
+        ("Boiler", "It leaks\n--\nAnn Lee\n555 0100", "It leaks"),
+        ("Boiler", f"It leaks\n\nRegards,\nAnn\n\n{'#' * 40}\n\nTo unsubscribe, write", "It leaks"),
+        ("FW: Boiler", f"FYI\n\n{'_' * 30}\n{HEADERS}\n\nIt leaks", "FYI It leaks"),
+        ("FW: Boiler", f"FYI\n-----Original Message-----\n{HEADERS}\n\nIt leaks", "FYI It leaks"),
+        ("RE: Boiler", f"Done\n\n{HEADERS}\n\nIt leaks", "Done"),
+        (
+            "Boiler",
+            "FYI\n\nBegin forwarded message:\n\n> From: A\n> Date: 1\n>\n> It leaks",
+            "FYI It leaks",
+        ),
+        (
+            "Fwd: Boiler",
+            "FYI\n\n> Begin forwarded message:\n>\n> From: A\n>\n> It leaks",
+            "FYI It leaks",
+        ),
+    ],
+)
+def test_the_senders_words_and_what_they_forward_stay(tmp_path, subject, body, words):
+    (text,) = texts_in(save(tmp_path, "a.eml", bytes(mail(body, subject))), text_field="body")
+    assert text.split() == words.split()
+
+
+def test_every_part_that_a_reader_sees_is_read(tmp_path):
+    stub, signed = mail("Your client does not support HTML"), mail("See this\n-- \nAnn")
+    stub.add_alternative("<p>It leaks", subtype="html")
+    signed.add_attachment("and this", disposition="inline")
+    flowed = mail("A long wo \nrd and  \nmore", params={"format": "flowed", "delsp": "yes"})
+    forward = mail("FYI<blockquote>Begin forwarded message:<p>It drips", subtype="html")
+    path = save(tmp_path, "a.mbox", mbox(stub, signed, flowed, forward))
+    expected = ["It leaks", "See this\n\nand this", "A long word and more", "FYI\n\nIt drips"]
+    assert texts_in(path, text_field="body") == expected
+
+
+@pytest.mark.parametrize(
+    ("label", "codec", "subject"),
+    [
+        ("windows-874", "cp874", "น้ำรั่ว"),
+        ("iso-8859-8-i", "iso8859-8", "דליפה"),
+        ("gb2312", "gbk", "朱镕基"),
+    ],
+)
+def test_a_subject_is_read_under_the_labels_that_mail_programs_use(tmp_path, label, codec, subject):
+    word = f"=?{label}?B?{b64encode(subject.encode(codec)).decode()}?="
+    content = (
+        f"From: a@b\nSubject: On {word} {word}\nContent-Type: text/plain; name*=a; name*0=a\n\nHi"
+    )
+    assert texts_in(save(tmp_path, "a.eml", content)) == [f"On {subject}{subject}\n\nHi"]
+
+
+def test_thunderbird_may_mark_and_delete_mails(tmp_path):
+    def box(*flags):
+        mails = [mail(f"Mail {nth}") for nth in range(len(flags))]
+        for message, status in zip(mails, flags, strict=True):
+            message["X-Mozilla-Status"] = status
+        return save(tmp_path, "Inbox", mbox(*mails))
+
+    assert texts_in(box("0000", "0009", "0001"), known := {}, text_field="body") == [
+        "Mail 0",
+        "Mail 2",
+    ]
+    assert texts_in(box("0001", "0009", "0009", "0000"), known, text_field="body") == ["Mail 3"]

@@ -2,6 +2,8 @@
 
 import io
 import json
+import ssl
+import subprocess
 import threading
 import uuid
 from base64 import b64encode
@@ -175,3 +177,70 @@ def test_any_bytes_are_a_record_or_malformed(schema_file, start, rest):
     assert isinstance(decode(start + rest, schema=schema_file), dict | ValueError)
     item = decode(start + rest)
     assert isinstance(item, dict | ValueError) or "\0" not in item
+
+
+@pytest.mark.parametrize(
+    "value", [b"\n\x25" + b"a" * 0x25, b"HThe boiler in the cellar leaks again", b'["a", "b"]']
+)
+def test_what_only_looks_like_text_is_malformed(value):
+    assert isinstance(decode(value), ValueError)
+
+
+def test_a_json_string_is_its_text_and_prose_stays_prose():
+    prose = ["Hello, the cellar boiler leaks again!", "[note] it leaks [again]", '"a" or "b"']
+    assert [decode(text.encode()) for text in prose] == prose
+    assert decode(b'"caf\\u00e9\\nmenu"') == "café\nmenu"
+
+
+@pytest.mark.parametrize(
+    "odd",
+    [
+        {"type": "long", "default": None},
+        {"type": {"type": "long", "logicalType": "decimal", "precision": -1}},
+        {"type": {"type": "long", "logicalType": "timestamp-millis"}},
+    ],
+)
+def test_an_odd_field_beside_the_text_costs_no_message(tmp_path, odd):
+    plain = record_type("Odd", text="string", odd="long")
+    fastavro.schemaless_writer(body := io.BytesIO(), plain, {"text": "a", "odd": 2**63 - 1})
+    plain["fields"][1] |= odd
+    (path := tmp_path / "odd.avsc").write_text(json.dumps(plain))
+    assert decode(body.getvalue(), schema=path) == {"text": "a", "odd": 2**63 - 1}
+
+
+def test_the_next_server_of_a_registry_is_asked_when_one_fails(registry):
+    registry.failures.append(503)
+    assert (
+        decode(framed(1, post("a")), schema_registry=f"{registry.url}, {registry.url}")["text"]
+        == "a"
+    )
+
+
+def test_a_registry_with_its_own_ca_a_client_certificate_and_a_token(tmp_path):
+    class Guarded(Registry):
+        def do_GET(self):
+            self.send_response(200 if self.headers["Authorization"] == "Bearer t0ken" else 401)
+            self.end_headers()
+            self.wfile.write(json.dumps(ROUTES[self.path]).encode())
+
+    pem, key = tmp_path / "own.pem", tmp_path / "own.key"
+    made = "req -x509 -newkey ed25519 -nodes -subj /CN=own -addext subjectAltName=IP:127.0.0.1"
+    subprocess.run(
+        ["openssl", *made.split(), "-out", pem, "-keyout", key], check=True, capture_output=True
+    )
+    tls = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH, cafile=pem)
+    tls.load_cert_chain(pem, key)
+    tls.verify_mode = ssl.CERT_REQUIRED
+    files = {"ca": pem, "certificate": pem, "key": key}
+    settings = {f"schema.registry.ssl.{name}.location": str(path) for name, path in files.items()}
+    with HTTPServer(("127.0.0.1", 0), Guarded) as server:
+        server.socket = tls.wrap_socket(server.socket, server_side=True)
+        threading.Thread(target=server.serve_forever, args=[0.05], daemon=True).start()
+        options = Options(schema_registry=f"https://127.0.0.1:{server.server_port}")
+        with pytest.raises(CatviError, match="certificate that is not trusted"):
+            next(Messages("feed", options, {}).item_in(framed(1, post("a"))))
+        messages = Messages("feed", options, settings | {"bearer.auth.token": "t0ken"})
+        with pytest.raises(StopIteration) as end:
+            next(messages.item_in(framed(1, post("a"))))
+        server.shutdown()
+    assert (end.value.value["text"], messages.other_settings) == ("a", {})

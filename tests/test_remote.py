@@ -2,16 +2,17 @@
 
 import gzip
 import json
+import os
+import re
 import threading
 import time
 from contextlib import contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
-from importlib import import_module
 from importlib.util import find_spec
 
 import fsspec
 import pytest
-from reading import read, texts_in
+from reading import archive, read, save, texts_in
 from services import S3Server, eventually, free_port
 from test_following import Follower
 
@@ -258,8 +259,7 @@ def bucket(s3, monkeypatch):
         monkeypatch.setattr("s3fs.S3FileSystem.retries", 1)
         options = {"config_kwargs": {"retries": {"max_attempts": 0}}}
     else:
-        import_module("obstore.fsspec").register("s3")
-        options = {"retry_config": {"max_retries": 0}}
+        options = {}
     options["skip_instance_cache"] = True
     yield lambda key, body=b"": backend.put_object("texts", key, body), options
     s3.fault = None
@@ -276,6 +276,19 @@ def test_a_prefix_is_a_folder_whatever_marks_it(bucket):
     put("news-old/c.txt", b"no")
     assert texts_in("s3://texts/news", known, source_options=options) == ["2024/a.txt", "b.txt"]
     assert texts_in("s3://texts/news/", known, source_options=options) == []
+
+
+def test_a_bucket_is_read_under_a_profile_and_inside_an_archive(s3, bucket, tmp_path, monkeypatch):
+    put, options = bucket
+    put("dump#1.zip", archive({"north/a.txt": "from the north"}))
+    keys = "aws_access_key_id = a\naws_secret_access_key = b\n"
+    config = save(tmp_path, "config", f"[profile own]\n{keys}endpoint_url = {s3.endpoint}\n")
+    for name in [name for name in os.environ if re.match("AWS_(ACCESS|SECRET|END|ALLOW)", name)]:
+        monkeypatch.delenv(name)
+    monkeypatch.setenv("AWS_CONFIG_FILE", str(config))
+    monkeypatch.setenv("AWS_PROFILE", "own")
+    batch = read("zip://::s3://texts/dump#1.zip", source_options={"s3": options}, keep="folder")
+    assert (batch.records.texts, batch.records.kept) == (["from the north"], [{"folder": "north"}])
 
 
 def test_keys_that_differ_before_an_at_sign_are_two_documents(bucket):

@@ -26,7 +26,7 @@ class Scope(NamedTuple):
 
 def top_folder(roots: Sequence[Location]) -> str:
     """Return the longest path with which all these files, folders and globs start."""
-    starts = [re.split(r"[*?[]", _path_in(root.name))[0] for root in roots]
+    starts = [re.split(r"[*?[]", _path_in(root.name))[0].rstrip("/") for root in roots]
     by_depth = zip(*(start.split("/") for start in starts), strict=False)
     return "/".join(names[0] for names in takewhile(lambda names: len(set(names)) == 1, by_depth))
 
@@ -35,7 +35,7 @@ def origin_fields(name: str, top: str) -> dict[str, Any]:
     """Return the fields that all the records of the file with this name have."""
     folder = posixpath.dirname(_MAILDIR_FILE.sub("", _path_in(name)))
     # The top may end in a file's own name, or in the part of a name that a glob starts with.
-    is_whole = f"{folder}/".startswith(f"{top.rstrip('/')}/")
+    is_whole = f"{folder}/".startswith(f"{top}/")
     below = folder.removeprefix(top if is_whole else posixpath.dirname(top)).strip("/")
     partitions = filter(None, map(_PARTITION.fullmatch, folder.split("/")))
     return {

@@ -2,9 +2,11 @@
 
 import os
 from collections.abc import Mapping
+from importlib.util import find_spec
 from typing import Any
 
 from ...errors import InputError
+from ...extras import require
 from ...network.urls import identity_of, is_url, redacted, safe_line
 from .archives import Member, TarMember, prove_end
 from .link import Interrupted, Link, Unreachable
@@ -29,6 +31,12 @@ def locate(name: str, source_options: Mapping[str, Any], following: bool = False
         return Location(os.path.expanduser(name))
     import fsspec
 
+    is_of_s3 = any(part.startswith("s3://") for part in _chain(name))
+    if is_of_s3 and "s3" not in fsspec.registry and not find_spec("s3fs"):
+        require("obstore", "s3", "reading from S3")
+        from .buckets import Buckets
+
+        fsspec.register_implementation("s3", Buckets)
     shown = "::".join(map(redacted, _chain(name)))
     link = Link(shown, following)
 
