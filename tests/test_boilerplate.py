@@ -79,6 +79,15 @@ def test_the_tally_ends_with_the_opening():
     assert boilerplate.encode()[0] == {}
 
 
+def test_a_store_without_boilerplate_stops_looking_for_it(store):
+    with TopicStream(store) as stream:
+        stream._session.boilerplate = Boilerplate(BoilerplateSettings(opening=100))
+        stream.consume(BODIES)
+    assert [each._session.rules.has_lines for each in (stream, TopicStream.load(store))] == [
+        False
+    ] * 2
+
+
 def test_a_worker_finds_the_same_lines():
     corpus, rules = [f"Ann: {body}\nthe\nBye" for body in BODIES[:9]], TextRules()
     sent = TokenisedTexts.of(corpus, rules)

@@ -32,6 +32,10 @@ NESTED = "".join(f"Content-Type: multipart/mixed; boundary={n}\n\n--{n}\n" for n
 COSTLY = {
     "cell.xlsx": (lambda: changed(BOOK, (b"It leaks", b"a" * 17_000_000)), "a text of over"),
     "a.docx": (lambda: docx("<w:p " + 'a=">" ' * 300_000 + "/>"), "a tag of over"),
+    "names.docx": (
+        lambda: docx("".join(f'<w:p a{n}=""/>' for n in range(20_000))),
+        "different names",
+    ),
     "a.html": (lambda: "<html><p " + "a=bcdefghijklmnop " * 100_000, "a tag of over"),
     "a.eml": (lambda: f"From: a@b\n{NESTED}" + "a\n" * 10_000, "nested too deeply"),
     "a.parquet": (lambda: table(text=["a" * 3_000_000]), "column 'text' unpacks to"),

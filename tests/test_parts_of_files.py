@@ -125,6 +125,13 @@ def test_an_article_is_a_document(tmp_path, database, name):
     assert to_datetime(records[0].time) == datetime(2020, 5, 2, tzinfo=UTC)
 
 
+def test_one_article_keeps_its_path_and_a_numbered_report_is_one_document(tmp_path):
+    path = save(tmp_path, "a/a.txt", ARTICLES["nexis"].format("Flood").replace("|", "\n"))
+    report = save(tmp_path, "a/b.txt", f"Document REF20240001\n{BODY}\n" * 3)
+    records = read(tmp_path / "a").records
+    assert (records.texts, records.ids[0]) == ([f"Flood\n\n{BODY}", report.read_text()], str(path))
+
+
 def test_a_separator_parts_documents_and_is_suggested(tmp_path, caplog):
     parts = [f"{said}\nstill" for said in SAID]
     path, known = save(tmp_path, "a.txt", "\r\n*****\r\n".join(parts)), {}
@@ -166,8 +173,8 @@ def test_a_file_that_0_3_0_began_gives_the_texts_that_it_gave(tmp_path, name, mo
         "a.xlsx": (workbook([["text", "text"], ["#N/A", "b"], ["c", "d"]]), ["#N/A", "c"]),
         "a.json": (json.dumps([bot, bot]), ["", ""]),
         "a.docx": (
-            WRITERS["a.docx"](["End of Document"] * 2),
-            ["End of Document\n\nEnd of Document"],
+            WRITERS["a.docx"](["Flood", "End of Document"] * 2),
+            ["\n\n".join(["Flood", "End of Document"] * 2)],
         ),
     }[name]
     path, known = save(tmp_path, name, content), {}

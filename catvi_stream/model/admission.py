@@ -83,6 +83,7 @@ def _sift(session: Session, batch: Prepared, nth_pass: int) -> Sifted:
     if nth_pass:
         return session.repeats.sift(tokens, nth_pass, boilerplate.found)
     spared = boilerplate.learn(batch.records.texts, tokens)
+    session.follow_boilerplate()
     return session.repeats.sift(tokens, nth_pass, boilerplate.found, spared)
 
 

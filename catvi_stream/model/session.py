@@ -222,6 +222,11 @@ class Session:
         self.keep_words(~leaving)
         return names
 
+    def follow_boilerplate(self) -> None:
+        """Stop cutting texts into lines, if neither the stream nor a codebook has any to drop."""
+        if self.rules.needs_lines and self.boilerplate.is_absent and not self.provenance.codebook:
+            self.rules = replace(self.rules, needs_lines=False)
+
     def follow_vocabulary(self) -> None:
         """Make room in the topics for words that the vocabulary has gained."""
         self.state.counts.grow_words(

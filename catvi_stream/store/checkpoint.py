@@ -112,6 +112,7 @@ def _decode(arrays: dict[str, np.ndarray], attributes: dict[str, Any]) -> Sessio
     if meaning := attributes.get("meaning"):
         session.use_meaning(Meaning(**meaning))
     session.provenance = Provenance(**attributes.get("provenance", {"texts": None}))
+    session.follow_boilerplate()
     session.log = from_texts(arrays.get("log"), LoggedEdit)
     if "themes" not in attributes:
         complete_format_1(session)

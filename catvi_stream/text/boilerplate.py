@@ -6,6 +6,7 @@ outside it, where those of a subject are in other texts too.
 """
 
 import logging
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
@@ -62,6 +63,11 @@ class Boilerplate:
     owners: np.ndarray = field(default_factory=lambda: _none(np.int64))
     words: np.ndarray = field(default_factory=lambda: _none(np.uint32))  # sorted fingerprints
     uses: np.ndarray = field(default_factory=lambda: _none(np.int64))  # of each of those
+
+    @property
+    def is_absent(self) -> bool:
+        """Whether the opening has ended, and had none."""
+        return self.n_documents >= self.settings.opening and not len(self.found)
 
     def learn(self, texts: Sequence[Text], tokens: Tokens) -> np.ndarray:
         """Take in a batch, and say what it shows to be boilerplate.
@@ -144,18 +150,26 @@ class Boilerplate:
     ) -> np.ndarray:
         """Return the recurring lines whose words are seldom anywhere else, the commonest first."""
         words = {nth: fingerprints[lines.tokens(np.array([nth]))].tolist() for nth in recurring}
-        within = Counter[int]()
-        for nth, copies in recurring.items():
-            for word in words[nth]:
-                within[word] += copies
-
-        def is_apart(nth: int) -> bool:
-            uses = self.uses[self.words.searchsorted(np.array(words[nth], np.uint32))].sum()
-            elsewhere = uses - sum(within[word] for word in words[nth])
-            return elsewhere <= self.settings.most_elsewhere * recurring[nth] * len(words[nth])
-
-        apart = sorted(filter(is_apart, recurring), key=lambda nth: (-recurring[nth], nth))
-        return np.array(apart, np.int64)
+        uses = {
+            nth: int(self.uses[self.words.searchsorted(np.array(own, np.uint32))].sum())
+            for nth, own in words.items()
+        }
+        apart, before = list(recurring), None
+        while apart != before:  # a use in other boilerplate is no use elsewhere
+            within = Counter[int]()
+            for nth in apart:
+                for word in words[nth]:
+                    within[word] += recurring[nth]
+            apart, before = (
+                [
+                    nth
+                    for nth in apart
+                    if uses[nth] - sum(within[word] for word in words[nth])
+                    <= self.settings.most_elsewhere * recurring[nth] * len(words[nth])
+                ],
+                apart,
+            )
+        return np.array(sorted(apart, key=lambda nth: (-recurring[nth], nth)), np.int64)
 
 
 def _as_written(texts: Sequence[Text], tokens: Tokens, lines: Lines, nth: int) -> str:
@@ -163,7 +177,7 @@ def _as_written(texts: Sequence[Text], tokens: Tokens, lines: Lines, nth: int) -
     words = tokens.spellings(tokens.documents.words[lines.tokens(np.array([nth]))])
     text = texts[lines.owners[nth]]
     written = without_escapes(text) if isinstance(text, str) else ""
-    pieces = written.replace(": ", ":\n").splitlines()
+    pieces = re.sub(":\\s|\uff1a", ":\n", written).splitlines()
     fitting = (each.strip() for each in pieces if all(word in each.lower() for word in words))
     return min(fitting, key=len, default=" ".join(words))[:60]
 

@@ -23,7 +23,7 @@ def without_escapes(text: str) -> str:
         return _unescaped(printed[2])
     if not _SURE_SIGN.search(text):
         return text
-    if "\\" in _ESCAPE.sub("", text) or _OTHER_USE.search(text):
+    if _OTHER_USE.search(text) or "\\" in _ESCAPE.sub("", text):
         return _SURE_BREAK.sub("\n", text)
     return _unescaped(text)
 

@@ -23,6 +23,7 @@ class TextRules:
     split: int | None = None  # the words in a passage, if long documents are cut
     keep_repeats: bool = False
     version: int = CURRENT_VERSION
+    needs_lines: bool = True  # not once a store is known to have no boilerplate; it saves time
     is_embedded: bool = field(default=False, compare=False)  # then whole texts are needed too
 
     SETTINGS = "language", "stop_words", "split", "keep_repeats"
@@ -43,7 +44,7 @@ class TextRules:
     @property
     def has_lines(self) -> bool:
         """Whether tokens come with the places where lines start, to find boilerplate by."""
-        return self.version > SECOND_VERSION and not self.keep_repeats
+        return self.version > SECOND_VERSION and self.needs_lines and not self.keep_repeats
 
     @property
     def settings(self) -> dict[str, Any]:

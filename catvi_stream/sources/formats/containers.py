@@ -11,6 +11,7 @@ from .base import OpenFile
 # Such a part is held in memory whole: a workbook's strings, or a row group of Parquet.
 MAX_UNPACKED_BYTES = 2_000_000_000
 MAX_DOCUMENT_BYTES = 256_000_000  # of a file that is one document, with its pictures
+UNNATURAL_PACKING = 200  # times; real text, even with many copies, shrinks far less
 
 
 def seekable(file: OpenFile, limit: int) -> Any:

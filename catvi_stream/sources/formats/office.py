@@ -11,9 +11,9 @@ from .base import MAX_NESTING, Items, OpenFile
 from .containers import MAX_DOCUMENT_BYTES, check_size, failing_as, seekable
 from .lines import TOO_LONG
 from .whole_texts import documents_in
-from .xml_parts import pieces_of
+from .xml_parts import MAX_XML_BYTES, pieces_of
 
-MAX_XML_BYTES = 100_000_000
+_MOST_NAMES = 10_000  # of elements and attributes, each of which the parser keeps
 _BOXES = "txbxContent", "text-box"  # which start in the middle of a paragraph
 _SWITCHED_OFF = {"0", "false", "off"}
 
@@ -89,14 +89,14 @@ class _Text:
         )
         for piece in pieces:
             parser.Parse(piece)
+            if len(parser.intern) > _MOST_NAMES:
+                raise ValueError(f"its XML has over {_MOST_NAMES:,} different names")
         parser.Parse(b"", True)
 
     def _enter(self, name: str, attributes: dict[str, str]) -> None:
         self._step(name, 1)
         name = name.rpartition(":")[2]
-        if name == "r":
-            self._is_hidden = False
-        elif name == "vanish" and not self._in_unseen:  # which hides the rest of its run of text
+        if name == "vanish" and not self._in_unseen:  # which hides the rest of its run of text
             self._is_hidden = _SWITCHED_OFF.isdisjoint(attributes.values())
         elif name in _BOXES:
             self._add("\n\n")
@@ -111,6 +111,7 @@ class _Text:
             self._in_text += down
         if name in markup.unseen:
             self._in_unseen += down
+        self._is_hidden &= name != "r"
         if down < 0 and name in markup.signs:
             self._add(markup.signs[name])
 

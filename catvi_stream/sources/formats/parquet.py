@@ -12,12 +12,18 @@ from ..field_names import ALL_FIELDS, top_level
 from ..records import Entry
 from ..values import MAX_RECORD_SIZE
 from .base import Items, OpenFile
-from .containers import MAX_DOCUMENT_BYTES, MAX_UNPACKED_BYTES, check_size, failing_as, seekable
+from .containers import (
+    MAX_DOCUMENT_BYTES,
+    MAX_UNPACKED_BYTES,
+    UNNATURAL_PACKING,
+    check_size,
+    failing_as,
+    seekable,
+)
 from .decoding import ENCODING_HINT
 from .headers import SAMPLE_ROWS
 
 _ROWS_AT_ONCE = 256
-_UNNATURAL_PACKING = 200  # times; real text, even with many copies, shrinks far less
 
 
 def read_parquet(file: OpenFile) -> Items:
@@ -61,7 +67,7 @@ def _rows_at_once(metadata: Any, columns: list[str]) -> int:
     largest = 1  # that a cell could be, in a chunk that is packed as no text is
     for chunk in chunks:
         size, is_read = chunk.total_uncompressed_size, top_level(chunk.path_in_schema, columns)
-        is_unnatural = size > _UNNATURAL_PACKING * chunk.total_compressed_size
+        is_unnatural = size > UNNATURAL_PACKING * chunk.total_compressed_size
         if is_read and (is_unnatural or size > MAX_RECORD_SIZE * max(chunk.num_values, 1)):
             check_size(size, MAX_DOCUMENT_BYTES, f"a part of its column {is_read!r} unpacks to")
             largest = max(largest, size)

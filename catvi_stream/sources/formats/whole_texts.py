@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from functools import lru_cache
 from typing import Any
@@ -18,7 +18,7 @@ logger = logging.getLogger("catvi_stream")
 # The line that ends an article from Nexis Uni or Factiva, or starts one from the older LexisNexis.
 _BETWEEN_ARTICLES = re.compile(
     r"(?m)^[^\S\n]{0,99}(?:End of Document|Document [A-Z0-9]{2}[A-Za-z0-9]{6,30}\d[a-z0-9]{0,12}"
-    r"|(?:Dokument )?\d{1,5} (?:of|von) \d{1,5}(?: DOCUMENTS?|(?<=von \d)))[^\S\n]{0,99}$"
+    r"|\d{1,5} of \d{1,5} DOCUMENTS?|Dokument \d{1,5} von \d{1,5})[^\S\n]{0,99}$"
 )
 _LENGTH = re.compile(r"(?i)(length: ?)?[\d,.]+ (words|wörter|mots|palabras)")
 _FIELD = re.compile(r"[A-Z][A-Za-z-]{2,15}: ?\S")
@@ -41,19 +41,18 @@ def documents_in(file: OpenFile, parse: Callable[[], str]) -> Items:
             logger.warning("%s has no line %r, and is one document", name, separator)
         for number, part in enumerate(filter(None, map(str.strip, parts)), 1):
             yield f"{name}:{number}", part
-    elif has_articles(text):
-        file.notes["several"] = True
+    elif articles := _articles(text):
+        file.notes["several"] = len(articles) > 1
         roles = Roles(("title", "body"), None, "date", {each: each for each in options.keep})
-        for number, article in enumerate(_articles(text), 1):
-            yield f"{name}:{number}", Entry(article, roles)
+        for number, article in enumerate(articles, 1):
+            yield f"{name}:{number}" if len(articles) > 1 else name, Entry(article, roles)
     else:
         yield name, _without_speakers(text, file)
 
 
 def has_articles(text: str) -> bool:
-    """Say whether a text is an export of several articles from a database of news."""
-    has_cue = "ocument" in text or "OCUMENT" in text
-    return has_cue and len(_BETWEEN_ARTICLES.findall(text)) > 1
+    """Say whether a text is an export from a database of news."""
+    return bool(_articles(text))
 
 
 def _without_speakers(text: str, file: OpenFile) -> str:
@@ -73,19 +72,26 @@ def _warn_of_speakers(folder: str) -> None:
     )
 
 
-def _articles(text: str) -> Iterator[dict[str, Any]]:
-    parts = _BETWEEN_ARTICLES.split(text)
-    for nth, part in enumerate(parts):
-        lines = [" ".join(line.split()) for line in part.splitlines() if line.strip()]
-        article = _article(lines, is_first=not nth)
-        is_outer = nth in (0, len(parts) - 1)  # then it may be a cover, or a summary of the search
-        if article or (lines and not (is_outer and all(map(_is_entry, lines)))):
-            yield article or {
-                "title": None,
-                "date": None,
-                "header": None,
-                "body": "\n\n".join(lines),
-            }
+def _articles(text: str) -> list[dict[str, Any]]:
+    """Return the fields of each article, or nothing if the text is no export of articles."""
+    if not any(cue in text for cue in ("Document", "DOCUMENT", "Dokument")):
+        return []
+    parts = [
+        [" ".join(line.split()) for line in part.splitlines() if line.strip()]
+        for part in _BETWEEN_ARTICLES.split(text)
+    ]
+    found = [_article(lines, not nth) for nth, lines in enumerate(parts)] if parts[1:] else []
+    if any(found):  # then what is around them may be a cover, or a summary of the search
+        for end in (0, -1):
+            parts[end] = [] if all(map(_is_entry, parts[end])) else parts[end]
+    elif text.count("End of Document") < 2:
+        return []
+    plain = {"title": None, "date": None, "header": None}
+    return [
+        article or plain | {"body": "\n\n".join(lines)}
+        for article, lines in zip(found, parts, strict=False)
+        if article or lines
+    ]
 
 
 def _article(lines: list[str], is_first: bool) -> dict[str, Any] | None:

@@ -7,7 +7,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..values import MAX_RECORD_SIZE
+from .containers import UNNATURAL_PACKING, check_size
 
+MAX_XML_BYTES = 100_000_000  # of a document, or of a part that is packed as no text is
 MAX_TAG = 1_000_000  # bytes. A parser holds all the attributes of a tag at once
 _PIECE = MAX_TAG // 2  # so that a tag past the limit cannot lie within one piece
 
@@ -43,6 +45,8 @@ def checked_workbook(stream: Any) -> Any:
     names = [name for name in archive.namelist() if name.endswith((".xml", ".rels"))]
     is_strict = False
     for name in names:
+        if (info := archive.getinfo(name)).file_size > UNNATURAL_PACKING * info.compress_size:
+            check_size(info.file_size, MAX_XML_BYTES)
         for piece in pieces_of(archive, name):
             is_strict |= name.endswith("workbook.xml") and bool(_STRICT.search(piece))
     if not is_strict:
