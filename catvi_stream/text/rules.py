@@ -9,7 +9,8 @@ from .languages import language_codes, segmenter, stemmer
 from .stop_list import read_stop_words
 
 FIRST_VERSION = 1  # the rules of release 0.2.0
-CURRENT_VERSION = 2
+SECOND_VERSION = 2  # those of 0.3.0, which mends no text and knows no lines
+CURRENT_VERSION = 3
 _SHORTEST_PASSAGE = 10  # words
 
 
@@ -22,6 +23,7 @@ class TextRules:
     split: int | None = None  # the words in a passage, if long documents are cut
     keep_repeats: bool = False
     version: int = CURRENT_VERSION
+    needs_lines: bool = True  # not once a store is known to have no boilerplate; it saves time
     is_embedded: bool = field(default=False, compare=False)  # then whole texts are needed too
 
     SETTINGS = "language", "stop_words", "split", "keep_repeats"
@@ -38,6 +40,11 @@ class TextRules:
             None if split is None else check_number("split", split, int, _SHORTEST_PASSAGE, 1e6),
             keep_repeats,
         )
+
+    @property
+    def has_lines(self) -> bool:
+        """Whether tokens come with the places where lines start, to find boilerplate by."""
+        return self.version > SECOND_VERSION and self.needs_lines and not self.keep_repeats
 
     @property
     def settings(self) -> dict[str, Any]:
