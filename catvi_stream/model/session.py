@@ -152,7 +152,7 @@ class Session:
         self.use_meaning(meaning)
 
     def alert_falsely_every(self, n_documents: object) -> None:
-        """Trade false alerts against late ones from now on. It is the one setting that may change."""
+        """Trade false alerts against late ones from now on. No other setting may change."""
         state, least = self.themes.state, 1_000
         checked = check_number("false_alert_every", n_documents, int, least, 10**15)
         state.settings = replace(state.settings, false_alert_every=checked)

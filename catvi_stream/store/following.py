@@ -13,7 +13,7 @@ _POLL_SECONDS = 0.1
 def follow_events(
     backend: Backend, level: str, after: int = 0, forever: bool = True
 ) -> Iterator[Event]:
-    """Yield a level's saved events after a sequence number, and then each new one as it is saved."""
+    """Yield a level's saved events after a sequence number, then each new one as it is saved."""
     reader, checkpoint = EventReader(backend, level), None
     while True:
         started, current = time.monotonic(), current_checkpoint(backend)

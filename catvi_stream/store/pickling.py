@@ -10,10 +10,10 @@ from ..inference.learner import Learner
 from ..inference.settings import Settings
 from ..inference.state import State
 from ..matrices import Columns, IdentityColumns
-from .root import FORMAT
 from .groups import Arrays
 from .history import decode_history, encode_history
 from .learner import encode_learner, restore_learner
+from .root import FORMAT
 
 
 def flatten(learner: Learner, columns: Columns) -> dict[str, Any]:

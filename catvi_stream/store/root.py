@@ -3,7 +3,7 @@
 import json
 import logging
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import NamedTuple
 
@@ -23,7 +23,7 @@ class Commit(NamedTuple):
 
     checkpoint: str
     history: list[str]
-    patches: list[str] = []  # each changes the one before, and the first the checkpoint
+    patches: Sequence[str] = ()  # each changes the one before, and the first the checkpoint
     n_edits: int = 0  # that users had made, undoings included
 
     @property
@@ -47,7 +47,7 @@ def encode_root(commits: list[Commit]) -> bytes:
 
 
 def read_root(backend: Backend) -> list[Commit]:
-    """Return the commits, newest first. If the root is lost, they are worked out from the groups."""
+    """Return the commits, newest first. If the root is lost, they are found from the groups."""
     if (root := backend.read_root()) is None:
         raise StoreError(f"there is no store at {backend.name}; `catvi train` makes one")
     foreign = f"{backend.name} is not a catvi_stream store, and has been left as it is"

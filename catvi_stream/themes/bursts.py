@@ -24,7 +24,7 @@ _WORD_EVIDENCE = 9 / 16  # the part of an alert's evidence with which a word pro
 
 
 def onsets_among(state: ThemeState, documents: Documents) -> np.ndarray:
-    """Return the places, among documents that are about to come, at which some word surely rises."""
+    """Return the places, among documents about to come, at which some word surely rises."""
     offsets, words, _ = count_terms(documents.offsets, documents.words)
     holders = np.bincount(words, minlength=state.n_words).astype(np.int32)
     holders += state.sample.document_frequency(state.n_words)

@@ -129,7 +129,7 @@ def _parents(flows: np.ndarray, may_outgrow: np.ndarray | bool = False) -> np.nd
     """Return the old group that each new one continues, or -1.
 
     They must share more documents with each other than with any other group, and a third of each.
-    One that `may_outgrow` its parent, as when a past story's parts are joined, needs only the parent's.
+    One that `may_outgrow` its parent, as a past story's joined parts do, needs only the parent's.
     """
     shared, groups = flows[1:, 1:], np.arange(flows.shape[1] - 1)
     if not shared.size:
