@@ -61,7 +61,7 @@ class CATVI(TransformerMixin, BaseEstimator):
 
     Parameters
     ----------
-    prior : "hdp", "gamma-dp", "inverse-gaussian", "stable" or "pitman-yor"
+    prior : "hdp", "gamma-dp", "inverse-gaussian", "stable", "beta" or "pitman-yor"
         The prior on the topics' weights, G0. "hdp" and "pitman-yor" hold the documents'
         concentration at `gamma`, and the others learn it.
     initial_topics : int

@@ -35,7 +35,8 @@ class Event:
     examples: Sequence[str] = ()  # the openings of some of those documents
     copies: int | None = None  # how many of them repeat an earlier one
     start: int | None = None  # the documents read before it began
-    records: Sequence[int] = field(default=(), repr=False)  # digests of the examples' ids
+    # Digests of the examples' ids, by which `forget` finds them.
+    records: Sequence[int] = field(default=(), repr=False, compare=False)
 
     @property
     def theme(self) -> int | None:

@@ -59,7 +59,8 @@ def test_the_fixed_point_is_the_maximum_of_the_bound(name, scale):
     def loss(logs):
         return -weights_bound(prior, masses_at(logs), DOCUMENTS, SAMPLES, scale)
 
-    best = optimize.minimize(loss, np.log(START), method="BFGS", jac="3-point")
+    bounds = [(None, np.log(prior.greatest_mass))] * len(START)
+    best = optimize.minimize(loss, np.log(START), bounds=bounds, jac="3-point", tol=1e-14)
     np.testing.assert_allclose(settled(prior, scale), masses_at(best.x), rtol=2e-3)
 
 
@@ -79,6 +80,24 @@ def test_the_two_densities_describe_one_measure(name):
         return -np.log(laplace(t) / laplace(0)) / exponent
 
     assert ratio(0.3) == pytest.approx(ratio(4.0), rel=1e-4)
+
+
+@pytest.mark.parametrize("alpha", [0.7, 2.0])
+def test_the_beta_densities_are_those_of_stick_breaking(alpha):
+    # The atoms are running products of Beta(alpha, 1) draws (Teh, Gorur and Ghahramani, 2007).
+    prior, edges = PRIORS["beta"](alpha), np.array([0.2, 0.4, 0.6, 0.8, 1.0])
+    atoms = np.cumprod(np.random.default_rng(0).beta(alpha, 1, (60_000, 30)), axis=1)
+    for drawn, density in ((atoms, prior.log_intensity), (atoms.sum(1), prior.log_total_density)):
+        counts = np.histogram(drawn, edges)[0]
+        grid = np.linspace(edges[:-1], edges[1:], 200)
+        expected = integrate.trapezoid(np.exp(density(grid)), grid, axis=0)
+        np.testing.assert_allclose(counts / counts.sum(), expected / expected.sum(), rtol=0.06)
+
+
+def test_no_mass_of_a_beta_process_exceeds_one():
+    counts, _ = planted(3, 600, length=100, concentration=20)
+    beta, gamma = (CATVI(prior).fit(counts)._state.masses for prior in ("beta", "gamma-dp"))
+    assert 0.9 < beta.max() <= 1 < gamma.max()
 
 
 @pytest.mark.parametrize("discount", [0.0, 0.4])

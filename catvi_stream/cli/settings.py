@@ -40,7 +40,11 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
         help="over which the past fades: documents, a time such as 90d, or none "
         "(10000; none with --passes)",
     )
-    add("--prior", metavar="P", help="hdp, gamma-dp, inverse-gaussian, stable or pitman-yor (hdp)")
+    add(
+        "--prior",
+        metavar="P",
+        help="hdp, gamma-dp, inverse-gaussian, stable, beta or pitman-yor (hdp)",
+    )
     add("--discount", type=float, metavar="X", help="for --prior pitman-yor: 0 to 0.99 (0.5)")
     add("--seed", dest="random_state", type=int, metavar="N", help="the random seed (0)")
     add("--batch-size", type=int, metavar="N", help="documents per update (1024)")

@@ -68,7 +68,7 @@ def damped_masses(prior: Prior, masses: np.ndarray, usage: Usage, step: float) -
     target = _target(prior, masses, usage)
     concentration = (1 - step) * masses.sum() + step * target.sum()
     weights = (1 - step) * masses / masses.sum() + step * target / target.sum()
-    return np.maximum(concentration * weights, _LEAST_MASS)
+    return np.clip(concentration * weights, _LEAST_MASS, prior.greatest_mass)
 
 
 def running_masses(prior: Prior, masses: np.ndarray, usage: Usage, latest: Usage) -> np.ndarray:
@@ -87,7 +87,8 @@ def running_masses(prior: Prior, masses: np.ndarray, usage: Usage, latest: Usage
     trust = min(latest.documents / min(usage.documents / 4, _TRUSTED_DOCUMENTS), 1)
     pace = trust * min(1 + concentration / 2, _MAX_PACE)
     concentration *= np.clip(wanted / concentration, 0.5, 2) ** pace
-    return np.maximum(np.clip(concentration, *CONCENTRATIONS) * weights, _LEAST_MASS)
+    masses = np.clip(concentration, *CONCENTRATIONS) * weights
+    return np.clip(masses, _LEAST_MASS, prior.greatest_mass)
 
 
 def _target(prior: Prior, masses: np.ndarray, usage: Usage) -> np.ndarray:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from .base import Prior
+from .beta import BetaProcess
 from .gamma import GammaProcess
 from .hdp import DirichletProcess
 from .inverse_gaussian import InverseGaussianProcess
@@ -17,6 +18,7 @@ PRIORS: dict[str, Callable[[float], Prior]] = {
     "inverse-gaussian": InverseGaussianProcess,
     "stable": StableProcess,
     "pitman-yor": PitmanYorProcess,
+    "beta": BetaProcess,
 }
 
 

@@ -20,6 +20,7 @@ class Prior(ABC):
 
     alpha: float
     extra_burn_in: ClassVar[int] = 0  # sweeps that this prior adds to a fixed burn-in
+    greatest_mass: ClassVar[float] = np.inf  # of one slot
 
     @abstractmethod
     def log_density(self, masses: np.ndarray) -> float:

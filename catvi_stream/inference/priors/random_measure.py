@@ -47,7 +47,7 @@ class RandomMeasure(Prior):
             curvature = (slopes - self._slopes(masses * (1 + _NUDGE))) / _NUDGE + exposure * masses
             step = (counts + slopes - exposure * masses) / np.maximum(curvature, 1e-300)
             # 1 + step is exact for an equation that is linear in the mass, as most nearly are.
-            masses = np.maximum(masses * np.clip(1 + step, 0.05, 1e3), least)
+            masses = np.clip(masses * np.clip(1 + step, 0.05, 1e3), least, self.greatest_mass)
         return masses
 
     def _terms(self, masses: np.ndarray) -> np.ndarray:
