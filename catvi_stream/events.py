@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -47,7 +48,8 @@ class Event:
         """Return it as JSON's types, with its "theme"."""
         plain = {name: value for name, value in vars(self).items() if name != "records"}
         times = {name: plain[name].isoformat() for name in ("time", "since") if plain[name]}
-        return plain | times | {"theme": self.theme}
+        first = dict(takewhile(lambda item: item[0] != "sequence", plain.items()))
+        return first | {"theme": self.theme} | plain | times  # in the order that was released
 
 
 @dataclass(frozen=True)

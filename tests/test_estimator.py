@@ -124,7 +124,7 @@ def test_the_wrong_width_is_refused(model, method):
 @pytest.mark.parametrize(
     "setting",
     [
-        {"prior": "beta"}, {"batch_size": 0}, {"batch_size": 2.5}, {"initial_topics": -1},
+        {"prior": "normal"}, {"batch_size": 0}, {"batch_size": 2.5}, {"initial_topics": -1},
         {"initial_topics": 5_000}, {"topic_price": np.nan}, {"memory": 0}, {"alpha": 0},
         {"gamma": "5"}, {"eta": -1}, {"random_state": -1}, {"n_jobs": 0}, {"passes": 0},
         {"births": "unseen"}, {"word_weights": None}, {"samples": True},

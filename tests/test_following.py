@@ -226,6 +226,7 @@ def test_assignments_follow_what_was_there_and_agree_with_infer(feed, tmp_path, 
     assert (first, last) == ("mine", "mine too")
     written = list(map(json.loads, lines))
     empty = {"topics": {}, "theme": None, "theme_name": None, "known_words": 0}
+    empty |= {"confidence": None, "also": [], "themes": {}}
     assert written[:2] == [{"id": 0} | empty, {"id": 1} | empty]
     assert [(each["id"], list(map(int, each["topics"]))) for each in written[2:]] == [
         (each["id"], list(each["topics"])) for each in inferred

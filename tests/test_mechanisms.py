@@ -35,7 +35,7 @@ def a_small_corpus_on_one_subject_has_several_themes(stream):
 def a_theme_splits_when_its_halves_have_grown(stream):
     """Two rare subjects share a theme, and then become common too slowly for a burst."""
     stream._session.themes.state.settings = replace(
-        stream._session.themes.state.settings, group_rise=1e9
+        stream._session.themes.state.settings, burst_size=10**9
     )
     common = [4, 8, 12, 16] * 15
     stream.consume(kindred([0, 1, *common], 9_000)[1])
@@ -115,8 +115,8 @@ SWITCHES = [
     (a_faint_likeness_gives_no_theme, {"floor": 1e-6}),
     (a_stranger_with_one_known_word_has_no_theme, {"stranger": 0}),
     (the_episodes_of_a_story_are_not_announced, {"at_home": 1e9}),
-    (a_new_subject_within_a_lasting_theme_is_announced, {"word_rise": 1e9}),
-    (nothing_is_announced_in_a_steady_stream, {"word_rise": 3, "group_rise": 0}),
+    (a_new_subject_within_a_lasting_theme_is_announced, {"burst_size": 10**9}),
+    (nothing_is_announced_in_a_steady_stream, {"false_alert_every": 1}),
     (themes_on_the_edge_seldom_come_and_go, {"hysteresis": 0}),
     (an_ended_subject_is_retired_and_twins_are_merged, {"akin": 0}),
     (a_new_turn_of_phrase_is_no_new_theme, {"alike": 2}),

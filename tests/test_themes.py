@@ -190,7 +190,7 @@ def test_a_damaged_sample_never_reaches_the_kernels(store, name, caplog):
         stream.consume(texts(["space"], 50)).consume(texts(["law"], 50))
     group = zarr.open_group(store / zarr.open(store).attrs["catvi_stream"]["current"])
     group[name][:] = 999
-    group.attrs["checksums"] = group.attrs["checksums"] | {name: groups._checksum(group[name][:])}
+    group.attrs["checksums"] = group.attrs["checksums"] | {name: groups.checksum_of(group[name][:])}
     assert TopicStream.load(store).info()["documents"] == 50
     assert f"{name} is out of range" in caplog.text
 

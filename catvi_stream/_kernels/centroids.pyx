@@ -299,6 +299,37 @@ cdef inline float shifted(float root, float change) noexcept nogil:
     return sqrtf(total * (total > ROUNDING))
 
 
+def left_out_fits(
+    Vectors vectors,
+    const int64_t[::1] starts,  # IN: of each group's documents, which are neighbours, and the end
+):
+    """Return each document's fit to the others of its group, and its length before scaling."""
+    made = np.zeros(len(vectors), np.float32), np.zeros(len(vectors), np.float32)
+    cdef float[::1] fits = made[0], lengths = made[1]
+    cdef float[::1] sums = np.zeros(vectors.idf.shape[0], np.float32)
+    cdef float[DOCUMENT_TERMS] roots
+    cdef Py_ssize_t group, document, i
+    cdef double mass, rest
+    cdef Vector vector
+    with nogil:
+        for group in range(starts.shape[0] - 1):
+            mass = 0
+            for document in range(starts[group], starts[group + 1]):
+                vectors.load(document, &vector)
+                mass += dot(vector.values, ONES, vector.size)
+                for i in range(vector.size):
+                    sums[vector.words[i]] += vector.values[i]
+            for document in range(starts[group], starts[group + 1]):
+                vectors.load(document, &vector)
+                for i in range(vector.size):
+                    roots[i] = sqrtf(max(sums[vector.words[i]] - vector.values[i], 0))
+                rest = max(mass - dot(vector.values, ONES, vector.size), 10 * ROUNDING)
+                fits[document] = dot(vector.values, roots, vector.size) / sqrt(rest)
+                lengths[document] = vector.length
+            sums[:] = 0
+    return made
+
+
 def sparse_products(
     Vectors vectors,
     const float[::1] values,  # IN: a CSR matrix of words by groups, as these three
@@ -431,6 +462,20 @@ def inner_products(const float[:, ::1] roots, const float[:, ::1] other_roots):
                     for k in range(width):
                         row[k] += total * (other[k] * other[k])
     return result.astype(np.float64)
+
+
+def squared_lengths(const float[:, ::1] roots):
+    """`(roots**4).sum(axis=0)`, with no copy."""
+    result = np.zeros(roots.shape[1], np.float32)
+    cdef float[::1] sums = result
+    cdef Py_ssize_t word, group
+    cdef float total
+    with nogil:
+        for word in range(roots.shape[0]):
+            for group in range(roots.shape[1]):
+                total = roots[word, group] * roots[word, group]
+                sums[group] += total * total
+    return result
 
 
 def rising_words(

@@ -1,7 +1,7 @@
 """Gives documents their leaves, as the panels and the users' corrections decide."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -89,7 +89,7 @@ class Assigner:
         rows, comparisons = np.arange(len(digests)), self._comparisons(encodings)
         fits = np.hstack([each.fits for each in comparisons.values()])
         fits[~self._allowed(digests)] = -np.inf
-        roots = self._best_roots(fits)
+        roots = self._best_roots(fits, comparisons.values())
         first_steps, leaves = self._descend(fits, roots)
         own = fits[rows, roots]
         found = Assigned.none(len(rows))
@@ -125,7 +125,7 @@ class Assigner:
         pairs = enumerate(zip(self.panels, encodings, strict=True))
         return {nth: Comparison(*pair) for nth, pair in pairs if len(pair[0].root_columns)}
 
-    def _best_roots(self, fits: np.ndarray) -> np.ndarray:
+    def _best_roots(self, fits: np.ndarray, comparisons: Iterable[Comparison]) -> np.ndarray:
         """Return each document's root: a taught one that claims it, or else the best."""
         roots = self._roots
         own, head_starts = fits[:, roots], self._head_starts[roots]
@@ -136,15 +136,12 @@ class Assigner:
             return roots[own.argmax(axis=1)]
         children = self._children[roots]
         best = np.where(children >= 0, fits[:, children], -np.inf).max(axis=2)
-        lead = np.subtract(
-            best, own, np.zeros_like(own), where=np.isfinite(best)
-        )  # of its best leaf
+        best_leads = np.subtract(best, own, np.zeros_like(own), where=np.isfinite(best))
         # Small groups are sharper by meaning and noisier by words, so meaning gives leaves a say.
-        scores = own + shares[roots] * lead
-        rivals = (own + lead / 2)[:, ~is_taught].max(axis=1, initial=0, keepdims=True)
+        scores = own + shares[roots] * best_leads
+        rivals = (own + best_leads / 2)[:, ~is_taught].max(axis=1, initial=0, keepdims=True)
         claims = (np.maximum(own, 0) * head_starts > rivals) & (own > self._floors[roots])
-        # Among taught themes, a loose one needs less of a fit than a tight one.
-        merits = 2 + np.maximum(own, 0) / np.sqrt(self._floors[roots] + 0.01)
+        merits = 2 + np.hstack([each.merits for each in comparisons])[:, roots]
         return roots[np.where(claims, merits, scores - 2 * is_taught).argmax(axis=1)]
 
     def _descend(self, fits: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -127,7 +127,7 @@ class Centroids:
 
     def lengths(self, meaning_share: float) -> np.ndarray:
         """Return the length of each group's summed vectors."""
-        by_words = np.square(np.square(self.roots)).sum(axis=0)
+        by_words = kernel.squared_lengths(self.roots)
         by_meaning = np.square(self.meanings).sum(axis=1) / UNIT**2
         return np.sqrt(np.maximum(by_words + meaning_share * (by_meaning - by_words), 1e-12))
 

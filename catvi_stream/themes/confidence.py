@@ -6,6 +6,8 @@ from typing import Self
 
 import numpy as np
 
+from .._kernels.centroids import left_out_fits
+from ..documents import offsets_of
 from .centroids import count_by, places_of
 from .nodes import Nodes
 from .sample import RECENT
@@ -15,12 +17,11 @@ from .space import (
     cosines_between,
     left_out_cosines,
     lengths_of,
-    members_of,
     sums_by,
 )
 from .state import ThemeState
 
-_RIVALS, _RIVALRY = 5, 0.4  # so many next best leaves, whose mean fit counts so much against it
+_RIVALS, _RIVALRY = 12, 0.6  # so many next best leaves, whose mean fit counts so much against it
 
 
 @dataclass(frozen=True)
@@ -61,9 +62,8 @@ class Calibration:
         every = points.blend(leaves.word_fits(points) * shares[:, None], cosines)
         held = places_of(sample.leaves[judged], leaves.ids)
         ids, own = sample.leaves[judged], own[judged]
-        if len(
-            rows := np.flatnonzero(held >= 0)
-        ):  # as a new one would, each takes its group's best leaf
+        # As a new document would, each takes its group's best leaf.
+        if len(rows := np.flatnonzero(held >= 0)):
             every[rows, held[rows]] = own[rows]
             siblings = np.where(
                 leaves.parents == leaves.parents[held[rows], None], every[rows], -np.inf
@@ -82,7 +82,7 @@ class Calibration:
         # A taught theme has no leaf of its own, and the best one is most likely its twin.
         others[np.arange(len(own)), np.where(own < 0, others.argmax(axis=1), own)] = 0
         rivals = np.sort(others, axis=1)[:, -_RIVALS:].mean(axis=1)
-        return (fits - _RIVALRY * rivals) / np.sqrt(self.usual_fits[own])
+        return (fits - _RIVALRY * rivals) / self.usual_fits[own]
 
     def confidences(
         self, leaves: np.ndarray, fits: np.ndarray, every: np.ndarray, digests: np.ndarray
@@ -105,16 +105,12 @@ def _left_out_fits(state: ThemeState, places: np.ndarray) -> np.ndarray:
         return np.zeros(0)
     points, n_leaves = state.points().take(places), len(state.leaves)
     labels = places_of(state.sample.leaves[places], list(state.leaves))
-    matrix, lengths = points.matrix(state.n_words)
-    sums, owners = (
-        members_of(labels, n_leaves) @ matrix,
-        np.arange(len(places)).repeat(np.diff(matrix.indptr)),
-    )
-    sums.sort_indices()
-    rest = np.maximum(sums[labels[owners], matrix.indices] - matrix.data, 0) if matrix.nnz else 0
-    masses = np.maximum(sums.sum(axis=1)[labels] - matrix.sum(axis=1), 1e-3)
-    by_words = np.bincount(owners, matrix.data * np.sqrt(rest), len(places)) / np.sqrt(masses)
+    order, starts = np.argsort(labels, kind="stable"), offsets_of(count_by(labels, n_leaves))
+    by_words, lengths = np.empty((2, len(places)))
+    by_words[order], lengths[order] = left_out_fits(points.words.take(order), starts)
     by_words *= known_shares(lengths, state.sample.unknown[places], state.space)
+    if not points.directions.size:
+        return by_words
     meanings = sums_by(labels, points.directions, n_leaves)
     sizes = lengths_of(meanings)[labels]
     cosines = np.einsum("ij,ij->i", points.directions, meanings[labels]) / (UNIT * sizes)

@@ -47,12 +47,8 @@ def learn_themes(arrivals: Arrivals, chronicle: Chronicle, seed: int) -> Iterato
 
     A repeat is counted, but teaches nothing.
     """
-    themes, state, times, owners = (
-        chronicle.themes,
-        chronicle.state,
-        arrivals.times,
-        arrivals.owners,
-    )
+    themes, state = chronicle.themes, chronicle.state
+    times, owners = arrivals.times, arrivals.owners
     state.grow_words(len(chronicle.context.vocabulary))
     themes.former_weights = {}
     if cast_shadows(state, chronicle.context.vocabulary):
@@ -197,7 +193,7 @@ def _note(
 ) -> None:
     """Note what a review changed. Themes that bursts `proposed` count only if they passed."""
     themes, (born, endings) = chronicle.themes, changes
-    names = {theme: chronicle.name_of(theme) or "" for theme, _ in endings}
+    names = {theme: chronicle.name_of(theme) for theme, _ in endings}
     themes.changed()
     _thin_texts(themes, len(themes.texts))
     alive = themes.tree.grains.keys() | themes.state.corrections.named()

@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from ..documents import Documents, offsets_of
 from ..text.vocabulary import Vocabulary
-from .centroids import Centroids
+from .centroids import Centroids, mean_by, places_of
 from .corrections import Correction, Example, Prototype
 from .nodes import Nodes
 from .sample import Sample
@@ -93,18 +93,16 @@ def cast_shadows(state: ThemeState, vocabulary: Vocabulary, afresh: bool = False
 
 
 def _sides_out_of_reach(state: ThemeState, whole: Centroids, examples: Encoded) -> list[np.ndarray]:
-    """Gather the examples by found group, and return those that fit it better than their centroid.
+    """Gather the examples by found group, and return those that their centroid does not reach.
 
-    "Fraud" lies in several subjects, and one centroid is far from them all.
+    "Fraud" lies in several subjects, and one centroid is far from them all. A lone example may be
+    an oddity, so it makes no side.
     """
-    points, head_start = state.space.points_of(examples), state.settings.head_start
+    points = state.space.points_of(examples)
     homes, found = state.centroids.take(np.flatnonzero(state.centroids.fixed == 0)).classify(points)
-    reach, sides = _fits(whole, points), []
-    for side in (np.flatnonzero(homes == home) for home in np.unique(homes[homes >= 0])):
-        lead = head_start if len(side) > 1 else 1 / head_start**2  # one example may be an oddity
-        if len(side) < len(homes) and reach[side].sum() < lead * found.best[side].sum():
-            sides.append(side)
-    return sides
+    margins = _fits(whole, points) - state.settings.within_reach * found.best
+    sides = (np.flatnonzero(homes == home) for home in np.unique(homes[homes >= 0]))
+    return [side for side in sides if 1 < len(side) < len(homes) and margins[side].sum() < 0]
 
 
 def _as_prototype(state: ThemeState, group: Centroids, vocabulary: Vocabulary) -> Prototype:
@@ -149,13 +147,17 @@ def _taught(state: ThemeState, vocabulary: Vocabulary, lesson: Correction) -> Ce
         settings.recruits * min(n_examples, math.sqrt(settings.recruits * n_examples))
     )
     n_recruits = max(n_recruits, round(lesson.reach * len(points)))
-    order = np.argsort(-fits, kind="stable")[: np.count_nonzero(fits > 0)]
+    # A document is likelier to belong if the others of its leaf are like the examples too.
+    leaves = places_of(state.sample.leaves, list(state.leaves))
+    company = np.append(mean_by(leaves, fits, len(state.leaves)), 0)[leaves]
+    order = np.argsort(-(fits + company) * (fits > 0), kind="stable")[: np.count_nonzero(fits > 0)]
     recruits = order[:n_recruits]
     near, further = (
-        _summed(points.take(order[: nth * n_recruits]), state.n_words) for nth in (1, 3)
+        _summed(points.take(order[: nth * n_recruits]), state.n_words) for nth in (1, 2)
     )
-    sums = settings.recruits * group.roots**2 + (2 * near.roots**2 + further.roots**2) / 5
-    meanings = settings.recruits * group.meanings + (2 * near.meanings + further.meanings) // 5
+    # It takes more documents to meet a subject's words than to find its meaning.
+    sums = settings.recruits * group.roots**2 + (near.roots**2 + further.roots**2) / 2
+    meanings = settings.recruits * group.meanings + near.meanings // 2
     if against is not None:
         weight = settings.recruits * min(n_examples / len(lesson.against), 1) / 2
         sums = np.maximum(sums - np.float32(weight) * against.roots**2, 0)

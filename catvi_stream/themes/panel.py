@@ -112,11 +112,11 @@ class Comparison:
         if points.meaning_share:
             self._cosines = cosines_between(points.directions, panel.directions)
             self.fits = points.blend(self._by_words, self._cosines)
+        # Among taught themes, a loose one needs less of a fit than a tight one.
+        self.merits = self.fits / np.sqrt(np.sqrt(panel.column("floors") + np.float32(0.01)))
         if len(facets := np.flatnonzero((ids := panel.column("ids")) == FACET)):
-            self.fits = self.fits.copy()
-            for facet, whole in zip(
-                facets, places_of(panel.column("parents")[facets], ids), strict=True
-            ):
+            self.fits, wholes = self.fits.copy(), places_of(panel.column("parents")[facets], ids)
+            for facet, whole in zip(facets, wholes, strict=True):
                 np.maximum(self.fits[:, whole], self.fits[:, facet], out=self.fits[:, whole])
 
     def confidences(self, columns: np.ndarray) -> np.ndarray:
@@ -134,10 +134,16 @@ class Comparison:
         return panel.calibration.confidences(ids[columns], own, every, encoded.digests)
 
     def familiar_shares(self, roots: np.ndarray) -> np.ndarray:
-        """Return the share of each document's words that the column of its root has met."""
-        lengths = np.diff(self._matrix.indptr)
-        owners = np.arange(len(roots)).repeat(lengths)
-        met = self._roots[self._matrix.indices, self._among_roots(roots)[owners]] > 0
+        """Return the share of each document's words that its root, or the best found one, has met.
+
+        Those differ where the found one has been removed, whose documents are no strangers.
+        """
+        columns, lengths = self._panel.root_columns, np.diff(self._matrix.indptr)
+        is_found = self._panel.column("head_starts")[columns] == 0
+        nearest = np.where(is_found, self.fits[:, columns], -np.inf).argmax(axis=1)
+        owners, own = np.arange(len(roots)).repeat(lengths), self._among_roots(roots)
+        homes = np.where(is_found.any() & ~is_found[own], [own, nearest], own)
+        met = (self._roots[self._matrix.indices, homes[:, owners]] > 0).any(axis=0)
         return np.bincount(owners, met, len(roots)) / np.maximum(lengths + self._encoded.unknown, 1)
 
     def gains(self, roots: np.ndarray, leaves: np.ndarray) -> np.ndarray:
