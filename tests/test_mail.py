@@ -83,6 +83,9 @@ def test_html_is_read_only_where_there_is_no_plain_text(tmp_path):
         f"{OWN}\n\n-----Original Message-----\nIs it mended?",
         f"{OWN}\n\n{'_' * 30}\nFrom: Office\nSent: Monday\nSubject: Boiler\n\nIs it mended?",
         f"{OWN}\n{'_' * 30}\nFlats mailing list\nflats@example.org",
+        f"{OWN}\n\nRegards,\nAnn\n\n*****\nYou are a member.\nTo unsubscribe, write to us",
+        f"Sent from my phone\n\n{OWN}",
+        f"From: Tenant <tenant@example.org>\nSubject: From the form\n\n{OWN}",
         f"---------- Forwarded message ---------\nFrom: Tenant\nDate: Monday\n\n{OWN}",
     ],
 )
@@ -97,6 +100,15 @@ def test_quotes_and_signatures_go(body):
         "Thanks!\nIt works",
         "Hello\nThanks\nNow that it is mended, could you also look at the window in the hall?",
         "The plumber wrote:\nthe valve is worn",
+        "Hallo\nThanks!\nDie Heizung geht.\nDer Hahn tropft.",
+        "Hello\nThanks!\n暖气坏了",
+        "It leaks.\nThanks,\nAnn\nPS: Window Too",
+        "Please bring:\n--\nTape\nValve",
+        f"It is this\n{'-' * 30}\nI tried to unsubscribe three times.",
+        f"Summary\n{'=' * 30}\nThis is confidential, but it leaks.",
+        "Hello\nOn Monday at 5 the plumber said this:\nthe valve is worn",
+        "My train\nFrom: Paris\nTo: Rome\nwas cancelled.",
+        "Hello\n--- Original plan ---\nwe meet at noon.",
     ],
 )
 def test_what_only_looks_like_them_stays(body):
@@ -167,6 +179,14 @@ HEADERS = "From: Tenant\nSent: Monday\nTo: Office\nSubject: Boiler"
         ("Boiler", f"It leaks\n\nRegards,\nAnn\n\n{'#' * 40}\n\nTo unsubscribe, write", "It leaks"),
         ("FW: Boiler", f"FYI\n\n{'_' * 30}\n{HEADERS}\n\nIt leaks", "FYI It leaks"),
         ("FW: Boiler", f"FYI\n-----Original Message-----\n{HEADERS}\n\nIt leaks", "FYI It leaks"),
+        ("EXT: FW: Boiler", f"FYI\n\n{HEADERS}\n\nIt leaks\n\n{HEADERS}\n\nOld", "FYI It leaks"),
+        (
+            "FW: FW: Boiler",
+            f"FYI\n\nFrom: A\nTo: B;\nC\nSubject: FW: Boiler\n\nSee\n\n{HEADERS}\n\nIt leaks",
+            "FYI See It leaks",
+        ),
+        ("Fwd: Eau", "Vois\n\n> Début du message :\n>\n> De: A\n>\n> Il fuit", "Vois Il fuit"),
+        ("Fwd: Boiler", "FYI\n\nOn 1 Jan 2024, Bo wrote:\n> It leaks", "FYI It leaks"),
         ("RE: Boiler", f"Done\n\n{HEADERS}\n\nIt leaks", "Done"),
         (
             "Boiler",
@@ -187,6 +207,9 @@ def test_the_senders_words_and_what_they_forward_stay(tmp_path, subject, body, w
 
 def test_every_part_that_a_reader_sees_is_read(tmp_path):
     stub, signed = mail("Your client does not support HTML"), mail("See this\n-- \nAnn")
+    link = mail(f"Open https://example.org/{'a' * 500}")
+    link.add_alternative("<p>The tap drips", subtype="html")
+    assert texts_in(save(tmp_path, "a.eml", bytes(link)), text_field="body") == ["The tap drips"]
     stub.add_alternative("<p>It leaks", subtype="html")
     signed.add_attachment("and this", disposition="inline")
     flowed = mail("A long wo \nrd and  \nmore", params={"format": "flowed", "delsp": "yes"})

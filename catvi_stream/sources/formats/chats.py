@@ -17,8 +17,10 @@ _FIELDS = "date", "sender", "text"
 _USUAL = Roles(("text",), None, "date", {})
 
 # The halves of the day as CLDR's locales write them, before or after the clock.
-_MORNING = "am a.m. vorm. fm π.μ. pg ص ق.ظ. öö sa de. dop. 上午 凌晨 清晨 早上 午前 오전 ก่อนเที่ยง"
-_EVENING = "pm p.m. nachm. em μ.μ. ptg م ب.ظ. ös ch du. odp. 下午 中午 晚上 傍晚 午後 오후 หลังเที่ยง"
+_MORNING = "am a.m. vorm. fm π.μ. pg ص ق.ظ. öö sa de. dop. p.d. ጥዋት "
+_MORNING += "上午 凌晨 清晨 早上 午前 오전 ก่อนเที่ยง"
+_EVENING = "pm p.m. nachm. em μ.μ. ptg م ب.ظ. ös ch du. odp. m.d. ከሰዓት "
+_EVENING += "下午 中午 晚上 傍晚 午後 오후 หลังเที่ยง"
 _HALVES = {
     word.replace(".", ""): half
     for half, words in (("am", _MORNING), ("pm", _EVENING))

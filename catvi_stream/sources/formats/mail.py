@@ -12,13 +12,14 @@ from typing import Any
 
 from isal.isal_zlib import crc32
 
+from ...text.markup import without_full_links
 from ..columns import roles_in
 from ..records import Entry, Roles
 from ..values import MAX_RECORD_SIZE
 from .base import Items, OpenFile
 from .decoding import Decoder
 from .lines import TOO_LONG, is_blank
-from .replies import has_forward_mark, own_words
+from .replies import announces_forward, has_forward_mark, own_words
 from .web_pages import text_of_page
 
 _FIELDS = "id", "date", "from", "to", "cc", "labels", "subject", "body"
@@ -44,7 +45,6 @@ _APPLE_LENGTH = r"(\d{1,10}) *\r?\n"  # the first line of an emlx file
 _SUBJECT_MARKS = re.compile(
     r"(?i)(\s*((re|fwd?|aw|wg|sv|vs|tr|rv|antw)(\[\d+\])? ?:|\[\S+\]))*+\s*"
 )
-_FORWARDED = re.compile(r"(?i)(\s*\[\S+\])*+\s*(fwd?|wg|tr|rv|vb|doorst|enc) ?:")
 _ENCODED_WORDS = re.compile(r"(?:=\?[^?\s]+\?[bqBQ]\?[^?]*\?=(?: (?==\?))?)+")
 
 
@@ -134,7 +134,7 @@ def _fields(content: bytes, is_cut: bool, decode: Decoder) -> dict[str, Any]:
         return _header(raw[name], message.get_content_charset(), decode) if name in raw else None
 
     subject, envelope = header("subject") or "", message.get_unixfrom() or ""
-    is_forward = bool(_FORWARDED.match(subject))
+    is_forward = announces_forward(subject)
     bodies = (own_words(_text_of(part, decode, is_forward), is_forward) for part in parts)
     return {
         "id": (header("message-id") or "").strip("<>") or None,
@@ -195,12 +195,13 @@ def _text_parts(part: Any, decode: Decoder) -> Iterator[Message]:
 
 def _is_stub(plain: list[Any], other: list[Any], decode: Decoder) -> bool:
     """Say whether a plain text only points to the HTML, and shares few words with it."""
-    if sum(len(part.get_payload()) for part in plain) > _LONGEST_STUB:
+
+    def prose_of(parts: list[Any]) -> str:
+        return without_full_links(" ".join(_text_of(part, decode) for part in parts).lower())
+
+    if len(stub := prose_of(plain)) > _LONGEST_STUB:
         return False
-    ours, theirs = (
-        set(re.findall(r"\w+", " ".join(_text_of(part, decode) for part in parts).lower()))
-        for parts in (plain, other)
-    )
+    ours, theirs = (set(re.findall(r"\w+", text)) for text in (stub, prose_of(other)))
     says_less = len(theirs) > 2 * len(ours) or ("html" in ours and bool(theirs))
     return says_less and len(ours & theirs) <= len(ours) / 2
 
