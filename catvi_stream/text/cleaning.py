@@ -39,6 +39,7 @@ _STEPS: tuple[tuple[Step, tuple[str, ...]], ...] = (
     (symbols.with_acronyms_restored, _ACRONYMS),
 )
 _MARKUP_CUES = "<[a-zA-Z/!]", "[&\x1b]"
+_ESCAPE_CUES = r"\\", r"<U\+", "_x00"
 
 
 def _places_of(cue: str) -> list[str]:
@@ -46,11 +47,11 @@ def _places_of(cue: str) -> list[str]:
     return ["".join(re.findall(place, _ASCII)) for place in re.findall(r"\[.*?\]|\\?.", cue)]
 
 
-_CUES = sorted({cue for _, cues in _STEPS for cue in cues}.union(_MARKUP_CUES))
+_CUES = sorted({cue for _, cues in _STEPS for cue in cues}.union(_MARKUP_CUES, _ESCAPE_CUES))
 _FINDER = CueFinder(list(map(_places_of, _CUES)))
 _BITS = dict(zip(_CUES, _FINDER.bits, strict=True))
 _MARKUP = sum(map(_BITS.__getitem__, _MARKUP_CUES))
-_BACKSLASH = _BITS[r"\\"]
+_ESCAPES = sum(map(_BITS.__getitem__, _ESCAPE_CUES))
 
 
 def cleaner(rules: TextRules) -> Callable[[Sequence[str]], list[str]]:
@@ -63,7 +64,7 @@ def cleaner(rules: TextRules) -> Callable[[Sequence[str]], list[str]]:
     mends = rules.version > SECOND_VERSION
 
     def cleaned(text: str, found: int) -> str:
-        if mends and found & _BACKSLASH and (mended := without_escapes(text)) is not text:
+        if mends and found & _ESCAPES and (mended := without_escapes(text)) is not text:
             text, found = mended, _FINDER.find(mended)
         if found & _MARKUP:
             text = markup.without_markup(text)

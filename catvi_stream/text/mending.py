@@ -5,27 +5,38 @@ from contextlib import suppress
 
 _BYTES = re.compile(r"""\s*b(['"])(.*)\1\s*""", re.DOTALL)  # as Python prints them
 _ESCAPE = re.compile(r"""\\(?:[nrt'"\\/]|x[0-9a-fA-F]{2}|u[0-9a-fA-F]{4}|U000[0-9a-fA-F]{5})""")
-_SURE_SIGN = re.compile(r"\\(?:n|x[0-9a-fA-F]{2}|u[0-9a-fA-F]{4})")
+_SURE_SIGN = re.compile(r"\\(?:[nrt]|x[0-9a-fA-F]{2}|u[0-9a-fA-F]{4})")
 _SURE_BREAK = re.compile(r"(?:\\r)?\\n(?![a-z])")
 _LETTERS = {"n": "\n", "r": "\r", "t": "\t"}
 # TeX and Windows have backslashes before these letters too.
 _OTHER_USE = re.compile(
     r"\\(?:n(?:u|e|eq|ot|otin|abla|oindent|ew(?:line|page|command))|r(?:ho|m|ef|ight\w*|angle)"
     r"|t(?:o|t|au|heta|imes|ilde|ext\w*))(?![a-z])|\\[a-z]++[{_^$]|\\(?<=\b[A-Z]:\\)[a-z]++[\\.]"
+    r"|\\(?<!\S\\)\\[\w.-]++\\(?!\\)"
 )
-# The first byte of a character in UTF-8 and the next, as cp1252 or Latin-1 shows them.
-_TWO_BYTES = re.compile("[\xc2-\xf0][\x80-\xbf\u0152-\u0192\u02c6\u02dc\u2013-\u203a\u20ac\u2122]")
+_COMMAND = re.compile(r"\\[a-zA-Z]{2}")
+_ESCAPED_TWICE = re.compile(r"\\\\(?=[nr]|u[0-9a-fA-F]{4}|x[0-9a-fA-F]{2})")
+# As R writes a character that its locale lacks, and Excel a control character.
+_CODE_POINT = re.compile(r"<U\+((?:000[0-9A-F])?[0-9A-F]{4})>|_x(00[01][0-9A-F])_")
+# The first byte of a character in UTF-8 and the next, as cp1252, Latin-1 or Mac Roman shows them.
+_TWO_BYTES = re.compile(
+    "[\xc2-\xf0][\x80-\xbf\u0152-\u0192\u02c6\u02dc\u2013-\u203a\u20ac\u2122]"
+    "|\u201a\xc4|\u221a[\xa2-\xfc\u2020-\u2265]"
+)
 
 
 def without_escapes(text: str) -> str:
     r"""Return a text with a line break for `\n`, a letter for `\xc3\xa9` or `\u00e9`, and so on."""
-    if printed := _BYTES.fullmatch(text):
+    if "<U+" in text or "_x00" in text:
+        text = _CODE_POINT.sub(lambda found: chr(int(found[1] or found[2], 16)), text)
+    if "\\" in text and (printed := _BYTES.fullmatch(text)):
         return _unescaped(printed[2])
     if not _SURE_SIGN.search(text):
         return text
-    if _OTHER_USE.search(text) or "\\" in _ESCAPE.sub("", text):
+    once = _ESCAPED_TWICE.sub(r"\\", text)
+    if _OTHER_USE.search(text) or _COMMAND.search(_ESCAPE.sub("", once)):
         return _SURE_BREAK.sub("\n", text)
-    return _unescaped(text)
+    return _unescaped(once)
 
 
 def decoded_once(text: str) -> str:
