@@ -1,7 +1,9 @@
 """Several columns for one field, and several documents in one file."""
 
 import json
+import re
 from datetime import UTC, datetime
+from itertools import cycle, starmap
 
 import pytest
 from reading import delimited, read, read_in_two, save, texts_in, workbook
@@ -43,6 +45,14 @@ def test_both_rows_of_a_header_name_columns(tmp_path, name):
     assert texts_in(path, text_field="Other", time_field="Day") == ["stairs"] * len(SAID)
 
 
+def test_a_second_header_and_jiras_stamps_are_known_in_any_language(tmp_path):
+    rows = [[100 + n, "31.01.2024", said, "Ja"] for n, said in enumerate(SAID)]
+    survey = [["Nr", "Tag", "Warum?", "Wieder?"], ["", "", "Offene Antwort", "Antwort"], *rows]
+    assert texts_in(table(tmp_path, "a.csv", survey), text_field="Warum?") == SAID
+    issues = [["评论"] * 2, *([f"2024-03-01 13:15;ann;{said}", ""] for said in SAID)]
+    assert texts_in(table(tmp_path, "b.csv", issues), text_field="评论") == SAID
+
+
 def test_a_first_row_with_gaps_is_no_header(tmp_path):
     rows = [
         ["", "text", "note"],
@@ -60,6 +70,12 @@ def test_a_first_row_with_gaps_is_no_header(tmp_path):
         "{0} (1:02):\n{1}\n\n",
         "{0}  1:02\n{1}\n\n",
         "[{0}] 10:01:02\r\n{1}\r\n",
+        "**{0}:** {1}\n\n",
+        "[{0}]:{1}\n",
+        "[{0}] {1}\n",
+        "{0} - {1}\n",
+        "{0}\n01:02\n{1}\n\n",
+        "01:02\n\n{0}\n\n{1}\n\n",
     ],
 )
 @pytest.mark.parametrize(
@@ -73,6 +89,21 @@ def test_a_speaker_is_a_field(tmp_path, turn, names):
     assert texts_in(path.parent)[0].split() == " ".join(SAID).split()
 
 
+@pytest.mark.parametrize(
+    ("turn", "names"),
+    [
+        ("{}: {}\n", ["Ann", "Bo", "Cy"]),
+        ("00:01:02\n{}: {}\n\n", ["User", "Assistant"]),
+        ("{}. {}\n", ["Ms. LEE", "The CHAIRMAN"]),
+    ],
+)
+def test_speakers_may_take_their_turns_in_order(tmp_path, turn, names):
+    turns = list(zip(cycle(names), map(str.capitalize, SAID * 2)))
+    path = save(tmp_path, "a.txt", "".join(starmap(turn.format, turns)))
+    records = read(path, keep="speaker").records
+    assert [(each.kept["speaker"], each.text) for each in records] == turns
+
+
 @pytest.mark.parametrize("labels", [["INFO", "ERROR"] * 4, [f"Term{n}" for n in range(8)]])
 def test_other_labels_are_no_speakers(tmp_path, labels):
     lines = [f"{label}: {said}" for label, said in zip(sorted(labels), SAID, strict=True)]
@@ -82,6 +113,8 @@ def test_other_labels_are_no_speakers(tmp_path, labels):
 SUBTITLES = {
     "a.srt": "1\r\n00:00:01,000 --> 00:00:02,000\r\n<i>It leaks</i>\r\n\r\n"
     "2\r\n00:00:03,000 --> 00:00:04,000\r\n{\\an8}ANN: Tom &amp; I saw\r\n",
+    "a.sbv": "0:00:01.000,0:00:02.000\nIt leaks\n\n0:00:03.000,0:00:04.000\nANN: Tom & I saw\n",
+    "whisper.txt": "[00:01.000 --> 00:02.000]  It leaks\n[00:02.000-->00:04.000] ANN: Tom & I saw",
     "rolling.vtt": "WEBVTT\nKind: captions\n\n"
     "00:01.000 --> 00:02.000 align:start\n \nIt<00:01.500><c> leaks</c>\n\n"
     "00:02.000 --> 00:02.010\nIt leaks\n \n\nNOTE checked\n\nsecond\n"
@@ -97,12 +130,21 @@ def test_a_cue_is_a_document(tmp_path, name):
     assert texts_in(path, format="document") == ["It leaks\nTom & I saw"]
 
 
+def test_words_before_a_colon_are_not_always_a_speaker(tmp_path):
+    path = save(tmp_path, "a.srt", "1\n00:00:01,000 --> 00:00:02,000\nMind the step: it is wet\n")
+    assert texts_in(path) == ["Mind the step: it is wet"]
+
+
 BODY = "The river rose in the night."
 ARTICLES = {  # with bars between their lines
     "nexis": "{}|The Post|May 2, 2020 Saturday|Copyright 2020 The Post|Length: 9 words|Body"
     f"|{BODY}|Load-Date: May 3, 2020|End of Document",
     "older": "1 of 3 DOCUMENTS|The Post|May 2, 2020|{}|BYLINE: Staff|LENGTH: 9 words"
     f"|{BODY}|LOAD-DATE: May 3, 2020",
+    "german": "{}|Die Post|Samstag 2. May 2020|Copyright 2020 Post|Länge: 9 Wörter|Textkörper"
+    f"|{BODY}|Ende des Dokuments",
+    "coded": f"HD {{}}|BY Staff|WC 9 words|PD 2 May 2020|SN The Post|LP {BODY}|NS gdis : Floods."
+    "|AN Document POST000020200502eg520001x",
     "factiva": "{}|By A Reporter|9 words|2 May 2020|The Post|English|(c) 2020 The Post."
     f"|{BODY}|Document POST000020200502eg520001x",
 }
@@ -140,6 +182,17 @@ def test_a_separator_parts_documents_and_is_suggested(tmp_path, caplog):
     assert texts_in(path, known, 3, separator="*****") + texts_in(path, known) == parts
     with pytest.raises(CatviError, match="no use for --separator"):
         read(save(tmp_path, "a.csv", "text\nfirst\n"), separator="-")
+
+
+@pytest.mark.parametrize("part", ["Bericht {} von 3|{}", "{1}|Einde van het stuk"])
+def test_a_line_that_starts_or_ends_each_part_is_suggested(tmp_path, part, caplog):
+    parts = [f"{said}." for said in SAID[:3]]
+    lines = "|".join(starmap(part.format, enumerate(parts, 1))).split("|")
+    for name in ("a.docx", "b.docx"):
+        save(tmp_path, name, WRITERS["a.docx"](lines))
+    assert len(texts_in(tmp_path)) == 2
+    (separator,) = re.findall("--separator='(.*)'", caplog.text)
+    assert texts_in(tmp_path, separator=separator) == parts * 2
 
 
 def test_an_export_of_slack_has_its_bots_and_its_channels(tmp_path):

@@ -74,7 +74,8 @@ def roles_in(
         texts = [list(groups.get(name, [name])) for name in default.text]
     text = list(dict.fromkeys(name for group in texts for name in group))
     id_, time = one("id_field", default.id), one("time_field", default.time)
-    unwrappers = [(name, own) for name in text if (own := unwrapper_of(name, options))]
+    shared = {name for group in groups_among(columns, None).values() for name in group}
+    unwrappers = [(n, own) for n in text if (own := unwrapper_of(n, n in shared, options))]
     return Roles(text, id_, time, {name: kept(name) for name in options.keep}, unwrappers)
 
 

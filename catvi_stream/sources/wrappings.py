@@ -17,11 +17,15 @@ _COMMENT = re.compile(r"(?i)[ck]omm?ent|log work")
 _STAMP = re.compile(r"\d[^;\n]{4,20}[ T]\d\d?[:.]\d\d[^;\n]{0,16};[^;\n]{0,128};")
 
 
-def unwrapper_of(field: str, options: Options) -> Callable[[str], str] | None:
-    """Return the function that gives the own text of a field with this name, if it needs one."""
+def unwrapper_of(field: str, is_repeated: bool, options: Options) -> Callable[[str], str] | None:
+    """Return the function that gives a column's own text, if it needs one.
+
+    Jira's comments are known by their name, or in any language by a name that `is_repeated`.
+    """
     if _ABSTRACT.fullmatch(field) and not options.as_of_0_2:
         return _without_notice
-    return _without_stamp if _COMMENT.match(field) and not options.as_of_0_3 else None
+    may_be_stamped = is_repeated or _COMMENT.match(field)
+    return _without_stamp if may_be_stamped and not options.as_of_0_3 else None
 
 
 def _without_stamp(comment: str) -> str:

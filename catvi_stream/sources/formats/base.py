@@ -1,7 +1,9 @@
 """What the reader of a format is given, and what it gives back."""
 
+import logging
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 from ..locations import Location
@@ -9,6 +11,8 @@ from ..options import Options
 from ..values import MAX_RECORD_SIZE
 from .decoding import Decoder
 from .lines import TOO_LONG, Lines, is_blank
+
+logger = logging.getLogger("catvi_stream")
 
 MAX_NESTING = 1_000  # about what Python's own parsers manage
 
@@ -33,6 +37,14 @@ class OpenFile:
         if len(line) > MAX_RECORD_SIZE:
             raise ValueError(TOO_LONG)
         return self.decode(line)
+
+    def warn_once_in_folder(self, message: str, *others: str) -> None:
+        """Warn of this file by name, unless the same was said of another, as thousands may be."""
+        name = self.location.name
+        said = _said_of(name.rpartition("/")[0] or name)
+        if message not in said:
+            said.add(message)
+            logger.warning(message, name, *others)
 
     def start(self) -> bytes:
         """Consume and return the whole file, or a little more than a record's limit of it."""
@@ -73,3 +85,9 @@ class OpenFile:
         except ValueError as error:
             item = error
         yield self.location.name, item
+
+
+@lru_cache(16)
+def _said_of(folder: str) -> set[str]:
+    """Return the warnings that the files in a folder have drawn, for the caller to add to."""
+    return set()

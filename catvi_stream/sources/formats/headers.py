@@ -106,7 +106,16 @@ def is_spanning(rows: Sequence[Row]) -> bool:
     below, spanned = list(filter(any, below)), [n for n in range(width) if not top[n]]
     is_named = all(n and second[n] and second[n - 1] for n in spanned)
     has_gap = any(not second[n] and all(row[n] for row in below) for n in range(width))
-    return bool(spanned and below) and is_named and has_gap
+    return bool(below) and is_named and has_gap and bool(spanned or _only_labels(rows[1], rows[2:]))
+
+
+def _only_labels(row: Row, below: Sequence[Row]) -> bool:
+    """Say whether a row lacks the id and date that lead all the others, and is unlike them."""
+    starts = [each[:2] for each in below if trimmed(each)]
+    are_led = all(len(start) == 2 and all(map(shape_of, start)) for start in starts)
+    is_apart = all(_comparisons(row, below).values()) and not any(map(_is_sentence, row))
+    n_filled = sum(not is_empty(cell) for cell in row)
+    return are_led and is_apart and not trimmed(row[:2]) and n_filled > 1
 
 
 def with_subheaders(

@@ -3,17 +3,14 @@
 import logging
 import re
 import shlex
-from collections import Counter
-from functools import lru_cache
 
 from .base import Items, OpenFile
 from .refusals import is_xml
-from .whole_texts import documents_in
+from .whole_texts import documents_in, rule_between_texts
 
 logger = logging.getLogger("catvi_stream")
 
 _FEWEST_JUDGED = 20  # lines
-_FEWEST_PARTS = 3
 _WIDTHS = range(40, 121)  # at which text is wrapped
 _FRONT_MATTER = re.compile(r"(---|\+\+\+)\r?\n[\w-]+ ?[:=](.*\n){1,100}?\1\r?\n")
 
@@ -26,7 +23,7 @@ def read_lines(file: OpenFile) -> Items:
             "from its passages instead, pass --format document --split 200",
             file.location.name,
         )
-    elif is_new and (rule := _rule_between_texts(file.lines.head.decode(errors="replace"))):
+    elif is_new and (rule := rule_between_texts(file.lines.head.decode(errors="replace"))):
         logger.warning(
             "each line of %s is read as a document. If the lines %r part its documents, pass "
             "--separator=%s",
@@ -37,7 +34,10 @@ def read_lines(file: OpenFile) -> Items:
 
 def read_document(file: OpenFile) -> Items:
     if file.options.format is None and is_xml(file.lines.head[:1_024].decode(errors="replace")):
-        _warn_of_xml(file.location.name.rpartition("/")[0])
+        file.warn_once_in_folder(
+            "%s holds XML, and each such file is read as one document. If a file has many records, "
+            "convert it to CSV or JSON Lines; if not, --format document silences this"
+        )
 
     def parse() -> str:
         text = file.text_of(file.start())
@@ -53,22 +53,6 @@ def _without_front_matter(text: str) -> str:
     title = re.search(r"(?m)^title ?[:=](.*)", settings[0])
     heading = title[1].strip(" \r\"'") if title else ""
     return f"{heading}\n\n{text[settings.end() :].strip()}".lstrip()
-
-
-@lru_cache(16)
-def _warn_of_xml(folder: str) -> None:
-    """Warn once for a folder, which may hold thousands of such files."""
-    logger.warning(
-        "%s holds XML, and each such file is read as one document. If a file has many records, "
-        "convert it to CSV or JSON Lines; if not, --format document silences this",
-        folder,
-    )
-
-
-def _rule_between_texts(head: str) -> str | None:
-    """Return a line of signs, such as "-----", that keeps coming between lines of text."""
-    rules = Counter(re.findall(r"(?m)^[-=*#_~%]{3,99}(?=\r?$)", head))
-    return next((rule for rule, times in rules.most_common(1) if times >= _FEWEST_PARTS), None)
 
 
 def _is_wrapped(lines: list[str]) -> bool:

@@ -85,8 +85,7 @@ def recognise(name: str, head: bytes, in_folder: bool, options: Options) -> str:
     if "log" not in suffixes and chats.starts_as_chat(text):
         return "chat"
     is_tagged = not in_folder and refusals.is_tagged(text)
-    # Two people take turns as regularly as the fields of a record do, but more do not.
-    may_be_spoken = "log" not in suffixes and not (is_tagged and transcripts.n_speakers(text) > 2)
+    may_be_spoken = "log" not in suffixes and (not is_tagged or transcripts.may_be_talk(text))
     if may_be_spoken and transcripts.style_of(text):
         return "document" if in_folder else "transcript"
     if delimited.starts_as_table(text, options, in_folder):

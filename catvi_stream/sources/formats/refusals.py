@@ -88,7 +88,9 @@ _TAG = re.compile(
 )
 _LABEL = re.compile(r"([A-Z][A-Za-z /]{1,25}:(?=\s|$)|[A-Z][A-Z\d](?= )|[_=*-]{20,}\s*$)")
 _LONGEST_RECORD = 100  # lines
-_TAGGED = Kind("", "records with a field on each line", _CONVERT)
+_TAGGED = Kind(
+    "", "records with a field on each line", f"{_CONVERT}, or for speakers pass --format transcript"
+)
 
 
 def refuse(file: OpenFile) -> Items:

@@ -64,7 +64,7 @@ class TableReader:
             )
         elif len(rows) >= _FEWEST_JUDGED and self._is_learned:
             unread = (name for name in self.names if name not in self.roles.text)
-            if texts := [name for name in unread if _are_sentences([row[name] for row in rows])]:
+            if texts := [name for name in unread if are_sentences([row[name] for row in rows])]:
                 logger.warning(
                     "%s also has text in %s, which is not read: --text-field can be repeated",
                     *(self._source, ", ".join(f"{name!r:.60}" for name in texts)),
@@ -176,7 +176,7 @@ def _check_counts(source: str, names: list[str], rows: Sequence[Row], options: O
     logger.warning("%s is read as counts of the words in its header, such as %r", source, names[-1])
 
 
-def _are_sentences(cells: Sequence[Any]) -> bool:
+def are_sentences(cells: Sequence[Any]) -> bool:
     """Say whether a column has people's own words, and not names or a few fixed answers."""
     texts = [cell[:1_000] for cell in cells if isinstance(cell, str) and cell.strip()]
     uncapitalised = [
