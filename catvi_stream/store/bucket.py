@@ -8,10 +8,10 @@ from typing import Any, TypeVar
 from ..errors import StoreError
 from ..extras import require
 from ..network.retries import Outage, TransientError
+from ..network.s3 import as_os_error, open_client, other_region
 from ..network.urls import redacted
 from .backend import NOTES
 from .groups import METADATA, Files, group_metadata
-from .s3 import as_os_error, open_client, other_region
 
 T = TypeVar("T")
 

@@ -9,8 +9,8 @@ from typing import Any
 
 from ..errors import StoreError
 from ..extras import require
-from ..network.retries import PASSING_STATUSES, TransientError, patience
-from ..network.urls import safe_line
+from .retries import PASSING_STATUSES, TransientError, patience
+from .urls import safe_line
 
 # S3 gives these with the statuses 400, 409 and even 200.
 _PASSING_CODES = "RequestTimeout", "OperationAborted", "InternalError", "SlowDown"
