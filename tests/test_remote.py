@@ -291,6 +291,19 @@ def test_a_bucket_is_read_under_a_profile_and_inside_an_archive(s3, bucket, tmp_
     assert (batch.records.texts, batch.records.kept) == (["from the north"], [{"folder": "north"}])
 
 
+@pytest.mark.skipif(find_spec("s3fs") is not None, reason="s3fs finds the region by itself")
+def test_a_bucket_in_another_region_is_followed_there(s3, bucket):
+    def only_in_paris(request):
+        if "/eu-west-3/" not in request["HTTP_AUTHORIZATION"]:
+            return 400, "AuthorizationHeaderMalformed</Code><Region>eu-west-3</Region><Code>"
+        return None
+
+    put, options = bucket
+    put("far/a.txt", b"from afar")
+    s3.fault = only_in_paris
+    assert texts_in("s3://texts/far", source_options=options) == ["from afar"]
+
+
 def test_keys_that_differ_before_an_at_sign_are_two_documents(bucket):
     put, options = bucket
     for name in ("ann", "bob"):

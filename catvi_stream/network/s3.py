@@ -34,9 +34,13 @@ def open_client(url: str, region: str | None = None) -> Any:
         raise StoreError(f"{url} cannot be opened: {safe_line(error)}") from None
 
 
-def client_settings(url: str) -> dict[str, Any]:
-    """Return what the AWS tools would take from the environment, and obstore does not."""
-    settings, options = _profile_settings(url) if _needs_profile() else {}, dict[str, Any]()
+def client_settings(url: str, has_keys: bool = False) -> dict[str, Any]:
+    """Return what the AWS tools would take from the environment, and obstore does not.
+
+    A caller that `has_keys` of its own gets nothing from a profile.
+    """
+    settings = _profile_settings(url) if not has_keys and _needs_profile() else {}
+    options = dict[str, Any]()
     named = (os.environ.get(f"AWS_ENDPOINT{end}") for end in ("_URL_S3", "_URL", ""))
     if endpoint := next(filter(None, named), settings.get("endpoint")):
         settings["endpoint"] = endpoint

@@ -42,7 +42,7 @@ def locate(name: str, source_options: Mapping[str, Any], following: bool = False
 
     def connect() -> tuple[Any, str]:
         try:
-            system, path = fsspec.url_to_fs(name, **with_timeouts(_chain(name), source_options))
+            system, path = fsspec.url_to_fs(name, **_settings_for(_chain(name), source_options))
         except (ImportError, ValueError, TypeError) as error:  # such as what to install
             raise InputError(f"{shown} cannot be opened: {safe_line(error)}") from None
         if system.protocol == "tar":
@@ -60,6 +60,23 @@ def locate(name: str, source_options: Mapping[str, Any], following: bool = False
     if system.protocol in tuple(_ARCHIVES):  # some systems have a list of protocols
         return _ARCHIVES[system.protocol](path, system, link, _archive_of(name))
     return (Web if name.startswith(WEB_SCHEMES) else Remote)(path, system, link)
+
+
+def _settings_for(chain: list[str], given: Mapping[str, Any]) -> dict[str, Any]:
+    """Return fsspec's options for a chain of URLs, with what the last one's server needs."""
+    import fsspec
+
+    url, scheme = chain[-1], chain[-1].partition(":")[0]
+    own = given if len(chain) == 1 else given.get(scheme, {})
+    if url.startswith(WEB_SCHEMES):
+        own = with_timeouts(own)
+    elif scheme == "s3" and fsspec.get_filesystem_class(scheme).__name__ == "Buckets":
+        from .buckets import in_its_region
+
+        own = in_its_region(url, own)
+    else:
+        return dict(given)
+    return own if len(chain) == 1 else {**given, scheme: own}
 
 
 def _chain(name: str) -> list[str]:

@@ -1,14 +1,14 @@
 """obstore's client for S3, as a file system for fsspec. It needs the extra `s3`."""
 
-import os
-from datetime import UTC, datetime, timedelta
+from collections.abc import Mapping
 from typing import Any
 
+from obstore.exceptions import BaseError
 from obstore.fsspec import FsspecStore
 
-from ...extras import require
+from ...network.s3 import client_settings, other_region
 
-_KEY_LIFETIME = timedelta(minutes=9)  # botocore renews keys ten minutes before they expire
+_OWN_KEYS = {"access_key_id", "skip_signature", "credential_provider"}
 
 
 class Buckets(FsspecStore):
@@ -17,58 +17,24 @@ class Buckets(FsspecStore):
     protocol = "s3"
 
     def __init__(self, **settings: Any) -> None:
-        if _needs_profile(settings):
-            settings = _of_profile() | settings
-        endpoints = (value for name, value in (os.environ | settings).items() if _is_endpoint(name))
-        client = {"allow_http": any(str(each).startswith("http://") for each in endpoints)}
-        if bundle := os.environ.get("AWS_CA_BUNDLE"):
-            with open(bundle) as file:
-                client["root_certificate"] = file.read()  # type: ignore[assignment]
-        settings["client_options"] = client | settings.get("client_options", {})
-        settings.setdefault("retry_config", {"max_retries": 0})  # since the link retries
-        super().__init__("s3", **settings)
+        given = {name.lower().removeprefix("aws_"): value for name, value in settings.items()}
+        if "endpoint_url" in given:
+            given["endpoint"] = given.pop("endpoint_url")
+        usual = client_settings("S3", has_keys=not _OWN_KEYS.isdisjoint(given))
+        client = usual["client_options"]
+        if "endpoint" in given:
+            client["allow_http"] = str(given["endpoint"]).startswith("http://")
+        given["client_options"] = client | given.get("client_options", {})
+        given.setdefault("retry_config", {"max_retries": 0})  # since the link retries
+        super().__init__("s3", **usual | given)
 
 
-def _is_endpoint(name: str) -> bool:
-    return name.lower().removeprefix("aws_").startswith("endpoint")
-
-
-def _needs_profile(settings: dict[str, Any]) -> bool:
-    named = {name.lower().removeprefix("aws_") for name in (*os.environ, *settings)}
-    has_keys = not named.isdisjoint({"access_key_id", "skip_signature", "credential_provider"})
-    shared = os.environ.get("AWS_SHARED_CREDENTIALS_FILE", "~/.aws/credentials")
-    return not has_keys and (
-        "AWS_PROFILE" in os.environ or os.path.isfile(os.path.expanduser(shared))
-    )
-
-
-def _of_profile() -> dict[str, Any]:
-    """Return a profile's keys, and its region and endpoint unless variables give those."""
-    from botocore.exceptions import BotoCoreError
-
+def in_its_region(url: str, settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the settings for a URL, with its bucket's region if that is not the expected one."""
     try:
-        session = require("botocore.session", "s3", "an AWS profile").Session()
-        profile, credentials = session.get_scoped_config(), session.get_credentials()
-    except BotoCoreError as error:
-        raise ValueError(error) from None
-    if credentials is None:
-        raise ValueError("the AWS profile has no keys")
-
-    def provide() -> dict[str, Any]:
-        key, secret, token, *_ = credentials.get_frozen_credentials()
-        until = datetime.now(UTC) + _KEY_LIFETIME
-        return {
-            "access_key_id": key,
-            "secret_access_key": secret,
-            "token": token,
-            "expires_at": until,
-        }
-
-    found = {"credential_provider": provide}
-    if "region" in profile and os.environ.keys().isdisjoint({"AWS_REGION", "AWS_DEFAULT_REGION"}):
-        found["region"] = profile["region"]
-    if "endpoint_url" in profile and not any(
-        name.startswith("AWS_ENDPOINT") for name in os.environ
-    ):
-        found["endpoint"] = profile["endpoint_url"]
-    return found
+        Buckets(**settings).ls(url.rstrip("/") + "/.region")  # an answer to HEAD would name none
+    except (BaseError, OSError) as error:  # any other failure is met again, and then explained
+        if region := other_region(url, error):
+            others = {k: v for k, v in settings.items() if not k.lower().endswith("region")}
+            return others | {"region": region}
+    return dict(settings)

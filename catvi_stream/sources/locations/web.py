@@ -19,18 +19,14 @@ _CHUNK = 1 << 18  # bytes
 _PARTIAL_CONTENT = 206
 
 
-def with_timeouts(chain: list[str], given: Mapping[str, Any]) -> dict[str, Any]:
-    """Return fsspec's options for a chain of URLs, with a limit on a web server's silence.
+def with_timeouts(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Return fsspec's options for a web server, with a limit on its silence.
 
     It replaces aiohttp's limit of 300 seconds on a whole response, which a large file exceeds.
     """
-    if not chain[-1].startswith(WEB_SCHEMES):
-        return dict(given)
-    aiohttp, scheme = require("aiohttp", "formats", "reading a URL"), chain[-1].partition(":")[0]
+    aiohttp = require("aiohttp", "formats", "reading a URL")
     limits = aiohttp.ClientTimeout(None, sock_connect=SILENCE_SECONDS, sock_read=SILENCE_SECONDS)
-    own = dict(given if len(chain) == 1 else given.get(scheme, {}))
-    own["client_kwargs"] = {"timeout": limits, **own.get("client_kwargs", {})}
-    return own if len(chain) == 1 else {**given, scheme: own}
+    return {**given, "client_kwargs": {"timeout": limits, **given.get("client_kwargs", {})}}
 
 
 @dataclass(frozen=True)
