@@ -31,6 +31,7 @@ BOOK = workbook([["text"], ["It leaks"]])
 NESTED = "".join(f"Content-Type: multipart/mixed; boundary={n}\n\n--{n}\n" for n in range(900))
 COSTLY = {
     "cell.xlsx": (lambda: changed(BOOK, (b"It leaks", b"a" * 17_000_000)), "a text of over"),
+    "row.xlsx": (lambda: changed(BOOK, (b"</row>", b"<c/>" * 1_300_000 + b"</row>")), "a row of"),
     "a.docx": (lambda: docx("<w:p " + 'a=">" ' * 300_000 + "/>"), "a tag of over"),
     "names.docx": (
         lambda: docx("".join(f'<w:p a{n}=""/>' for n in range(20_000))),

@@ -219,6 +219,17 @@ def test_telegrams_ids_differ_between_chats(tmp_path):
     assert (records.ids, records.kept) == (["0:1", "1:1"], [{"chat": "a"}, {"chat": "b"}])
 
 
+@pytest.mark.parametrize("name", ["a.json", "a.jsonl"])
+def test_a_file_that_0_2_0_began_goes_on_though_dates_are_now_read_otherwise(tmp_path, name):
+    lines = [json.dumps({"text": said, "date": "24-02-2015 11.35"}) for said in SAID[:3]]
+    path = save(tmp_path, name, "\n".join(lines) if "l" in name else f"[{','.join(lines)}]")
+    first = texts_in(path, known := {}, 2, time_field="date")
+    for position in known.values():
+        del position["notes"]["reader"]
+    assert first == SAID[:2]
+    assert read(path, known, time_field="date").records.texts == SAID[2:3]
+
+
 @pytest.mark.parametrize("name", ["a.xlsx", "a.json", "a.docx"])
 def test_a_file_that_0_3_0_began_gives_the_texts_that_it_gave(tmp_path, name, monkeypatch):
     bot = {"type": "message", "ts": "1", "text": "", "attachments": [{"text": "Disk full"}]}

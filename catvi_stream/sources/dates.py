@@ -56,7 +56,9 @@ class Dates:
     order: str | None = None
     zones: Zones = field(default_factory=Zones)
     pattern: str | None = None  # for strptime, which is tried first
-    as_of_0_3: bool = False  # refuse what that release refused
+    # These are off where a checksum depends on what an earlier release refused.
+    knows_placeholders: bool = True
+    knows_dotted_clocks: bool = True
 
     def seconds(self, value: object) -> float:
         """Return a time as seconds since 1970, or NaN if it is missing.
@@ -66,7 +68,8 @@ class Dates:
         """
         if isinstance(value, np.datetime64):
             value = value.astype("datetime64[us]").item()
-        if isinstance(value, str | date) and not self.as_of_0_3 and _PLACEHOLDER.match(str(value)):
+        is_placeholder = isinstance(value, str | date) and _PLACEHOLDER.match(str(value))
+        if is_placeholder and self.knows_placeholders:
             return math.nan
         if self.pattern is not None and isinstance(value, str | int):
             with suppress(ValueError):
@@ -96,7 +99,7 @@ class Dates:
             text = " ".join(logged.groups())
         text, zone = self._without_zone(" ".join(text.replace("\u2212", "-").split()))
         text = " ".join(self._with_iso_date(text).split())
-        moment = _parse(text if self.as_of_0_3 else _DOTTED_CLOCK.sub(_with_colons, text))
+        moment = _parse(_DOTTED_CLOCK.sub(_with_colons, text) if self.knows_dotted_clocks else text)
         return moment if moment.tzinfo else self.zones.placed(moment, zone)
 
     def _without_zone(self, text: str) -> tuple[str, str | None]:

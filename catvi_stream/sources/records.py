@@ -198,7 +198,7 @@ class Fields:
         self._roles, self._origin = Roles.named_by(options), options.origin
         self._id_prefix, self._tells_origin = id_prefix, id_prefix is not None
         order, zones = options.date_order or date_order, Zones.parse(options.timezone)
-        self.dates = Dates(order, zones, options.time_format, options.as_of_0_3)
+        self.dates = Dates(order, zones, options.time_format)
         self._latest: tuple[Any, float] = None, math.nan  # neighbours often share a date
 
     def record(self, item: Any, default_id: Any, within: str) -> Record | Malformed:

@@ -81,8 +81,9 @@ class Finder:
         is_resumed = False
         try:
             is_resumed = cursor.resume(position, trusting)
-            # Today's rules may make another text of a document, but this is the same file.
-            is_resumed |= _is_old_and_untouched(position, file)
+            # Today's rules may make another text of a record, but this is the same file.
+            is_counted = is_one_document(position) or ("count" in position and not cursor.by_line)
+            is_resumed |= is_counted and _is_old_and_untouched(position, file)
         finally:
             if not is_resumed:
                 cursor.close()
@@ -220,6 +221,6 @@ class Finder:
 
 
 def _is_old_and_untouched(position: Position, file: Listed) -> bool:
-    """Say whether an earlier release read a document, which still has the same size and time."""
-    is_old = position["notes"].get("reader", 1) < 3 and is_one_document(position)
+    """Say whether an earlier release began a file, which still has the same size and time."""
+    is_old = position["notes"].get("reader", 1) < 3
     return is_old and file.stamp.modified > 0 and position["stamp"][:2] == [*file.stamp[:2]]

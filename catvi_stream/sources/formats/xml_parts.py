@@ -12,6 +12,7 @@ from .containers import UNNATURAL_PACKING, check_size
 MAX_XML_BYTES = 100_000_000  # of a document, or of a part that is packed as no text is
 MAX_TAG = 1_000_000  # bytes. A parser holds all the attributes of a tag at once
 _PIECE = MAX_TAG // 2  # so that a tag past the limit cannot lie within one piece
+_MOST_IN_ROW = 64 * 16_384  # tags, which openpyxl holds at once; Excel has 16,384 columns
 
 _STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument|drawingml)/")
 _TRANSITIONAL = rb"http://schemas.openxmlformats.org/\1/2006/"
@@ -47,7 +48,11 @@ def checked_workbook(stream: Any) -> Any:
     for name in names:
         if (info := archive.getinfo(name)).file_size > UNNATURAL_PACKING * info.compress_size:
             check_size(info.file_size, MAX_XML_BYTES)
+        n_tags = 0  # since a row was last seen to end
         for piece in pieces_of(archive, name):
+            n_tags = 0 if b"row>" in piece else n_tags + piece.count(b"<")
+            if n_tags > _MOST_IN_ROW and "worksheets/" in name:
+                raise ValueError(f"{name} has a row of over {_MOST_IN_ROW:,} tags")
             is_strict |= name.endswith("workbook.xml") and bool(_STRICT.search(piece))
     if not is_strict:
         return stream
