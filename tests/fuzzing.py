@@ -5,6 +5,7 @@
 It prints each input that gives anything but records or a CatviError, and keeps it in the folder.
 """
 
+import gzip
 import io
 import json
 import logging
@@ -67,8 +68,16 @@ SAMPLES = {
     "turns.txt": "".join(f"[0:0{n}] {'AB'[n % 2]}nn: {said}\n" for n, said in enumerate(SAID)),
     "above.txt": "".join(f"{'AB'[n % 2]}nn Lee  0:0{n}\n{s}\n\n" for n, s in enumerate(SAID)),
     "a.vtt": "WEBVTT\n\n" + "1\n00:01.000 --> 00:02.000\n<v Ann>It <i>leaks</i>\nagain\n\n" * 3,
+    "split.txt": "".join(f"0:0{n}\n{'AB'[n % 2]}nn\n{s}\n\n" for n, s in enumerate(SAID)),
+    "a.srt": "1\r\n00:00:01,000 --> 00:00:02,000\r\n{\\an8}ANN: It leaks\r\n\r\n" * 3,
+    "coded.txt": "HD Flood\nWC 9 words\nPD 2 May 2020\nLP It rose.\nAN Document POST00002020\n" * 2,
+    "parts.html": "<html>" + "<h1>Part 1 of 3</h1><p>It leaks." * 3,
+    "a.odt": archive({"mimetype": "", "content.xml": "<t><p>It<s/>leaks</p><h>A</h></t>"}),
+    "a.enw": "%0 Book\n%T Tides\n%D 2020\n%8 Mar\n\n" * 2,
+    "a.txt.gz": gzip.compress(b"It leaks\n", mtime=0) * 2,
+    "apple.eml": "From: a@b\nSubject: Fwd: A\n\nSee\n> Begin forwarded message:\n> From: B\n>\n> It",
     "news.txt": ARTICLE * 3,
-    "escaped.txt": "b'caf\\xc3\\xa9\\nmenu'\nIt\\u2019s\\ncafÃ© \\ud83d\n",
+    "escaped.txt": "b'caf\\xc3\\xa9\\nmenu'\nIt\\u2019s\\ncafÃ© \\ud83d <U+D83D> _x000D_\n",
     "docword.a.txt": "2\n3\n3\n1 1 2\n1 3 1\n2 2 1\n",
     "a.ldac": "2 0:1 2:3\n1 1:1\n1 2:2\n",
     "a.mtx": "%%MatrixMarket matrix coordinate real general\n2 3 2\n1 1 2\n2 3 1\n",

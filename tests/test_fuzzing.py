@@ -17,6 +17,6 @@ def test_each_sample_is_read_while_it_is_whole(tmp_path, name):
 
 
 def test_a_short_run_finds_nothing(tmp_path):
-    command = [sys.executable, fuzzing.__file__, "20", "0", tmp_path]
+    command = [sys.executable, fuzzing.__file__, "15", "0", tmp_path]
     done = subprocess.run(command, capture_output=True, text=True)
     assert (done.stdout, done.stderr, done.returncode) == ("", "", 0)

@@ -171,3 +171,9 @@ def test_a_checksum_of_0_2_is_still_met(tmp_path, name, written, first, as_of_0_
     start = [first, "fine " * 300]
     known = begun_by_0_2(save(tmp_path, name, written(start)), texts=[as_of_0_2, start[1]])
     assert texts_in(save(tmp_path, name, written([*start, "more"])), known) == ["more"]
+
+
+def test_prose_with_a_formula_on_each_line_is_no_table(tmp_path):
+    text = "The group U(1,q) is studied.\nIt acts on F(x,t) freely.\nWe take the case p=1,2 alone."
+    save(tmp_path, "a.txt", text)
+    assert texts_in(tmp_path) == [text]

@@ -199,6 +199,8 @@ class Fields:
         self._id_prefix, self._tells_origin = id_prefix, id_prefix is not None
         order, zones = options.date_order or date_order, Zones.parse(options.timezone)
         self.dates = Dates(order, zones, options.time_format)
+        if options.as_of_0_3:
+            self.dates.knows_placeholders, self.dates.knows_dotted_clocks = False, options.as_of_0_2
         self._latest: tuple[Any, float] = None, math.nan  # neighbours often share a date
 
     def record(self, item: Any, default_id: Any, within: str) -> Record | Malformed:

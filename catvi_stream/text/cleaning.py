@@ -39,7 +39,7 @@ _STEPS: tuple[tuple[Step, tuple[str, ...]], ...] = (
     (symbols.with_acronyms_restored, _ACRONYMS),
 )
 _MARKUP_CUES = "<[a-zA-Z/!]", "[&\x1b]"
-_ESCAPE_CUES = r"\\", r"<U\+", "_x00"
+_ESCAPE_CUES = r"\\[nrtxu]", r"<U\+", "_x00"
 
 
 def _places_of(cue: str) -> list[str]:

@@ -14,7 +14,7 @@ _OTHER_USE = re.compile(
     r"|t(?:o|t|au|heta|imes|ilde|ext\w*))(?![a-z])|\\[a-z]++[{_^$]|\\(?<=\b[A-Z]:\\)[a-z]++[\\.]"
     r"|\\(?<!\S\\)\\[\w.-]++\\(?!\\)"
 )
-_COMMAND = re.compile(r"\\[a-zA-Z]{2}")
+_COMMAND = re.compile(r"\\(?![nrt]|x[0-9a-fA-F]{2}|u[0-9a-fA-F]{4})[a-zA-Z]{2}")
 _ESCAPED_TWICE = re.compile(r"\\\\(?=[nr]|u[0-9a-fA-F]{4}|x[0-9a-fA-F]{2})")
 # As R writes a character that its locale lacks, and Excel a control character.
 _CODE_POINT = re.compile(r"<U\+((?:000[0-9A-F])?[0-9A-F]{4})>|_x(00[01][0-9A-F])_")
@@ -33,10 +33,9 @@ def without_escapes(text: str) -> str:
         return _unescaped(printed[2])
     if not _SURE_SIGN.search(text):
         return text
-    once = _ESCAPED_TWICE.sub(r"\\", text)
-    if _OTHER_USE.search(text) or _COMMAND.search(_ESCAPE.sub("", once)):
-        return _SURE_BREAK.sub("\n", text)
-    return _unescaped(once)
+    if _COMMAND.search(text) or _OTHER_USE.search(text):
+        return _SURE_BREAK.sub("\n", text) if "\\n" in text else text
+    return _unescaped(_ESCAPED_TWICE.sub(r"\\", text))
 
 
 def decoded_once(text: str) -> str:

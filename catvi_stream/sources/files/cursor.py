@@ -226,9 +226,8 @@ class Cursor(ExitStack):
         prefix = f"{self._location.name}:" if is_told_apart else ""
         order = file.notes.get("order")
         self._fields = Fields(file.options, order, prefix if self._scope.has_company else None)
-        if file.options.as_of_0_3 and not kind.by_line:  # whose checksum is of the good records
-            dates = self._fields.dates
-            dates.knows_placeholders, dates.knows_dotted_clocks = False, file.options.as_of_0_2
+        if kind.by_line:  # whose checksum is of bytes, and not of the records that were good
+            self._fields.dates.knows_placeholders = self._fields.dates.knows_dotted_clocks = True
 
     def _pass_over(self, n_records: int) -> None:
         for _ in islice(self.records(), n_records):

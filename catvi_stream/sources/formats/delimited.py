@@ -101,8 +101,9 @@ def _is_grid(rows: list[list[str]], sign: str) -> bool:
     in_numbers = sum(
         bool(re.fullmatch(r"\S+ .*\d", row[0])) and row[1][:1].isdigit() for row in full
     )
+    in_sentences = sum(len(row[0].split()) > 2 and row[-1].endswith(".") for row in full)
     has_names = all(len(cell.split()) < 3 for cell in full[0]) and contrast(full[0], full[1:]) > 0
-    return has_names or max(n_spaced, in_numbers) < len(full) / 2
+    return has_names or max(n_spaced, in_numbers, in_sentences) < len(full) / 2
 
 
 def _read_header(file: OpenFile) -> bool:

@@ -38,6 +38,9 @@ _STYLES = {
         "hearing": rf"{_NAME}(?<=[A-Z]{{3}})\.(?= [A-Z])",  # Ms. LEE. Good morning
     }.items()
 }
+_MAY_START = re.compile(
+    r"(?s).{0,150}?(?:[:\]\uff1a]| [-\u2013\u2014] |[A-Z]{3}\.)"
+)  # a quick test
 _LAST_CLOCK = re.compile(rf"(?:^|\n){_AFTER}$")  # on a line of its own, above the next label
 _LONGEST_START = 600  # bytes
 _LINES_JUDGED, _LONGEST_PREAMBLE = 200, 10  # lines
@@ -60,8 +63,11 @@ def are_subtitles(head: str) -> bool:
 def style_of(head: str) -> str | None:
     """Return how the turns of a transcript start, or None if a text is no transcript."""
     lines = _first_lines(head)
-    for style in _STYLES:
-        if not any(_starts(lines[:_LONGEST_PREAMBLE], style)):
+    if len(lines) < 2 * _TURNS_EACH:
+        return None
+    opening = [each for each in _by_twos(lines[:_LONGEST_PREAMBLE]) if _MAY_START.match(each)]
+    for style, pattern in _STYLES.items():
+        if not any(map(pattern.match, opening)):
             continue
         turns = Counter(start["speaker"] for start in _starts(lines, style) if start)
         are_people = not any(_is_field(name) for name in turns if turns[name] > 1)
@@ -85,8 +91,13 @@ def _first_lines(head: str) -> list[str]:
 
 
 def _starts(lines: list[str], style: str) -> Iterator[re.Match[str] | None]:
-    """Yield the start of a turn at each line, or None. A name and its time may take two lines."""
-    return (_start_of("\n".join(two_lines), style) for two_lines in pairwise([*lines, ""]))
+    """Yield the start of a turn at each line, or None."""
+    return (_start_of(each, style) for each in _by_twos(lines))
+
+
+def _by_twos(lines: list[str]) -> Iterator[str]:
+    """Yield each line with the next, since a name and its time may take two."""
+    return map("\n".join, pairwise([*lines, ""]))
 
 
 def _start_of(text: str, style: str) -> re.Match[str] | None:
