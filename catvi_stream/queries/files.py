@@ -33,6 +33,8 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     )
     try:
         with beside.open("wb") as file:
+            if target.is_file():  # a private file stays so
+                beside.chmod(target.stat().st_mode)
             yield file
         beside.replace(target)
     except OSError as error:
