@@ -150,6 +150,7 @@ ARTICLES = {  # with bars between their lines
 }
 WRITERS = {
     "a.txt": "\n\n".join,
+    "mac.txt": "\r".join,
     "a.html": lambda lines: "<html>" + "".join(f"<p>{line}" for line in lines),
     "a.docx": lambda lines: docx("".join(f"<w:p><w:t>{line}</w:t></w:p>" for line in lines)),
 }

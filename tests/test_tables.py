@@ -182,3 +182,10 @@ def test_parquet_with_bytes_for_texts_and_unusual_times(tmp_path, monkeypatch, t
     (record,) = read(path, text_field="post.body", time_field="when", keep="when").records
     assert (record.text, to_datetime(record.time)) == ("café", datetime(2024, 1, 1, tzinfo=UTC))
     assert type(record.kept["when"]) in (datetime, Decimal)
+
+
+def test_a_table_of_counts_may_have_a_whole_vocabulary(tmp_path):
+    words = [f"w{nth}x" for nth in range(30_000)]
+    rows = [["doc", *words], *([f"d{nth}", 2, *[0] * (len(words) - 1)] for nth in range(2))]
+    path = save(tmp_path, "a.csv", delimited(rows))
+    assert texts_in(path) == [words[:1] * 2] * 2

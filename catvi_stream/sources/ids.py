@@ -64,8 +64,8 @@ class KnownIds:
         if len(firsts) < len(ids) and not self.has_warned:
             self.has_warned, again = True, np.setdiff1d(np.arange(len(ids)), firsts)
             logger.warning(
-                "ids recur, the first being %.60r, and their records are %s again. To take each id "
-                "only once, pass %s",
+                "ids recur, the first being %.60r, and their records are %s again. Unless the "
+                "ids merely restart in each file, pass %s to take each only once",
                 *(ids[again[0]], outcome, _FLAG),
             )
         self._append(digests[np.sort(firsts)])

@@ -21,6 +21,7 @@ _DELIMITERS = "\t;,|"
 _OFTEN_UNQUOTED = "\t|"
 _TITLE_LINES = 5
 _NEARLY_ALL = 0.9
+_WIDE_HEADER = 1 << 16  # bytes; too few rows fit behind it in the first piece that is read
 
 
 class _Row(NamedTuple):
@@ -146,6 +147,8 @@ def _cells(rows: Iterable[_Row]) -> list[list[str]]:
 
 def _sample(file: OpenFile, delimiter: str) -> Iterator[_Row]:
     start, available = 0, len(file.lines.buffered())
+    if not file.lines.offset and len(file.lines.peek()) > _WIDE_HEADER:
+        available = max(available, _TITLE_LINES)  # or a whole vocabulary would be all that is seen
     for _ in range(SAMPLE_ROWS):
         if start < available and (row := _row_at(file, start, delimiter, None)):
             start += row.n_lines

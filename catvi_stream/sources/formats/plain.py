@@ -41,6 +41,8 @@ def read_document(file: OpenFile) -> Items:
 
     def parse() -> str:
         text = file.text_of(file.start())
+        if "\n" not in text and not file.options.as_of_0_3:  # as older Macs end their lines
+            text = text.replace("\r", "\n")
         return text if file.options.as_of_0_2 else _without_front_matter(text)
 
     return documents_in(file, parse)

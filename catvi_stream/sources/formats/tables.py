@@ -44,7 +44,7 @@ class TableReader:
         usual = Roles((layout["prose"],), "id", None, {}) if layout.get("prose") else None
         if self._labels is not None:
             self._labels = [nth for nth in self._labels if nth < len(names)]
-            self._words = {n: name for n, name in enumerate(names) if n not in self._labels}
+            self._words = {n: names[n] for n in sorted(set(range(len(names))) - set(self._labels))}
             names = [*(names[nth] for nth in self._labels), "tokens"]
             usual, sample = Roles(("tokens",), names[0] if self._labels else None, None, {}), []
         records = list(map(self._fields, sample))
@@ -118,7 +118,7 @@ def term_header(rows: Sequence[Row], options: Options) -> Header | None:
         taken = {spelling_of(name or "", names) for name in (options.time_field, *options.keep)}
         taken |= {spelling_of(options.id_field, names[:1] if options.id_field == "id" else names)}
         words = term_counts.word_columns(names, below[:20], taken)
-        labels = [nth for nth in range(len(names)) if nth not in set(words)]
+        labels = sorted(set(range(len(names))) - set(words))
         has_prose = any(
             (nth and _is_prose(below, nth)) or names[nth].lower() == "text" for nth in labels
         )
