@@ -2,9 +2,8 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime
 from itertools import product
 from typing import Any, TypedDict
 
@@ -13,16 +12,9 @@ from ..execution.executor import Executor
 from ..model.prediction import Predictor, main_topics
 from ..sources.options import Options
 from ..sources.records import Record, RecordBatch
-from ..times import to_datetime
+from ..times import PERIODS, to_datetime
 from .intervals import Tally
 
-PERIODS: dict[str, Callable[[datetime], str]] = {
-    "day": lambda time: time.date().isoformat(),
-    "week": lambda time: "{:04}-W{:02}".format(*time.isocalendar()),
-    "month": lambda time: f"{time.year:04}-{time.month:02}",
-    "quarter": lambda time: f"{time.year:04}-Q{(time.month + 2) // 3}",
-    "year": lambda time: f"{time.year:04}",
-}
 _MOST_VALUES = 10_000
 
 
