@@ -75,7 +75,7 @@ SAMPLES = {
     "a.odt": archive({"mimetype": "", "content.xml": "<t><p>It<s/>leaks</p><h>A</h></t>"}),
     "a.enw": "%0 Book\n%T Tides\n%D 2020\n%8 Mar\n\n" * 2,
     "a.txt.gz": gzip.compress(b"It leaks\n", mtime=0) * 2,
-    "apple.eml": "From: a@b\nSubject: Fwd: A\n\nSee\n> Begin forwarded message:\n> From: B\n>\n> It",
+    "apple.eml": "From: a@b\nSubject: Fw: A\n\nSo\n> Begin forwarded message:\n> From: B\n>\n> It",
     "news.txt": ARTICLE * 3,
     "escaped.txt": "b'caf\\xc3\\xa9\\nmenu'\nIt\\u2019s\\ncafÃ© \\ud83d <U+D83D> _x000D_\n",
     "docword.a.txt": "2\n3\n3\n1 1 2\n1 3 1\n2 2 1\n",

@@ -5,7 +5,8 @@ from contextlib import suppress
 
 _BYTES = re.compile(r"""\s*b(['"])(.*)\1\s*""", re.DOTALL)  # as Python prints them
 _ESCAPE = re.compile(r"""\\(?:[nrt'"\\/]|x[0-9a-fA-F]{2}|u[0-9a-fA-F]{4}|U000[0-9a-fA-F]{5})""")
-_SURE_SIGN = re.compile(r"\\(?:[nrt]|x[0-9a-fA-F]{2}|u[0-9a-fA-F]{4})")
+_SURE = "[nrt]|x[0-9a-fA-F]{2}|u[0-9a-fA-F]{4}"  # after a backslash
+_SURE_SIGN = re.compile(rf"\\(?:{_SURE})")
 _SURE_BREAK = re.compile(r"(?:\\r)?\\n(?![a-z])")
 _LETTERS = {"n": "\n", "r": "\r", "t": "\t"}
 # TeX and Windows have backslashes before these letters too.
@@ -14,8 +15,8 @@ _OTHER_USE = re.compile(
     r"|t(?:o|t|au|heta|imes|ilde|ext\w*))(?![a-z])|\\[a-z]++[{_^$]|\\(?<=\b[A-Z]:\\)[a-z]++[\\.]"
     r"|\\(?<!\S\\)\\[\w.-]++\\(?!\\)"
 )
-_COMMAND = re.compile(r"\\(?![nrt]|x[0-9a-fA-F]{2}|u[0-9a-fA-F]{4})[a-zA-Z]{2}")
-_ESCAPED_TWICE = re.compile(r"\\\\(?=[nr]|u[0-9a-fA-F]{4}|x[0-9a-fA-F]{2})")
+_COMMAND = re.compile(rf"\\(?!{_SURE})[a-zA-Z]{{2}}")
+_ESCAPED_TWICE = re.compile(rf"\\\\(?={_SURE})")
 # As R writes a character that its locale lacks, and Excel a control character.
 _CODE_POINT = re.compile(r"<U\+((?:000[0-9A-F])?[0-9A-F]{4})>|_x(00[01][0-9A-F])_")
 # The first byte of a character in UTF-8 and the next, as cp1252, Latin-1 or Mac Roman shows them.
