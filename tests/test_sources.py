@@ -16,6 +16,7 @@ from catvi_stream import CatviError, TopicStream
 from catvi_stream.network.urls import redacted
 
 CORPUS = texts(["space", "kitchen", "music"], 900)
+ROWS = [{"id": nth, "text": text} for nth, text in enumerate(CORPUS)]  # an event cites ids
 FRAME = pandas.DataFrame({"other": 1, "text": CORPUS})
 JSONL = '{"text": "a line"}\n' * 3
 
@@ -116,7 +117,7 @@ def from_a_list(tmp_path_factory):
         lambda _: (FRAME[i : i + 70] for i in range(0, 900, 70)),
         lambda _: dask.dataframe.from_pandas(FRAME, npartitions=3),
         lambda _: dask.dataframe.from_pandas(FRAME, npartitions=3).text,
-        lambda folder: [write_jsonl(folder / f"{i}.jsonl", CORPUS[i : i + 450]) for i in (0, 450)],
+        lambda folder: [write_jsonl(folder / f"{i}.jsonl", ROWS[i : i + 450]) for i in (0, 450)],
         lambda folder: dask.bag.read_text(write_jsonl(folder / "a", CORPUS), 9_000).map(json.loads),
     ],
 )
