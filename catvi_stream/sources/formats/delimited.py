@@ -21,6 +21,7 @@ _DELIMITERS = "\t;,|"
 _OFTEN_UNQUOTED = "\t|"
 _TITLE_LINES = 5
 _NEARLY_ALL = 0.9
+_WIDE_HEADER = 1 << 16  # bytes; too few rows fit behind it in the first piece that is read
 
 
 class _Row(NamedTuple):
@@ -101,8 +102,9 @@ def _is_grid(rows: list[list[str]], sign: str) -> bool:
     in_numbers = sum(
         bool(re.fullmatch(r"\S+ .*\d", row[0])) and row[1][:1].isdigit() for row in full
     )
+    in_sentences = sum(len(row[0].split()) > 2 and row[-1].endswith(".") for row in full)
     has_names = all(len(cell.split()) < 3 for cell in full[0]) and contrast(full[0], full[1:]) > 0
-    return has_names or max(n_spaced, in_numbers) < len(full) / 2
+    return has_names or max(n_spaced, in_numbers, in_sentences) < len(full) / 2
 
 
 def _read_header(file: OpenFile) -> bool:
@@ -145,6 +147,8 @@ def _cells(rows: Iterable[_Row]) -> list[list[str]]:
 
 def _sample(file: OpenFile, delimiter: str) -> Iterator[_Row]:
     start, available = 0, len(file.lines.buffered())
+    if not file.lines.offset and len(file.lines.peek()) > _WIDE_HEADER:
+        available = max(available, _TITLE_LINES)  # or a whole vocabulary would be all that is seen
     for _ in range(SAMPLE_ROWS):
         if start < available and (row := _row_at(file, start, delimiter, None)):
             start += row.n_lines
