@@ -95,7 +95,9 @@ def test_without_forgetting_a_theme_that_stopped_stays(store, passes):
 def test_each_id_keeps_its_meaning_and_none_is_reused(store, monkeypatch):
     meanings = {}
     with TopicStream(store, memory=500, batch_size=100) as stream:
-        monkeypatch.setattr(stream._store, "save", lambda *_, **__: None)  # sixteen would take seconds
+        monkeypatch.setattr(
+            stream._store, "save", lambda *_, **__: None
+        )  # sixteen would take seconds
         for seed, theme in enumerate(np.repeat(["space", "law", "music", "space"], 4)):
             for topic in stream.consume(texts([theme, "sport"], 400, seed=seed)).topics():
                 meanings.setdefault(topic["id"], set()).add(theme_of(topic["words"]))

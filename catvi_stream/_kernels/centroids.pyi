@@ -29,6 +29,7 @@ def regroup(
     floors: np.ndarray,
     fixed: np.ndarray,
     least_sizes: np.ndarray,
+    full_size: int,
     learning: bool,
     cosines: np.ndarray,
     meaning_share: float,

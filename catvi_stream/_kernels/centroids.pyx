@@ -179,6 +179,7 @@ def regroup(
     const float[::1] floors,  # IN: the least fit that each group accepts
     const uint8_t[::1] fixed,  # IN: marks the centroids that their documents are no part of
     const int64_t[::1] least_sizes,  # IN: no document leaves a group that is this small
+    int64_t full_size,  # none joins one that is this large
     bint learning,
     const float[:, ::1] cosines,  # IN: of the documents' meanings with the groups'; or no columns
     float meaning_share,  # of a fit, which those cosines make up
@@ -221,6 +222,11 @@ def regroup(
                 if products[group] > second:
                     second = min(products[group], first)
                     if products[group] > first:
+                        best, first = group, products[group]
+            if best >= 0 and best != own and sizes[best] >= full_size:
+                best, first, second = -1, 0, first
+                for group in range(n_groups):
+                    if products[group] > first and (sizes[group] < full_size or group == own):
                         best, first = group, products[group]
             if best >= 0 and first <= max(floors[best], fits[document]):
                 best = -1

@@ -29,7 +29,7 @@ LIGHT = frozenset(
 # Function words that may stand inside a heading, and those that may end one.
 PARTICLES = frozenset(("up", "out", "off", "down", "back"))
 _PREPOSITIONS = frozenset(("of", "for", "to", "in", "on", "at", "with", "from", "by"))
-_NEGATIONS = frozenset(("not", "won't", "can't"))
+_NEGATIONS = frozenset(("not", "won't", "can't", "isn't", "doesn't"))
 LINKS = PARTICLES | _PREPOSITIONS | _NEGATIONS | {"a", "an", "the", "my", "your", "and"}
 
 _ADVERB = re.compile(r"[a-z]{3,}[^abip]ly")  # but not "supply" or "family"

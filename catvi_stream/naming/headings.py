@@ -28,7 +28,8 @@ _TOO_NARROW = 0.38  # of the coverage of a phrase's main word; a word with less 
 _MOST = 0.55  # of a group's documents, which a heading should cover
 _WORTH_ADDING = 0.12  # of them, which a further phrase must cover
 _MOST_PHRASES = 3
-_TOKEN = re.compile(r"\w+(?:['\u2019.&-]\w+)*[+#]*|[^\w\s]")
+_STAYING = 0.7  # of what a new heading needs, with which an old one stays
+_TOKEN = re.compile(r"\w+(?:['\u2019.&-]\w+)*[+#]*|[^\w\s]|\n")
 _UNKNOWN, _FUNCTION_WORD, _OTHER_SIGN = -1, -2, -3  # in place of a word
 
 
@@ -55,8 +56,13 @@ class _Sightings:
 
     @property
     def usual_form(self) -> str:
-        """Its commonest spelling, where capitals may be only those of a sentence's start."""
-        return max(self.forms, key=lambda text: (self.forms[text] * (1 + text.islower()), text))
+        """Its commonest spelling. A sentence's first capital says little, and an acronym much."""
+
+        def support(text: str) -> tuple[int, str]:
+            is_acronym = text.isupper() and self.forms[text] > 1
+            return self.forms[text] * (1 + text.islower() + 3 * is_acronym), text
+
+        return max(self.forms, key=support)
 
     @property
     def wholeness(self) -> float:
@@ -81,9 +87,12 @@ class Headings:
 
     def of(self, group: int, ranking: Ranking) -> Iterator[tuple[str, Words]]:
         """Yield a group's headings with their words, the best first. It has none without texts."""
-        tried = np.flatnonzero(~ranking.is_filler)[:_WORDS_TRIED]
+        tried = np.flatnonzero(~ranking.is_filler)
         if not len(tried) or set(self._rules.languages) & set(UNSPACED):
             return
+        # A word that is common everywhere tells nothing, yet "card" makes a heading of "working".
+        is_common = ranking.counts[tried] >= _TOO_NARROW * ranking.counts[tried[0]]
+        tried = tried[is_common | (np.arange(len(tried)) < _WORDS_TRIED)][: 2 * _WORDS_TRIED]
         documents, words = self._documents[group], ranking.words[tried].tolist()
         owners = documents.owners()
         holds = np.zeros((len(words), len(documents)), bool)
@@ -111,11 +120,8 @@ class Headings:
         """Return the best way in which the texts put each set of the wanted words."""
         tokenised = [_TOKEN.findall(text)[: -2 if text.endswith("…") else None] for text in texts]
         self._look_up({token for tokens in tokenised for token in tokens})
-        sightings, holders, chosen = (
-            defaultdict[str, _Sightings](_Sightings),
-            Counter[int](),
-            set(wanted),
-        )
+        sightings, holders = defaultdict[str, _Sightings](_Sightings), Counter[int]()
+        chosen = set(wanted)
         for tokens in tokenised:
             words = [_OTHER_SIGN, *map(self._words.__getitem__, tokens), _OTHER_SIGN]
             tokens = ["", *tokens, ""]
@@ -132,21 +138,14 @@ class Headings:
             uses[frozenset(seen.words)] += seen.forms.total()
         best: dict[frozenset[int], tuple[float, Phrase]] = {}
         for key, seen in sightings.items():
-            count, own, same = seen.forms.total(), seen.words, frozenset(seen.words)
-            bond = (
-                min((uses[same] - 1) / min(map(holders.__getitem__, own)), 1)
-                if len(own) > 1
-                else 1.0
-            )
-            if bond:
-                fitness = seen.wholeness * (
-                    english.fitness_of_heading(key, len(own)) if self._is_english else 1
-                )
-                if count * fitness > best.get(same, (0,))[0]:
-                    best[same] = (
-                        count * fitness,
-                        Phrase(seen.usual_form, own, bond**0.3 * min(fitness, 1)),
-                    )
+            own, same = seen.words, frozenset(seen.words)
+            rarest = min(map(holders.__getitem__, own))
+            if not (bond := min((uses[same] - 1) / rarest, 1) if len(own) > 1 else 1.0):
+                continue
+            fitness = seen.wholeness
+            fitness *= english.fitness_of_heading(key, len(own)) if self._is_english else 1
+            if (support := seen.forms.total() * fitness) > best.get(same, (0,))[0]:
+                best[same] = support, Phrase(seen.usual_form, own, bond**0.3 * min(fitness, 1))
         return [phrase for _, phrase in best.values()]
 
     def _spans(
@@ -156,24 +155,18 @@ class Headings:
 
         A run takes in a function word at its edge that is part of its sense: "top up", "how long".
         """
-        for first in (place for place, word in enumerate(words) if word in wanted):
-            start = first - (
-                self._is_english and english.leads(tokens[first - 1].lower(), tokens[first].lower())
-            )
+        is_english = self._is_english
+        for first in [place for place, word in enumerate(words) if word in wanted]:
+            is_led = is_english and english.leads(tokens[first - 1].lower(), tokens[first].lower())
             own: Words = ()
             for last in range(first, min(first + _LONGEST, len(words) - 1)):
                 if (word := words[last]) in wanted and word not in own:
                     own += (word,)
-                    yield (
-                        start,
-                        last
-                        + 1
-                        + (self._is_english and tokens[last + 1].lower() in english.PARTICLES),
-                        own,
-                    )
-                elif word != _FUNCTION_WORD or (
-                    self._is_english and tokens[last].lower() not in english.LINKS
-                ):
+                    has_particle = is_english and tokens[last + 1].lower() in english.PARTICLES
+                    yield first - is_led, last + 1 + has_particle, own
+                elif word != _FUNCTION_WORD:
+                    break
+                elif is_english and tokens[last].lower() not in english.LINKS:
                     break
 
     def _look_up(self, tokens: set[str]) -> None:
@@ -192,11 +185,17 @@ class Headings:
 
 
 def still_heads(words: Words, ranking: Ranking, size: float) -> bool:
-    """Say whether a heading still has a group's most telling word, and covers enough with each."""
+    """Say whether a heading still has one of a group's most telling words, and covers enough.
+
+    It needs less than a new one does, so that names seldom change.
+    """
     counts = dict(zip(ranking.words.tolist(), ranking.counts.tolist(), strict=True))
     shares = [counts.get(word, 0) / size for word in words]
     least = max(_WORTH_ADDING, _TOO_NARROW * max(shares))
-    return ranking.words.item(0) in words and min(shares) >= least and sum(shares) >= _MOST
+    wanted = min(_MOST, ranking.counts[:_MOST_PHRASES].sum() / size)
+    leaders = ranking.words[ranking.scores >= _STAYING * ranking.scores[0]].tolist()
+    is_broad = min(shares) >= _STAYING * least and sum(shares) >= _STAYING * wanted
+    return is_broad and not set(leaders).isdisjoint(words)
 
 
 class _Cover:

@@ -18,6 +18,8 @@ from .space import (
 )
 from .stories import TIMELESS, Spans
 
+ANY_SIZE = 2**62
+
 
 class Fits(NamedTuple):
     """How well each document fits its best group, and its next best."""
@@ -79,14 +81,15 @@ class Centroids:
         least_sizes: np.ndarray | int = 0,
         thresholds: np.ndarray | float = 0.0,
         spans: Spans = TIMELESS,
+        full_size: int = ANY_SIZE,
     ) -> Fits:
         """Move each document to the group that it fits best, changing `labels` and the centroids.
 
         `labels` must say which centroids hold the documents now. A document joins no group unless
-        its fit exceeds its threshold, and leaves none that has only its least size.
+        its fit exceeds its threshold, and none that is full. It leaves none of its least size.
         """
         before = labels.copy()
-        fits = self._assign(points, labels, least_sizes, thresholds, spans, learning=True)
+        fits = self._assign(points, labels, (least_sizes, full_size), thresholds, spans, True)
         if self.meanings.size and len(moved := np.flatnonzero(labels != before)):
             gained, lost = (
                 sums_by(each[moved], points.directions[moved], len(self))
@@ -100,7 +103,7 @@ class Centroids:
     ) -> tuple[np.ndarray, Fits]:
         """Return each document's group, or -1, and its fits. Nothing is changed."""
         labels = np.full(len(points), -1, np.int32)
-        return labels, self._assign(points, labels, 0, thresholds, spans, learning=False)
+        return labels, self._assign(points, labels, (0, ANY_SIZE), thresholds, spans, False)
 
     def release(self, points: Points, labels: np.ndarray) -> None:
         """Take documents out of the centroids that hold them."""
@@ -179,7 +182,7 @@ class Centroids:
         self,
         points: Points,
         labels: np.ndarray,
-        least_sizes: np.ndarray | int,
+        limits: tuple[np.ndarray | int, int],
         thresholds: np.ndarray | float,
         spans: Spans,
         learning: bool,
@@ -187,17 +190,15 @@ class Centroids:
         fits = Fits(np.full(len(labels), thresholds, np.float32), np.empty(len(labels), np.float32))
         cosines = np.zeros((len(labels), 0), np.float32)
         if self.meanings.size:
-            cosines, held = (
-                self._cosines(points),
-                np.flatnonzero(relabelled(labels, self.fixed.astype(int)) == 0),
-            )
+            cosines = self._cosines(points)
+            held = np.flatnonzero(relabelled(labels, self.fixed.astype(int)) == 0)
             cosines[held, labels[held]] = left_out_cosines(
                 points.directions[held],
                 lengths_of(self.meanings)[labels[held]],
                 cosines[held, labels[held]],
             )
-        least = np.full(len(self), least_sizes, np.int64)
-        groups = self.roots, self.masses, self.sizes, self.floors, self.fixed, least
+        least = np.full(len(self), limits[0], np.int64)
+        groups = self.roots, self.masses, self.sizes, self.floors, self.fixed, least, limits[1]
         kernel.regroup(
             points.words, labels, *fits, *groups, learning, cosines, points.meaning_share, *spans
         )

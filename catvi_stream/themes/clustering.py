@@ -6,14 +6,15 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from .._kernels.centroids import merge_cheapest
-from .centroids import Centroids, Fits, cosines, mean_by, relabelled
+from .centroids import ANY_SIZE, Centroids, Fits, cosines, mean_by, relabelled
 from .space import Points
 from .stories import TIMELESS, Spans
 
 ROUNDS = 4  # of k-means, after which few documents move
 MERGED_AT_ONCE = 0.3  # of the groups
 _EVENNESS = 0.7  # 1 is Ward's rule, which favours groups of one size; 0 goes by likeness alone
-_ALIKE_RISE, _MOST_ALIKE = 0.6, 0.85  # see `likeness_limit`
+_MOST_OF_MEAN = 2  # see `Clustering.regroup`
+_ALIKE_RISE, MOST_ALIKE = 0.6, 0.85  # see `likeness_limit`
 
 
 class Clustering:
@@ -65,18 +66,26 @@ class Clustering:
 
     def merge_down(self, n_groups: int) -> None:
         """Take turns of k-means and of the cheapest merges, until so many groups are left."""
-        self.regroup(ROUNDS // 2, least_size=1)
+        self.regroup(ROUNDS // 2, least_size=1, evenly=True)
         while len(self) > n_groups:
             most = min(math.ceil(MERGED_AT_ONCE * len(self)), len(self) - n_groups)
             self.merge(successors_after(merge_order(self.products, self.sizes, most), len(self)))
-            self.regroup(ROUNDS // 2, least_size=1)
+            self.regroup(ROUNDS // 2, least_size=1, evenly=True)
 
-    def regroup(self, rounds: int, least_size: int = 0) -> None:
-        """Let the documents move so many times, and drop the groups that they all leave."""
+    def regroup(self, rounds: int, least_size: np.ndarray | int = 0, evenly: bool = False) -> None:
+        """Let the documents move so many times, and drop the groups that they all leave.
+
+        Small centroids are noisy, so whichever grows first would take every document. Regrouping
+        `evenly` lets none join a group that is far above the mean size.
+        """
+        mean_size = len(self.labels) / max(len(self), 1)
+        full = math.ceil(_MOST_OF_MEAN * mean_size) if evenly else ANY_SIZE
         least_sizes = np.maximum(self._least_sizes[self.origins], least_size)
         spans = self.spans
         for _ in range(rounds):
-            self.fits = self.centroids.regroup(self.points, self.labels, least_sizes, spans=spans)
+            self.fits = self.centroids.regroup(
+                self.points, self.labels, least_sizes, 0, spans, full
+            )
         if not (kept := self._are_kept(self.sizes)).all():
             self._keep(kept)
             self.centroids = self.centroids.take(np.flatnonzero(kept))
@@ -156,4 +165,14 @@ def likeness_limit(products: np.ndarray, least: float) -> float:
     """
     pairs = cosines(products)[np.triu_indices(len(products), 1)]
     usual = np.quantile(pairs, 0.25) if len(pairs) else 1.0
-    return float(min(least + _ALIKE_RISE * usual, _MOST_ALIKE))
+    return float(min(least + _ALIKE_RISE * usual, MOST_ALIKE))
+
+
+def have_twins(products: np.ndarray, sizes: np.ndarray, least: float) -> np.ndarray:
+    """Mark the small groups that are far more like one other group than like the rest."""
+    if len(sizes) < 3:
+        return np.zeros(len(sizes), bool)
+    # Each document's product with itself lengthens a small sum, and so lowers its cosines.
+    own = np.diag(np.minimum(sizes, np.diag(products) / 2))
+    others = cosines(products - own)[~np.eye(len(sizes), dtype=bool)].reshape(len(sizes), -1)
+    return others.max(axis=1) > least + _ALIKE_RISE * np.median(others, axis=1)

@@ -3,16 +3,19 @@
 import math
 from dataclasses import replace
 from functools import partial
+from itertools import count
 
 import numpy as np
 
 from .centroids import Centroids, cosines, count_by, ranks_within, relabelled
 from .clustering import (
     MERGED_AT_ONCE,
+    MOST_ALIKE,
     ROUNDS,
     Clustering,
     at_random,
     halved,
+    have_twins,
     likeness_limit,
     merge_order,
     successors_after,
@@ -124,7 +127,7 @@ def size_needed(
     blur = np.clip((overlaps - settings.clear) / (settings.blurred - settings.clear), 0, 1)
     size = settings.min_size + settings.min_share * n_documents * blur
     size = np.minimum(size, settings.max_needed * n_documents)
-    return np.maximum(size * blur * allowance, settings.smallest)
+    return np.maximum(size * blur * allowance, settings.smallest_among(n_documents))
 
 
 def _doublings(age: int) -> int:
@@ -150,7 +153,7 @@ def _shares_since_onset(state: ThemeState) -> np.ndarray:
 def _shattered(state: ThemeState, pinned: np.ndarray, random: np.random.Generator) -> np.ndarray:
     """Return labels with every large group, and the documents in none, cut up at random."""
     labels, n_groups, settings = state.sample.labels.copy(), len(state.ids), state.settings
-    piece_size = max(len(labels) / _PIECES, settings.smallest + 1)
+    piece_size = max(len(labels) / _PIECES, settings.smallest_among(len(labels)) + 1)
     is_large = count_by(labels, n_groups) >= size_needed(np.ones(1), len(labels), 1, settings)
     # What a user has brought may not be all that this stream is about.
     is_loose = state.sample.fits < 2 * relabelled(
@@ -196,16 +199,25 @@ def _settle(
     A group needs its allowance of the usual size. One whose allowance is 0 is left alone. Each
     turn merges or dissolves the share `pace` of the groups, after so many `rounds` of k-means.
     """
-    while True:
-        clustering.regroup(rounds)
+    n_documents = len(clustering.labels)
+    enough = settings.max_needed * n_documents
+    is_small = enough < settings.min_size + settings.min_share * n_documents
+    for turn in count():
+        # Once the pieces have found their documents, a group that has enough keeps enough.
+        held = math.ceil(enough) * (clustering.sizes >= enough) if is_small and turn else 0
+        clustering.regroup(rounds, held, evenly=is_small)
         products, sizes = clustering.products, clustering.sizes
         allowance, limit = allowances[clustering.origins], likeness_limit(products, settings.alike)
-        needed = size_needed(clustering.overlaps, len(clustering.labels), allowance, settings)
+        needed = size_needed(clustering.overlaps, n_documents, allowance, settings)
+        if is_small:  # its groups' cosines go by their sizes, so twins are told in another way
+            needed = np.maximum(needed, (sizes + 1) * have_twins(products, sizes, settings.alike))
         barred, most = allowance == 0, math.ceil(pace * len(clustering))
         if len(clustering) < 2:
             break
         families = -barred.astype(int)
-        merges = merge_order(products, sizes, most, None, limit, families)
+        merges = merge_order(
+            products, sizes, most, None, MOST_ALIKE if is_small else limit, families
+        )
         if are_unlike := not len(merges):
             kin = products * ~clustering.spans.are_apart(len(sizes))
             merges = merge_order(kin, sizes, most, needed, settings.related, families)

@@ -67,6 +67,10 @@ class ThemeSettings:
         """The log-likelihood ratio that an alert needs. A document offers about nine chances."""
         return math.log(9 * self.false_alert_every)
 
+    def smallest_among(self, n_documents: int) -> float:
+        """Return the size of the smallest theme, which is less in a few dozen documents."""
+        return min(self.smallest, max(self.max_needed * n_documents, self.smallest / 2))
+
     def with_meaning(self, across_languages: bool) -> "ThemeSettings":
         """Return these settings for a store with meaning, by which all groups look closer."""
         settings = replace(self, alike=0.85, clear=0.4, blurred=0.7)
