@@ -175,4 +175,5 @@ def have_twins(products: np.ndarray, sizes: np.ndarray, least: float) -> np.ndar
     # Each document's product with itself lengthens a small sum, and so lowers its cosines.
     own = np.diag(np.minimum(sizes, np.diag(products) / 2))
     others = cosines(products - own)[~np.eye(len(sizes), dtype=bool)].reshape(len(sizes), -1)
-    return others.max(axis=1) > least + _ALIKE_RISE * np.median(others, axis=1)
+    usual = np.median(others, axis=1)
+    return others.max(axis=1) > np.maximum(least + _ALIKE_RISE * usual, 2 * usual)

@@ -210,7 +210,7 @@ def _settle(
         allowance, limit = allowances[clustering.origins], likeness_limit(products, settings.alike)
         needed = size_needed(clustering.overlaps, n_documents, allowance, settings)
         if is_small:  # its groups' cosines go by their sizes, so twins are told in another way
-            needed = np.maximum(needed, (sizes + 1) * have_twins(products, sizes, settings.alike))
+            needed = np.maximum(needed, (sizes + 1) * have_twins(products, sizes, settings.akin))
         barred, most = allowance == 0, math.ceil(pace * len(clustering))
         if len(clustering) < 2:
             break
