@@ -3,12 +3,18 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from .errors import check_choice
+
 LEVELS = "topics", "themes"
 ALERTS = "birth", "return", "surge"  # the kinds of a theme's events that someone may be told of
+_KINDS = (
+    *ALERTS, "merge", "retirement", "rename", "seed", "teach", "split", "remove", "move", "hide",
+    "show", "lock", "unlock", "undo", "stop-words", "forget",
+)  # fmt: skip
 _DENSE_POINTS = 128  # this many are kept from each doubling of age
 
 
@@ -35,7 +41,9 @@ class Event:
     examples: Sequence[str] = ()  # the openings of some of those documents
     copies: int | None = None  # how many of them repeat an earlier one
     start: int | None = None  # the documents read before it began
-    records: Sequence[int] = field(default=(), repr=False)  # digests of the examples' ids
+    records: Sequence[int] = field(
+        default=(), repr=False, compare=False
+    )  # digests of the examples' ids
 
     @property
     def theme(self) -> int | None:
@@ -47,6 +55,29 @@ class Event:
         plain = {name: value for name, value in vars(self).items() if name != "records"}
         times = {name: plain[name].isoformat() for name in ("time", "since") if plain[name]}
         return plain | times | {"theme": self.theme}
+
+
+class Choice(NamedTuple):
+    """Which of a level's events someone wants. An empty part narrows nothing."""
+
+    level: str
+    kinds: tuple[str, ...] = ()
+    ids: tuple[int, ...] = ()
+
+    @classmethod
+    def checked(cls, level: str, kinds: Sequence[str], ids: Sequence[int]) -> "Choice":
+        """Refuse an unknown kind by name. One may hold several between commas, or be "alerts"."""
+        named = {kind for each in kinds for kind in each.split(",")}
+        for kind in sorted(named):
+            check_choice("a kind of event", kind, ("alerts", *_KINDS))
+        named = named - {"alerts"} | set(ALERTS if "alerts" in named else ())
+        is_of_themes = ids or named & {"return", "surge"}
+        return cls("themes" if is_of_themes else level, tuple(sorted(named)), tuple(sorted({*ids})))
+
+    def takes(self, event: Event) -> bool:
+        """Say whether an event is of a wanted kind, and about a wanted id."""
+        is_about = not self.ids or event.topic in self.ids or event.into in self.ids
+        return is_about and (not self.kinds or event.kind in self.kinds)
 
 
 @dataclass(frozen=True)

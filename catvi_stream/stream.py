@@ -6,7 +6,7 @@ import logging
 import math
 import os
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, nullcontext, suppress
 from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
@@ -506,9 +506,7 @@ class TopicStream:
         (given, spellings), (barred, _) = (
             self._examples(each, options) for each in (examples, against)
         )
-        known = {} if self._session.themes.state.clock.reviewed_at else spellings
-        name = theme if isinstance(theme, str) else as_id(theme)
-        return self._edit(kinds.Teach(name, given, barred, grain, known))
+        return self._teach(theme, given, barred, grain, spellings)
 
     def split(self, id: int, n: int | None = None) -> list[int]:
         """Replace a theme by `n` of the same grain, and return their ids.
@@ -560,6 +558,8 @@ class TopicStream:
         draft = copy.copy(self)
         draft._store, draft._training, draft._is_draft = None, None, True
         draft._session = copy.deepcopy(replace(self._session, cached_survey=None))
+        if self._session.cached_survey is not None:
+            draft._session.survey.assigned = self._session.survey.assigned
         return draft
 
     def forget(
@@ -674,11 +674,25 @@ class TopicStream:
         with uninterrupted():
             self._writer.save(self._session, whole=True)
 
-    def report(self, path: str | os.PathLike[str]) -> Path:
-        """Write the report, one HTML file that needs no network, and return its full path."""
-        from .report.page import write_report
+    def report(self, path: str | os.PathLike[str], source: Any = None, **options: Any) -> Path:
+        """Write the report, one HTML file that needs no network, and return its full path.
 
-        return write_report(self._session, self.path, path)
+        source : documents to count, and to show some of each theme's, whole and with their fields.
+            By default the report has those that the model remembers, and only their openings.
+        """
+        from .library.whole import Whole
+        from .report.page import report_of
+
+        library = None
+        if source is not None:
+            strict = options.pop("strict", False)
+            library = Whole(source, self._unlearned(options), strict)
+            for _ in library.read(lambda: nullcontext(self._trained)):
+                pass
+        page = report_of(self._session, self.path, library)
+        with replacing(path) as file:
+            file.write(page.encode())
+        return Path(path).expanduser().absolute()
 
     def plot(self, kind: str = "river", topic: int | None = None) -> Any:
         """Return a matplotlib figure of the "themes", the topics' "river", "progress" or "map".
@@ -729,6 +743,10 @@ class TopicStream:
         session.check_vector_field(reading.vector_field)
         return replace(session.sorting(*how), vector_field=reading.vector_field)
 
+    def _naming(self, grain: str) -> Predictor:
+        """Return what gives plain texts all that `infer` does."""
+        return replace(self._sorting(Options(), grain), names=self._session.snapshot(grain).names)
+
     def _examples(
         self, given: Any, options: dict[str, Any]
     ) -> tuple[list[Example], dict[str, str]]:
@@ -744,6 +762,18 @@ class TopicStream:
         predictor = replace(self._session.predictor, vector_field=reading.vector_field)
         batches = (each.records for each in read_through(given, reading, strict=True))
         return examples_in(self._session, predictor, batches)
+
+    def _teach(
+        self,
+        theme: int | str,
+        given: list[Example],
+        barred: list[Example],
+        grain: str,
+        spellings: dict[str, str],
+    ) -> int:
+        known = {} if self._session.themes.state.clock.reviewed_at else spellings
+        name = theme if isinstance(theme, str) else as_id(theme)
+        return self._edit(kinds.Teach(name, given, barred, grain, known))
 
     def _edit(self, edit: Edit) -> Any:
         """Make an edit and save it, or have the store's writer do so."""

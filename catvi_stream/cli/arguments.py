@@ -11,7 +11,9 @@ from .settings import add_settings
 
 _Command = Callable[[str, str], argparse.ArgumentParser]  # adds one, by its name and summary
 
-_EXAMPLE = """example:
+_EXAMPLE = """examples:
+  catvi explore reviews.xlsx
+
   catvi train news.jsonl.gz --store news.zarr --time-field date
   catvi themes news.zarr
   catvi report news.zarr -o report.html"""
@@ -35,18 +37,18 @@ def build_parser() -> argparse.ArgumentParser:
             sub.add_argument("store", metavar="STORE", help="a store made by `catvi train`")
         return sub
 
+    explore = command(
+        "explore",
+        "train on a source, and open a page to read and correct the themes",
+        of_store=False,
+    )
+    explore.add_argument("--store", help="a folder or s3://bucket/path (the source's name, .zarr)")
+    explore.add_argument("--no-browser", action="store_true", help="only print the page's address")
+    _add_address(explore, None)
     train = command("train", "learn from what is new in the sources, and save", of_store=False)
     train.add_argument("--store", required=True, help="a folder or s3://bucket/path; made if new")
-    reading = add_reading(train)
-    _add_dates(reading)
-    _add_keep(reading, "the assignments")
-    add_settings(train)
-    train.add_argument(
-        "--codebook",
-        metavar="FILE",
-        help="begin with the themes of a codebook, or of a table of names and examples",
-    )
-    _add_running(train)
+    for sub in (explore, train):
+        _add_training(sub)
 
     _add_listings(command)
     _add_questions(command)
@@ -69,9 +71,15 @@ def build_parser() -> argparse.ArgumentParser:
     report.add_argument(
         "-o", "--output", default="report.html", metavar="FILE", help="(report.html)"
     )
-    serve = command("serve", "show the report in a browser, refreshing while the store is trained")
-    serve.add_argument("--host", default="127.0.0.1", help="(127.0.0.1); there is no password")
-    serve.add_argument("--port", type=int, default=8642, help="(8642); 0 picks a free one")
+    serve = command("serve", "serve the page and the API, which follow the store as it is trained")
+    serve.add_argument(
+        "--edit",
+        action="store_true",
+        help="take edits that bear a token: the one in CATVI_EDIT_TOKEN, or one that is printed",
+    )
+    _add_address(serve, 8642)
+    for sub in (report, serve):
+        _add_dates(add_reading(sub, "--documents"))
 
     demo = command("demo", "stream the State of the Union addresses", of_store=False)
     demo.add_argument("--export", metavar="FILE", help="only write the addresses, as JSON Lines")
@@ -80,6 +88,32 @@ def build_parser() -> argparse.ArgumentParser:
         "-o", "--output", default="catvi-demo.html", metavar="FILE", help="the report"
     )
     return parser
+
+
+def _add_training(parser: argparse.ArgumentParser) -> None:
+    reading = add_reading(parser)
+    _add_dates(reading)
+    _add_keep(reading, "the assignments")
+    add_settings(parser)
+    parser.add_argument(
+        "--codebook",
+        metavar="FILE",
+        help="begin with the themes of a codebook, or of a table of names and examples",
+    )
+    _add_running(parser)
+
+
+def _add_address(parser: argparse.ArgumentParser, port: int | None) -> None:
+    add = parser.add_argument
+    add("--host", default="127.0.0.1", help="(127.0.0.1); CATVI_READ_TOKEN guards reading")
+    add("--port", type=int, default=port, help="(8642); 0 picks a free one")
+    add(
+        "--allow-host",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="a name that the server goes by, as behind a proxy; repeat it for more",
+    )
 
 
 def _add_listings(command: _Command) -> None:
@@ -99,8 +133,25 @@ def _add_listings(command: _Command) -> None:
     topics = command("topics", "list the topics, of which each document has shares")
     topics.add_argument("--words", type=int, default=10, metavar="N", help="per topic (10)")
     _add_outputs(command("info", "show a store's size and settings"), csv=False)
-    events = command("events", "list births, merges, retirements and edits")
-    events.add_argument("--follow", action="store_true", help="go on with a line for each new one")
+    events = command("events", "list births, returns, surges, merges, retirements and edits")
+    add = events.add_argument
+    add("--follow", action="store_true", help="go on with a line for each new one")
+    add("--after", type=int, metavar="N", help="only those with a higher sequence number")
+    add(
+        "--kind",
+        action="append",
+        default=[],
+        metavar="K",
+        help="such as surge, or alerts; repeat it for more",
+    )
+    add("--theme", action="append", default=[], type=int, metavar="ID", help="repeat it for more")
+    add(
+        "--webhook",
+        nargs="?",
+        const="",
+        metavar="URL",
+        help="send each there (or to CATVI_WEBHOOK_URL), signed with CATVI_WEBHOOK_SECRET",
+    )
     trends = command("trends", "print each topic's or theme's share over time, as CSV")
     _add_outputs(trends, json=False)
     for sub in (events, trends):

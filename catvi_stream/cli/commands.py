@@ -3,34 +3,33 @@
 import json
 import sys
 from argparse import Namespace
-from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from ..errors import SettingError
 from ..naming.language_model import LanguageModel
 from ..network.urls import redacted
 from ..queries import results, tables
 from ..queries.files import write_tables
 from ..queries.search import Match
-from ..queries.sentences import line_of
 from ..queries.suggestions import TEXTS_SENT
 from ..queries.tables import Table, write_csv
 from ..queries.typical import COLUMNS as DOCUMENT_COLUMNS
 from ..report.trends import trends_table
 from ..sources import SourceNames
 from ..store import backend_at, read_store
-from ..store.following import follow_events
 from ..stream import TopicStream
 from ..training.assignments import as_line
 from . import display
 from .demo import export_speeches, run_demo
 from .edit_arguments import GRAINS
 from .editing import edit
-from .output import as_json, remark, show
+from .exploring import explore
+from .output import remark, show
 from .progress import bars
 from .reading import reading_options
+from .serving import serve
 from .training import train, workers
+from .watching import events
 
 
 def themes(arguments: Namespace) -> None:
@@ -54,20 +53,14 @@ def topics(arguments: Namespace) -> None:
 
 
 def info(arguments: Namespace) -> None:
-    show(arguments, TopicStream.load(arguments.store).info(), display.print_facts)
+    stream = TopicStream.load(arguments.store)
+    show(arguments, stream.info(), lambda facts: display.print_facts(facts | _trainer(stream)))
 
 
-def events(arguments: Namespace) -> None:
-    level = arguments.level
-    if not arguments.follow:
-        listed = TopicStream.load(arguments.store).events(level)
-        print_events = display.print_theme_events if level == "themes" else display.print_events
-        return show(arguments, listed, print_events, lambda _: tables.events_table(listed, level))
-    if arguments.csv:
-        raise SettingError("--follow prints a line for each event, as text or with --json")
-    with suppress(KeyboardInterrupt):
-        for event in follow_events(backend_at(arguments.store), level):
-            print(as_json(event) if arguments.json else line_of(event), flush=True)
+def _trainer(stream: TopicStream) -> dict[str, Any]:
+    facts = stream.trainer()
+    lags = {name: facts[name] for name in ("behind_seconds", "behind_records") if facts["alive"]}
+    return {"trainer": facts["state"], "last_saved": facts["saved_at"], **lags}
 
 
 def trends(arguments: Namespace) -> None:
@@ -159,17 +152,9 @@ def name(arguments: Namespace) -> None:
 
 
 def report(arguments: Namespace) -> None:
-    print(TopicStream.load(arguments.store).report(arguments.output))
-
-
-def serve(arguments: Namespace) -> None:
-    from ..server.app import ReportServer
-
-    server = ReportServer(arguments.store, arguments.host, arguments.port)
-    with server, suppress(KeyboardInterrupt):
-        print(server.url, flush=True)
-        remark(f"Serving the report of {arguments.store}; Ctrl-C stops.")
-        server.serve_forever()
+    dates = {name: getattr(arguments, name) for name in ("time_field", "date_order")}
+    given = _source(arguments) | dates if arguments.sources else {}
+    print(TopicStream.load(arguments.store).report(arguments.output, **given))
 
 
 def demo(arguments: Namespace) -> None:
@@ -182,7 +167,7 @@ COMMANDS = {
     run.__name__: run
     for run in (
         *(train, themes, topics, info, events, trends, search, documents, breakdown),
-        *(infer, evaluate, edit, report, serve, demo, sample, codebook, name),
+        *(infer, evaluate, edit, report, serve, demo, sample, codebook, name, explore),
     )
 }
 

@@ -224,11 +224,12 @@ def print_theme_events(events: Iterable["Event"]) -> None:
             e.name or "",
             words_of(e, _KEYWORDS),
             _against(e),
+            e.sequence,
         )
         for e in events
     )
-    heads = "document", "theme", "date", "event", "name", "words", "count"
-    print_table(heads, rows, 2, wrapping=3)
+    heads = "document", "theme", "date", "event", "name", "words", "count", "sequence"
+    print_table(heads, rows, 2, wrapping=4)
 
 
 def print_events(events: Iterable["Event"]) -> None:

@@ -13,10 +13,14 @@ _OPTIONS = (
 )  # fmt: skip
 
 
-def add_reading(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
-    """Add the sources and the flags for reading them, and return the flags' group."""
+def add_reading(parser: argparse.ArgumentParser, flag: str = "sources") -> argparse._ArgumentGroup:
+    """Add the sources and the flags for reading them, and return the flags' group.
+
+    The sources are optional if they come after a `flag`.
+    """
     parser.add_argument(
-        "sources",
+        flag,
+        **({"dest": "sources", "default": []} if flag.startswith("-") else {}),  # type: ignore[arg-type]
         nargs="+",
         metavar="SOURCE",
         help="a file, a folder, a glob, a URL, kafka://host:port/topic, redis://host:port/stream, "

@@ -27,8 +27,8 @@ _PREVIEW = 20  # themes
 Progress = Callable[[dict[str, Any]], None]
 
 
-def train(arguments: Namespace) -> None:
-    """Learn from the sources, and print the largest themes."""
+def train(arguments: Namespace, preview: int = _PREVIEW) -> bool:
+    """Learn from the sources, print so many of the largest themes, and say whether it finished."""
     given = vars(arguments)
     settings = {name: given[name] for name in Session.new({}).settings if name in given}
     running = {name: given[name] for name in _RUNNING if given[name] is not None}
@@ -56,7 +56,7 @@ def train(arguments: Namespace) -> None:
         except KeyboardInterrupt:
             saved = f"Interrupted, and saved at {stream.info()['documents']:,} documents."
             print(saved, "Run the same command to carry on.", file=sys.stderr)
-            return
+            return False
 
     info = stream.info()
     if not info["topics"] and info["documents"] == 1 and stream._session.vocabulary.candidates:
@@ -71,7 +71,8 @@ def train(arguments: Namespace) -> None:
         )
     print(_summary(arguments.store, before, info), file=sys.stderr)
     themes = stream.themes()
-    display.print_themes(themes, _PREVIEW)
+    if preview:
+        display.print_themes(themes, preview)
     if before["themes"] and info["documents"] > before["documents"]:
         born = {
             event.theme: " is back" * (event.kind == "return")
@@ -85,6 +86,7 @@ def train(arguments: Namespace) -> None:
                 f"{theme['id']:5} {theme['name']}{born[theme['id']]} ({theme['count']:,} documents)"
             )
             print(printable(line), file=sys.stderr)
+    return True
 
 
 def workers(arguments: Namespace) -> int:

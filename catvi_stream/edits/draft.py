@@ -71,12 +71,22 @@ def check_theme(session: Session, theme: object) -> int:
     """Return the id of a live theme at any grain, or refuse it and say what became of it."""
     if not isinstance(theme, bool) and theme in session.themes.tree.grains:
         return int(theme)
-    fates = {"retirement": "it was retired", "remove": "it was removed", "split": "it was split"}
-    fate = ""
-    for event in session.themes.history.events:
-        if event.topic == theme and event.kind in ("merge", *fates):
-            fate = f": {fates.get(event.kind, f'it is part of {event.into} now')}"
-    raise SettingError(f"there is no theme {theme!r}{fate}")
+    story = fate_of(session, theme)["story"]
+    raise SettingError(f"there is no theme {theme!r}{story and ': '}{story}")
+
+
+def fate_of(session: Session, theme: object) -> dict[str, Any]:
+    """Return the "story" of an id that is no theme, its last "name", and the live one it went "into"."""
+    stories = {"retirement": "it was retired", "remove": "it was removed", "split": "it was split"}
+    kinds, tree = ("merge", *stories), session.themes.tree
+    ends = {each.topic: each for each in session.themes.history.events if each.kind in kinds}
+    if not isinstance(theme, int) or (end := ends.pop(theme, None)) is None:
+        return {"story": "", "name": None, "into": None}
+    into = end.into
+    while into not in tree.grains and into in ends:
+        into = ends.pop(into).into
+    story = stories.get(end.kind, f"it is part of {end.into if into is None else into} now")
+    return {"story": story, "name": end.name, "into": into if into in tree.grains else None}
 
 
 def check_topic(session: Session, topic: object) -> int:

@@ -41,7 +41,7 @@ def identity_of(url: str) -> str:
     password or signature leaves the digest as it is.
     """
     shown, telling = _split_secrets(url)
-    return url if shown == url else f"{shown}{_DIGEST_MARK}{_digest(telling)}"
+    return url if shown == url else f"{shown}{_DIGEST_MARK}{slow_digest(telling)}"
 
 
 def without_digest(identity: str) -> str:
@@ -75,7 +75,7 @@ def _split_secrets(url: str) -> tuple[str, str]:
 
 
 @lru_cache(1_024)
-def _digest(secret: str) -> str:
+def slow_digest(secret: str) -> str:
     """Hash slowly and keep little, so that a store is no help in guessing a weak token."""
     data = secret.encode(errors="replace")
     return hashlib.pbkdf2_hmac("sha256", data, b"catvi_stream", 50_000).hex()[:10]

@@ -83,7 +83,9 @@ class Question:
             return {None if time is None else PERIODS[field](time)}
         value: Any = (record.kept or {}).get(field)
         value = value.tolist() if hasattr(value, "tolist") else value
-        return set(map(_plain, value if isinstance(value, list | tuple) else [value])) or {None}
+        return set(map(plain_value, value if isinstance(value, list | tuple) else [value])) or {
+            None
+        }
 
 
 def theme_shares(
@@ -120,7 +122,7 @@ def breakdown(
     for record, shares in records:
         overall.add(shares)
         cluster = question.cluster and min(
-            question.values_of(record, question.cluster), key=_in_order
+            question.values_of(record, question.cluster), key=in_order
         )
         number, has_cluster = _number_in(record, question), has_cluster or cluster is not None
         for key in product(*(question.values_of(record, field) for field in question.by)):
@@ -136,7 +138,7 @@ def breakdown(
     for name, is_found in ((question.mean, bool(means)), (question.cluster, has_cluster)):
         if tallies and name is not None and not is_found:
             raise InputError(_nothing_in(name, question.options))
-    keys = sorted(tallies, key=lambda key: tuple(map(_in_order, key)))
+    keys = sorted(tallies, key=lambda key: tuple(map(in_order, key)))
     listed, before, cells = (
         [*names, *[None] * (None in overall.sums)],
         _periods_before(keys, question.by),
@@ -180,7 +182,7 @@ def _periods_before(keys: list[Key], fields: Sequence[str]) -> dict[Key, Any]:
 
 
 def _number_in(record: Record, question: Question) -> float | None:
-    value = question.mean and _plain((record.kept or {}).get(question.mean))
+    value = question.mean and plain_value((record.kept or {}).get(question.mean))
     try:
         number = math.nan if value is None else float(value)
     except (ValueError, OverflowError):
@@ -190,7 +192,8 @@ def _number_in(record: Record, question: Question) -> float | None:
     return number if math.isfinite(number) else None
 
 
-def _plain(value: Any) -> Any:
+def plain_value(value: Any) -> Any:
+    """Return a field's value as something to group by, or None if it is empty."""
     if isinstance(value, str):
         return value.strip() or None
     if isinstance(value, float) and not math.isfinite(value):
@@ -198,7 +201,7 @@ def _plain(value: Any) -> Any:
     return value if value is None or isinstance(value, int | float) else str(value)
 
 
-def _in_order(value: Any) -> tuple[int, float, str]:
+def in_order(value: Any) -> tuple[int, float, str]:
     """Sort numbers by size, even those that a CSV file holds as text; then words; then None."""
     try:
         number = float(value)

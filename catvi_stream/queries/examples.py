@@ -48,7 +48,7 @@ def examples_in(
 
 def remembered_examples(session: Session, ids: Sequence[Any]) -> list[Example]:
     """Return the remembered documents that have these ids, or refuse an id by name."""
-    sample, stems, examples = session.themes.state.sample, session.vocabulary.stems, []
+    sample, examples = session.themes.state.sample, list[Example]()
     for id_, digest in zip(ids, digests_of(list(map(str, ids))), strict=True):
         places = np.flatnonzero(sample.records == digest)
         if not len(places):
@@ -59,11 +59,14 @@ def remembered_examples(session: Session, ids: Sequence[Any]) -> list[Example]:
             raise SettingError(
                 f"several documents have the id {id_!r}: teach with its text instead"
             )
-        for place in places.tolist():
-            encoded = sample.encoded(np.array([place]))
-            own = [stems[word] for word in encoded.documents.words.tolist()]
-            text = tidy_opening(session.themes.texts.get(sample.serials.item(place), ""))
-            examples.append(
-                Example(encoded.digests.item(0), own, text, encoded.embeddings[0].tolist())
-            )
+        examples += (example_at(session, place) for place in places.tolist())
     return examples
+
+
+def example_at(session: Session, place: int) -> Example:
+    """Return the document at a place in the themes' sample."""
+    sample, stems = session.themes.state.sample, session.vocabulary.stems
+    encoded = sample.encoded(np.array([place]))
+    own = [stems[word] for word in encoded.documents.words.tolist()]
+    text = tidy_opening(session.themes.texts.get(sample.serials.item(place), ""))
+    return Example(encoded.digests.item(0), own, text, encoded.embeddings[0].tolist())

@@ -37,22 +37,36 @@ class Theme(TypedDict):
 def list_themes(session: Session, n: int | None = None, grain: str = "usual") -> list[Theme]:
     """Return the themes at a grain that are not hidden, or a cut of `n` themes, largest first."""
     view = session.snapshot(grain, n)
-    examples = _examples(session, view)
-    return [
-        {
-            "id": theme,
-            "name": view.descriptions[theme].name,
-            "weight": view.weights[theme],
-            "keywords": list(view.descriptions[theme].keywords),
-            "topics": list(topics_of(session, view, theme)),
-            "examples": examples[theme],
-            "broader": view.broader(theme),
-            "count": round(view.counts[theme]),
-            "locked": view.is_locked(theme),
-            "description": view.account_of(theme),
-        }
-        for theme in view.shown
-    ]
+    examples = _examples(session, view, view.shown)
+    return [_listed(session, view, theme, examples[theme]) for theme in view.shown]
+
+
+def theme_in_full(session: Session, theme: int, topic_names: dict[int, str]) -> dict[str, Any]:
+    """Return a theme of any grain as it is listed, even a hidden one, with its topics' shares."""
+    grain = GRAINS[session.themes.tree.grains[theme]]
+    view = session.snapshot(grain)
+    shares = topics_of(session, view, theme).items()
+    return {
+        **_listed(session, view, theme, _examples(session, view, [theme])[theme]),
+        "grain": grain,
+        "hidden": theme in view.hidden,
+        "topic_shares": [{"id": id, "name": topic_names[id], "share": own} for id, own in shares],
+    }
+
+
+def _listed(session: Session, view: ThemeSnapshot, theme: int, examples: list[str]) -> Theme:
+    return {
+        "id": theme,
+        "name": view.descriptions[theme].name,
+        "weight": view.weights[theme],
+        "keywords": list(view.descriptions[theme].keywords),
+        "topics": list(topics_of(session, view, theme)),
+        "examples": examples,
+        "broader": view.broader(theme),
+        "count": round(view.counts[theme]),
+        "locked": view.is_locked(theme),
+        "description": view.account_of(theme),
+    }
 
 
 def topics_of(session: Session, view: ThemeSnapshot, theme: int) -> dict[int, float]:
@@ -68,9 +82,9 @@ def topics_of(session: Session, view: ThemeSnapshot, theme: int) -> dict[int, fl
     return dict(zip(state.ids[main + 1].tolist(), shares[main].tolist(), strict=True))
 
 
-def _examples(session: Session, view: ThemeSnapshot) -> dict[int, list[str]]:
+def _examples(session: Session, view: ThemeSnapshot, themes: list[int]) -> dict[int, list[str]]:
     """Return each theme's typical openings. One that has none of its own borrows from snippets."""
-    found = {theme: view.examples(theme) for theme in view.shown}
+    found = {theme: view.examples(theme) for theme in themes}
     lacking = {theme for theme, own in found.items() if not own}
     if lacking and session.snippets and session.meaning is None:
         texts = list(dict.fromkeys(snippet.text for snippet in session.snippets))

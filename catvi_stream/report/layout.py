@@ -7,10 +7,10 @@ import scipy.sparse as sp
 from scipy.cluster import hierarchy
 
 from ..inference.state import State
+from ..queries.embedding import embedded
 from ..queries.listing import Topic
 
 MAX_FAMILIES = 12
-_LEAST_FOR_TSNE = 12  # topics
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Layout:
         if state.n_topics < 2:
             alone = np.zeros(state.n_topics, int)
             return cls(similarity, np.full((state.n_topics, 2), 0.5), alone, alone)
-        points = _embedded(similarity)
+        points = embedded(similarity)
         tree = hierarchy.linkage(points, "ward", optimal_ordering=state.n_topics <= 1_000)
         order = hierarchy.leaves_list(tree)
         clusters = hierarchy.fcluster(tree, MAX_FAMILIES, "maxclust")
@@ -76,24 +76,3 @@ def _cosines(columns: sp.csc_array) -> np.ndarray:
     products = (columns.T @ columns).toarray()
     norms = np.sqrt(np.maximum(np.diag(products), 1e-30))
     return products / np.outer(norms, norms)
-
-
-def _embedded(similarity: np.ndarray) -> np.ndarray:
-    """Return a point in the unit square for each topic, with similar topics near each other."""
-    n_topics, distance = len(similarity), 1 - np.sqrt(similarity)
-    centring = np.eye(n_topics) - 1 / n_topics
-    values, vectors = np.linalg.eigh(-centring @ distance**2 @ centring)
-    points = vectors[:, -2:] * np.sqrt(np.maximum(values[-2:], 0))  # classical scaling
-    # Topics with nothing in common would else share a spot.
-    angles = 2 * np.pi * np.arange(n_topics) / n_topics
-    points += (
-        0.15 * np.ptp(points) * np.column_stack([np.cos(angles), np.sin(angles)])
-        + 1e-9 * angles[:, None]
-    )
-    if n_topics >= _LEAST_FOR_TSNE:
-        from sklearn.manifold import TSNE
-
-        perplexity, start = min(n_topics / 4, 12), 1e-4 * points / points.std()
-        tsne = TSNE(metric="precomputed", init=start, perplexity=perplexity, max_iter=600)
-        points = tsne.fit_transform(distance).astype(np.float64)
-    return (points - points.min(axis=0)) / np.maximum(np.ptp(points, axis=0), 1e-12)

@@ -1,52 +1,57 @@
-"""Makes the report: one HTML file, with its data, scripts and styles inside."""
+"""Makes the page: one HTML file, with its scripts, its styles and some answers inside."""
 
 import base64
 import hashlib
 import html
 import json
-import os
-import shlex
+from functools import cache
 from importlib.resources import files
-from pathlib import Path
 from string import Template
+from typing import Any
 
+from ..library.remembered import Remembered
+from ..library.rows import Library
 from ..model.session import Session
-from ..queries.files import replacing
-from .summary import summarise
+from .bundle import answers_of
 
+_LIBRARIES = "d3", "plot", "preact", "hooks", "htm"
 _SCRIPTS = (
-    "vendor/d3.min.js",
-    "vendor/plot.umd.min.js",
-    "dom.js",
-    "charts.js",
-    "river.js",
-    "lists.js",
-    "detail.js",
-    "app.js",
-)
+    "format", "charts", "river", "address", "offline", "api", "widgets", "edits", "downloads", "tree",
+    "documents", "theme", "map", "compare", "history", "events", "topics", "app",
+)  # fmt: skip
 
 
-def render(session: Session, store: str, version: str | None = None) -> str:
-    """Return the page's HTML. With a `version`, it keeps asking its server for a newer one."""
+def render(store: str, data: dict[str, Any]) -> str:
+    """Return the page's HTML, with data for its scripts."""
     name = store.rstrip("/").rpartition("/")[2].encode(errors="replace").decode()
-    about = {"version": version, "store": shlex.quote(name)}  # as a command would name it
-    data = json.dumps(summarise(session) | about, separators=(",", ":"))
-    script = ";\n".join(map(_asset, _SCRIPTS))
+    script, text = _script(), json.dumps(data | {"store": name}, separators=(",", ":"))
     return Template(_asset("page.html")).substitute(
         title=html.escape(name),
         style=_asset("style.css"),
-        data=data.replace("<", "\\u003c"),  # so that no text can end the element
+        data=text.replace("<", "\\u003c"),  # so that no text can end the element
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
 
 
-def write_report(session: Session, store: str, path: str | os.PathLike[str]) -> Path:
-    """Write the page to a file, and return the file's full path."""
-    target, page = Path(path).expanduser().absolute(), render(session, store)
-    with replacing(path) as file:
-        file.write(page.encode())
-    return target
+def report_of(
+    session: Session, store: str, library: Library | None = None, version: str | None = None
+) -> str:
+    """Return a page that needs no API. With a `version`, it asks its server for a newer one."""
+    answers = answers_of(session, library or Remembered(session))
+    return render(store, {"answers": answers, "version": version})
+
+
+@cache
+def _script() -> str:
+    """Join the scripts. Each library comes after its licence, as most of them ask."""
+    licences = {
+        name: _asset(f"vendor/{name.replace('hooks', 'preact')}.LICENSE") for name in _LIBRARIES
+    }
+    parts = [
+        f"/* {name}: {licences[name]} */\n{_asset(f'vendor/{name}.min.js')}" for name in _LIBRARIES
+    ]
+    return ";\n".join([*parts, *(_asset(f"{name}.js") for name in _SCRIPTS)])
 
 
 def _asset(name: str) -> str:

@@ -1,4 +1,4 @@
-"""Gathers all that the report's page shows, as plain data."""
+"""Gathers what the page shows of the model itself, as plain data."""
 
 from typing import Any
 
@@ -7,13 +7,22 @@ from .theme_summary import summarise_themes
 from .topic_summary import summarise_topics
 
 
-def summarise(session: Session) -> dict[str, Any]:
-    """Return the page's data. It has no "themes" or "topics" if the model has learned nothing."""
-    data: dict[str, Any] = {
+def overview_of(session: Session) -> dict[str, Any]:
+    """Return the model's size, and what undoing would take back."""
+    standing = next((each for each in reversed(session.log) if not each.undone), None)
+    events = session.themes.history.events
+    return {
         "documents": session.state.clock.documents,
-        "vocabulary": len(session.vocabulary),
-        "keepsSnippets": bool(session.snippets.maxlen),
+        "themes": len(session.themes.shown()),
+        "keeps_texts": bool(session.snippets.maxlen),
+        "sequence": events[-1].sequence if events else 0,
+        "n_edits": session.n_edits,
+        "undoable": standing.summary if standing and standing.replaced is not None else None,
     }
-    if session.state.n_topics:
-        data |= {"themes": summarise_themes(session), "topics": summarise_topics(session)}
-    return data
+
+
+def summarise(session: Session) -> dict[str, Any]:
+    """Return the past of the "themes" and of the "topics", or nothing if there are none."""
+    if not session.state.n_topics:
+        return {}
+    return {"themes": summarise_themes(session), "topics": summarise_topics(session)}

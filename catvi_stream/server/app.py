@@ -1,98 +1,177 @@
-"""Serves the report of a store, and nothing else."""
+"""The API and the page over HTTP, on Starlette. It needs the extra `server`."""
 
-import socket
-import sys
-import threading
-import zlib
-from http import HTTPStatus
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
-from typing import Any
-from urllib.parse import urlsplit
+import json
+import re
+from collections.abc import Awaitable, Callable
+from functools import partial
+from typing import Any, TypeVar
 
-from ..errors import CatviError, SettingError
-from ..network.urls import is_loopback
+import msgspec
+from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
+from starlette.applications import Starlette
+from starlette.concurrency import run_in_threadpool
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import HTMLResponse, Response, StreamingResponse
+from starlette.routing import Route
+
+from ..errors import CatviError, StoreError, UntrainedError
 from ..report.page import render
-from ..store import backend_at, current_checkpoint, read_store
-from ..store.inbox import waiting as waiting_edits
+from ..store.sending import EditPending
+from . import editing
+from .api import READINGS, Api, File, NotFound, Nothing, Tree
+from .classifying import Classifier, Classify
+from .guards import Guard, Refused
+from .keeper import Keeper
+from .monitoring import health_of, metrics_of
+from .openapi import Health, description, question_of
+
+T = TypeVar("T")
+Handler = Callable[[Request], Awaitable[Response]]
+
+MOST_BYTES = 10_000_000  # of a request's body
+HEADERS = {
+    "Cache-Control": "no-store",
+    "X-Content-Type-Options": "nosniff",
+    "X-Frame-Options": "DENY",
+}
+_STATUSES = (
+    (EditPending, 202), (NotFound, 404), (editing.Conflict, 409), (UntrainedError, 409),
+    (StoreError, 503), (CatviError, 400),
+)  # fmt: skip
 
 
-class ReportServer(ThreadingHTTPServer):
-    """Answers GET and HEAD for "/" with the store's latest report. It never writes."""
+class Service:
+    """The handlers of one server."""
 
-    def __init__(self, store: str, host: str, port: int) -> None:
-        self._backend, self._lock = backend_at(store), threading.Lock()
-        self._page: tuple[str, bytes] | None = None
-        self.version()  # a missing store is an error now, and not in the browser
-        self.address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
-        try:
-            super().__init__((host, port), _Handler)
-        except (OSError, OverflowError) as error:
-            cause = getattr(error, "strerror", None) or error
-            raise SettingError(f"cannot listen on {host}, port {port}: {cause}") from None
+    def __init__(self, keeper: Keeper, guard: Guard) -> None:
+        self._keeper, self._served, self._guard = keeper, keeper.served, guard
+        self._classifier = Classifier(keeper.served)
 
-    @property
-    def url(self) -> str:
-        host, port = self.socket.getsockname()[:2]
-        return f"http://{f'[{host}]' if ':' in host else host}:{port}/"
+    def app(self) -> Starlette:
+        """Return the application, with each route behind its guard."""
+        reader, editor = self._guard.check_reader, self._guard.check_editor
+        routes = [
+            Route("/api/classify", self._guarded(self._classify, reader), methods=["POST"]),
+            Route("/api/edits", self._guarded(self._edit, editor), methods=["POST"]),
+            Route("/", self._guarded(self._page)),
+            Route("/healthz", self._guarded(self._health)),
+            Route("/metrics", self._guarded(self._metrics, reader)),
+            Route("/api/openapi.json", self._guarded(_description, reader)),
+            *(
+                Route(
+                    path, self._guarded(partial(self._read, handler, question_of(handler)), reader)
+                )
+                for path, handler in READINGS.items()
+            ),
+        ]
+        return Starlette(routes=routes, exception_handlers={HTTPException: _no_route})
 
-    def version(self) -> str:
-        """Return the page's ETag, which is new at each checkpoint and at each waiting edit."""
-        waiting = zlib.crc32(repr(list(waiting_edits(self._backend))).encode())
-        return f'"{current_checkpoint(self._backend)}-{waiting:x}"'
+    def _guarded(self, handler: Handler, check: Callable[[Any], None] | None = None) -> Handler:
+        async def answer(request: Request) -> Response:
+            try:
+                self._guard.check_sender(request.headers)
+                if check is not None:
+                    check(request.headers)
+                return await handler(request)
+            except Refused as refusal:
+                asking = {"WWW-Authenticate": "Bearer"} if refusal.status == 401 else {}
+                return _json({"error": str(refusal)}, refusal.status, asking)
+            except CatviError as error:
+                status = next(status for kind, status in _STATUSES if isinstance(error, kind))
+                return _json({"error": str(error), **getattr(error, "details", {})}, status)
 
-    def page(self) -> tuple[str, bytes]:
-        """Return the version and the page, which is made at most once for each version."""
-        with self._lock:
-            version = self.version()
-            if self._page is None or self._page[0] != version:
-                page = render(read_store(self._backend), self._backend.name, version)
-                self._page = version, page.encode()
-            return self._page
+        return answer
 
-    def answers_to(self, host: str) -> bool:
-        """Say whether to answer a request with this Host header.
+    async def _read(
+        self, handler: Callable[[Api, Any], Any], kind: type, request: Request
+    ) -> Response:
+        asked = _asked(request, kind)
+        found = await self._answered(lambda api: handler(api, asked))
+        if handler is Api.status:
+            found |= {
+                "can_edit": self._guard.may_edit(request.headers),
+                "takes_edits": bool(self._guard.edit_token),
+            }
+        if not isinstance(found, File):
+            return _json(found)
+        headers = HEADERS | {"Content-Disposition": f'attachment; filename="{found.name}"'}
+        return StreamingResponse(found.chunks(), headers=headers, media_type=found.media_type)
 
-        On loopback, any other name means that a web page has pointed its own at this machine.
-        """
-        if not is_loopback(self.socket.getsockname()[0]):
-            return True
-        try:
-            name = urlsplit(f"//{host}").hostname or ""
-        except ValueError:
-            return False
-        return is_loopback(name)
+    async def _answered(self, question: Callable[[Api], T]) -> T:
+        def answer() -> T:
+            with self._served.reading() as current:
+                return question(Api(self._keeper, current))
 
-    def handle_error(self, request: Any, client_address: Any) -> None:
-        if not isinstance(sys.exception(), ConnectionError):  # which is a closed tab
-            super().handle_error(request, client_address)
+        return await run_in_threadpool(answer)
 
-
-class _Handler(BaseHTTPRequestHandler):
-    server: ReportServer
-    timeout = 30
-
-    def do_GET(self) -> None:
-        if not self.server.answers_to(self.headers.get("Host", "")):
-            return self.send_error(HTTPStatus.FORBIDDEN)
-        if self.path.partition("?")[0] != "/":
-            return self.send_error(HTTPStatus.NOT_FOUND)
-        try:
-            version, body = (
-                self.server.page() if self.command == "GET" else (self.server.version(), b"")
+    async def _page(self, request: Request) -> Response:
+        """Send the page with its first answers in it, unless those need a token."""
+        first, version = {}, self._served.current.version
+        if request.method == "GET" and not self._guard.read_token:
+            first = await self._answered(
+                lambda api: {"/api/status": api.status(Nothing()), "/api/tree": api.tree(Tree())}
             )
-        except CatviError as error:
-            return self.send_error(HTTPStatus.SERVICE_UNAVAILABLE, explain=str(error))
-        self.send_response(HTTPStatus.OK)
-        self.send_header("Content-Type", "text/html; charset=utf-8")
-        self.send_header("Cache-Control", "no-store")
-        self.send_header("X-Frame-Options", "DENY")
-        self.send_header("ETag", version)
-        if body:
-            self.send_header("Content-Length", str(len(body)))
-        self.end_headers()
-        self.wfile.write(body)
+        page = render(self._served.backend.name, {"is_served": True, "answers": first})
+        return HTMLResponse(page, headers=HEADERS | {"ETag": f'"{version}"'})
 
-    do_HEAD = do_GET
+    async def _classify(self, request: Request) -> Response:
+        return _json(await self._classifier.classify(await _body_of(request, Classify)))
 
-    def log_message(self, *_: Any) -> None:
-        """Log nothing, since an open page asks every few seconds."""
+    async def _edit(self, request: Request) -> Response:
+        how, edit = _asked(request, editing.How), await _body_of(request, editing.Request)
+        return _json(await run_in_threadpool(editing.outcome_of, self._keeper, edit, how))
+
+    async def _health(self, request: Request) -> Response:
+        needs_trainer = _asked(request, Health).needs_trainer
+        health = await run_in_threadpool(health_of, self._served, needs_trainer)
+        return _json(health, 200 if health["status"] == "ok" else 503)
+
+    async def _metrics(self, _: Request) -> Response:
+        def text() -> bytes:
+            with self._served.reading() as current:
+                return metrics_of(self._served, current, self._classifier.n_texts)
+
+        return Response(await run_in_threadpool(text), 200, HEADERS, CONTENT_TYPE_PLAIN_0_0_4)
+
+
+async def _description(_: Request) -> Response:
+    return _json(description())
+
+
+def _no_route(request: Request, error: Any) -> Response:
+    cause = f"{request.method} {request.url.path:.100}: {error.detail}; see /api/openapi.json"
+    return _json({"error": cause}, error.status_code, error.headers)
+
+
+def _json(value: Any, status: int = 200, headers: Any = None) -> Response:
+    try:
+        body = msgspec.json.encode(value)
+    except UnicodeEncodeError:  # a source's text may hold half of a surrogate pair
+        body = json.dumps(msgspec.to_builtins(value)).encode()
+    return Response(body, status, HEADERS | dict(headers or {}), "application/json")
+
+
+def _asked(request: Request, kind: type[T]) -> T:
+    given = {name: value for name, value in request.query_params.items() if value}
+    given |= {
+        k: int(v) if re.fullmatch(r"-?\d{1,18}", v) else v for k, v in request.path_params.items()
+    }
+    try:
+        return msgspec.convert(given, kind, strict=False)
+    except msgspec.ValidationError as error:
+        raise Refused(400, f"the address is wrong: {error}") from None
+
+
+async def _body_of(request: Request, kind: Any) -> Any:
+    body = bytearray()
+    try:
+        async for chunk in request.stream():
+            body += chunk
+            if len(body) > MOST_BYTES:
+                raise Refused(413, f"a body may have at most {MOST_BYTES:,} bytes")
+        return msgspec.json.decode(body, type=kind)
+    except ClientDisconnect:
+        raise Refused(400, "the body was cut short") from None
+    except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
+        raise Refused(400, f"the body is wrong: {error}") from None

@@ -1,6 +1,8 @@
 """Finds a field by the name that a user gave, and explains when there is none."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from difflib import get_close_matches
 from functools import lru_cache
 from itertools import islice
@@ -19,6 +21,7 @@ FLAGS = {
 _LISTED = 20
 _DEEPEST_LISTED = 4
 _MOST_COMPARED = 1_000
+_offered: ContextVar[list[str]] = ContextVar("offered")
 
 
 class Several(list[Any]):
@@ -63,6 +66,7 @@ def no_field(name: str, sample: Sequence[Mapping[Any, Any]], option: str = "text
     names = list(values)
     if option == "text_field":
         names.sort(key=lambda each: -prose_in(values[each]))
+        _offered.get([]).extend(each for each in names[:1] if prose_in(values[each]))
     by_plain = {_plain(each): each for each in reversed(names)}
     close = [by_plain[each] for each in get_close_matches(_plain(name), by_plain, cutoff=0.75)]
     ending = [each for each in names if _plain(each).endswith(f".{_plain(name)}")]
@@ -72,6 +76,16 @@ def no_field(name: str, sample: Sequence[Mapping[Any, Any]], option: str = "text
     more = f" and {len(names) - _LISTED:,} more" if len(names) > _LISTED else ""
     advice = f". Name the one with the text with {FLAGS[option]} ({option}= in Python)"
     return f"no field {name!r}; its fields are {listed}{more}{advice * (option == 'text_field')}"
+
+
+@contextmanager
+def fields_offered() -> Iterator[list[str]]:
+    """Gather the likeliest field of each message in which `no_field` says that the text is missing."""
+    token = _offered.set(offered := list[str]())
+    try:
+        yield offered
+    finally:
+        _offered.reset(token)
 
 
 def prose_in(values: Iterable[Any]) -> float:

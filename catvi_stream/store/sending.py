@@ -11,7 +11,7 @@ from ..model.session import Session
 from . import inbox
 from .backend import Backend, InUse
 from .commits import Store
-from .loading import read_store
+from .loading import current_checkpoint, read_store
 from .notes import trainer_of
 
 logger = logging.getLogger("catvi_stream")
@@ -30,15 +30,18 @@ class Sender:
     def __init__(self, backend: Backend) -> None:
         self._backend = backend
         self._last: tuple[Store, Session] | None = None
+        self.saved: str | None = None  # the save that its last session is, if it made that itself
 
     def deliver(self, edit: Edit) -> tuple[Session, Any]:
         """Have an edit made, by the store's writer or else here; return the session and result."""
+        self.saved = None
         if self._backend.is_exclusive:
             try:
                 with suppress(InUse):
                     store, session = self._last = self._claimed()
                     result = apply_edit(session, edit)
                     store.save(session)
+                    self.saved = current_checkpoint(self._backend)
                     return session, result
             finally:
                 self._backend.release()

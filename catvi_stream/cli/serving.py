@@ -1,0 +1,103 @@
+"""`catvi serve` and `catvi explore`."""
+
+import os
+import signal
+import socket
+import tempfile
+import threading
+import webbrowser
+from argparse import Namespace
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from html import escape
+from importlib.util import find_spec
+from pathlib import Path
+
+from ..extras import require
+from ..library.whole import Whole
+from ..server.addresses import listen, url_of
+from ..server.guards import EDIT_VARIABLE, Guard
+from ..server.keeper import Keeper
+from ..server.plain import ReportServer
+from ..server.served import Served
+from ..sources import SourceNames
+from ..sources.options import Options
+from .output import remark
+from .reading import reading_options
+
+_PACKAGES = "starlette", "uvicorn", "prometheus_client"
+USUAL_PORT = 8642
+
+
+def serve(arguments: Namespace) -> None:
+    """Answer requests until Ctrl-C: with the API if its extra is there, and else the report alone."""
+    with listen(arguments.host, arguments.port) as listener, suppress(KeyboardInterrupt):
+        guard = Guard.of(listener.getsockname()[0], arguments.allow_host, arguments.edit)
+        if not (
+            arguments.edit
+            or arguments.sources
+            or guard.read_token
+            or all(map(find_spec, _PACKAGES))
+        ):
+            with ReportServer(arguments.store, listener, guard) as server:
+                print(url_of(listener), flush=True)
+                remark(
+                    f"Serving the report of {arguments.store}; the API needs the extra 'server'."
+                )
+                return server.serve_forever()
+        with workbench(arguments, listener, guard):
+            wait_for_ever()
+
+
+@contextmanager
+def workbench(arguments: Namespace, listener: socket.socket, guard: Guard) -> Iterator[str]:
+    """Serve the store while the block runs. Print the page's address, and yield it with any token."""
+    require_server()
+    from ..server.running import serving
+
+    served = Served(arguments.store)
+    keeper = Keeper(served, library_opener(arguments, served.current.session.fields))
+    url = url_of(listener)
+    with_token = url + f"#token={guard.edit_token}" * (guard.edit_token is not None)
+    with serving(listener, keeper, guard):
+        print(url if os.environ.get(EDIT_VARIABLE) else with_token, flush=True)
+        remark(
+            f"Serving {arguments.store}{', with editing on' * bool(guard.edit_token)}; Ctrl-C stops."
+        )
+        if not guard.is_local and not guard.read_token:
+            remark("Anyone who reaches this address can read it, unless CATVI_READ_TOKEN is set.")
+        yield with_token
+
+
+def require_server() -> None:
+    """Say which extra to install, unless the API's packages are there."""
+    for package in _PACKAGES:
+        require(package, "server", "the API")
+
+
+def library_opener(arguments: Namespace, remembered: dict[str, str]) -> Callable[[], Whole] | None:
+    """Return what opens the library of the sources that the flags name, if they name any."""
+    if not arguments.sources:
+        return None
+    dates = {name: getattr(arguments, name) for name in ("time_field", "date_order")}
+    options = replace(
+        Options.checked(reading_options(arguments) | dates, remembered), learning=False
+    )
+    return lambda: Whole(SourceNames(arguments.sources), options, arguments.strict)
+
+
+def wait_for_ever() -> None:
+    while True:
+        signal.pause()
+
+
+@contextmanager
+def opened_in_browser(url: str) -> Iterator[None]:
+    """Open a page by way of a private file, since a browser's arguments are there for all to see."""
+    with tempfile.TemporaryDirectory(prefix="catvi-") as folder:
+        door = Path(folder, "open.html")
+        link = f'<a href="{escape(url)}">Open the themes</a>'
+        door.write_text(f'<meta http-equiv="refresh" content="0;url={escape(url)}">{link}')
+        threading.Thread(target=webbrowser.open, args=[door.as_uri()], daemon=True).start()
+        yield

@@ -1,0 +1,1 @@
+"""Documents under their present themes, to be paged through, counted, compared and mapped."""

@@ -1,0 +1,63 @@
+"""Places documents on a map, where those of one leaf lie together and kindred leaves are near."""
+
+from typing import Any
+
+import numpy as np
+
+from ..queries.embedding import embedded
+from ..text.analysis import tidy_opening
+from ..themes.centroids import Centroids, places_of
+from ..themes.grains import kinship
+from ..themes.nodes import Nodes
+from ..themes.space import cosines_between
+from .selection import Selection
+
+MOST_MAPPED = 6_000  # documents
+_FAMILY = 0.25, 0.1  # how much nearer the leaves of one usual theme are, and those of one broad
+_ROOM = 0.3  # the radius of a leaf that would have all the documents
+_GLIMPSE = 160  # characters
+
+
+def map_of(selection: Selection, most: int = MOST_MAPPED) -> list[dict[str, Any]]:
+    """Return some of the selected documents that have a theme, each at an "x" and "y" of 0 to 1."""
+    rows, session, tree = selection.rows, selection.session, selection.tree
+    places = np.flatnonzero(selection.marks & rows.has_text & (selection.themes() >= 0))
+    places = np.sort(np.random.default_rng(0).permutation(places)[:most])
+    if not len(places):
+        return []
+    state, leaves = session.themes.state, np.unique(rows.leaves[places])
+    points, labels = (
+        state.space.points_of(selection.library.encoded(session, places)),
+        places_of(rows.leaves[places], leaves),
+    )
+    centroids = Centroids.of(points, labels, state.n_words, len(leaves))
+    likeness = np.clip(kinship(centroids, points.meaning_share), 0, 1) ** 2
+    for grain, bonus in enumerate(_FAMILY, 1):
+        above = np.array([tree.paths[leaf][grain] for leaf in leaves.tolist()])
+        likeness += bonus * (above[:, None] == above) * (1 - likeness)
+    np.fill_diagonal(likeness, 1)
+    spots = embedded(likeness) if len(leaves) > 1 else np.full((1, 2), 0.5)
+
+    nodes = Nodes.of_groups(centroids, leaves)
+    fits = nodes.word_fits(points)
+    if points.meaning_share:
+        fits = points.blend(fits, cosines_between(points.directions, nodes.directions))
+    own = np.maximum(fits[np.arange(len(places)), labels], 1e-6)
+    fits[np.arange(len(places)), labels] = 0
+    rivals, nearness = fits.argmax(axis=1), np.clip(fits.max(axis=1) / own, 0, 1)
+    # The less sure a document is, the further out it lies, on the side of its next best leaf.
+    towards, random = spots[rivals] - spots[labels], np.random.default_rng(0)
+    angles = np.arctan2(towards[:, 1], towards[:, 0]) + random.normal(size=len(places)) / (
+        nearness + 0.3
+    )
+    room = _ROOM * np.sqrt(centroids.sizes[labels] / len(places))
+    radii = room * np.sqrt(1 - rows.confidences[places] * random.random(len(places)) ** 0.5)
+    spread = spots[labels] + radii[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
+    spread = (spread - spread.min(axis=0)) / np.maximum(np.ptp(spread, axis=0), 1e-9)
+    shown, themes = selection.library.shown(places.tolist()), selection.themes(places=places)
+    return [
+        {"x": x, "y": y, "theme": theme, "text": tidy_opening(each.passage or each.text)[:_GLIMPSE]}
+        for (x, y), theme, each in zip(
+            spread.round(4).tolist(), themes.tolist(), shown, strict=True
+        )
+    ]

@@ -1,0 +1,90 @@
+"""A batch of documents as stems and embeddings, which any later state of a model can sort."""
+
+from itertools import chain
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from ..documents import Documents
+from ..execution.executor import ALONE
+from ..model.session import Session
+from ..prepare import Prepared, prepare
+from ..sources.records import RecordBatch
+from ..text.analysis import passages_of
+from ..text.vocabulary import Vocabulary
+from ..themes.assign import Assigned
+from ..themes.centroids import places_of
+from ..themes.corrections import Example
+from ..themes.space import Encoded
+
+
+class Shelf(NamedTuple):
+    """Its rows are documents, or passages."""
+
+    stems: list[str]  # of the batch's spellings
+    tokens: Documents  # as places among those, without boilerplate
+    embeddings: np.ndarray
+    digests: np.ndarray
+
+    def encoded(self, vocabulary: Vocabulary, rows: np.ndarray | None = None) -> Encoded:
+        """Return all the rows, or some, in a vocabulary's words."""
+        tokens, some = (
+            (self.tokens, slice(None)) if rows is None else (self.tokens.take(rows)[0], rows)
+        )
+        known = tokens.renumbered(vocabulary.lookup(self.stems)).sorted()
+        unknown = tokens.lengths - known.lengths
+        return Encoded(known, unknown, self.embeddings[some], self.digests[some])
+
+    def assigned(self, session: Session) -> Assigned:
+        """Return each row's leaf."""
+        assigner = session.snapshot().sorter.assigner
+        return assigner.assign([self.encoded(panel.vocabulary) for panel in assigner.panels])
+
+    def holding(self, stems: set[str]) -> np.ndarray:
+        """Mark the rows that have all of some stems."""
+        marks = np.full(len(self.tokens), stems.issubset(self.stems))
+        for stem in stems if marks.any() else ():
+            is_it = np.array([each == stem for each in self.stems])[self.tokens.words]
+            marks &= np.bincount(self.tokens.owners()[is_it], minlength=len(marks)) > 0
+        return marks
+
+    def example(self, row: int, text: str) -> Example:
+        """Return a row as an example to teach with."""
+        stems = [self.stems[word] for word in self.tokens.between(row, row + 1).words.tolist()]
+        return Example(self.digests.item(row), stems, text, self.embeddings[row].tolist())
+
+
+class Shelved(NamedTuple):
+    """A batch's shelf, with what else is known of its rows."""
+
+    shelf: Shelf
+    records: RecordBatch  # without any vectors
+    owners: np.ndarray
+    shares: np.ndarray
+    passages: list[str] | None  # their openings
+
+    @classmethod
+    def of(cls, session: Session, records: RecordBatch, vector_field: str | None) -> Self:
+        """Tokenise and embed some records."""
+        predictor, prepared = session.predictor, _prepared(session, records, vector_field)
+        tokens = predictor.repeats.without_boilerplate(prepared.tokens)
+        parts = predictor.parts_of(prepared, tokens, predictor.vocabulary.encode(tokens)[0])
+        passages = parts.tokens.passages
+        rows = (tokens.by_passage() if passages else tokens).documents
+        shelf = Shelf(tokens.stems(), rows, parts.encoded.embeddings, parts.encoded.digests)
+        openings = passages and list(chain.from_iterable(passages.openings))
+        return cls(shelf, prepared.records, parts.owners, parts.shares, openings)
+
+
+def _prepared(session: Session, records: RecordBatch, vector_field: str | None) -> Prepared:
+    """Prepare some records, and embed only those that the model does not remember."""
+    rules, meaning, sample = session.rules, session.meaning, session.themes.state.sample
+    if meaning is None or vector_field is not None or not len(sample):
+        return prepare(records, rules, meaning, vector_field)
+    prepared = prepare(records, rules)
+    places = places_of(prepared.tokens.digests, sample.digests)
+    embeddings = sample.embeddings[places]
+    if len(new := np.flatnonzero(places < 0)):
+        texts = [passage for text in records.texts for passage in passages_of(text, rules.split)]
+        embeddings[new] = meaning.embed([texts[row] for row in new.tolist()], ALONE)
+    return prepared._replace(embeddings=embeddings)

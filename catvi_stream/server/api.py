@@ -1,0 +1,225 @@
+"""What each route answers. A handler's docstring and its arguments' types are its description."""
+
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Annotated, Any, BinaryIO, Literal, NamedTuple
+
+import msgspec
+import numpy as np
+
+from ..edits.draft import fate_of
+from ..errors import SettingError
+from ..library import counting, pages
+from ..library.mapping import map_of
+from ..library.selection import Filter, Selection
+from ..queries.files import write_tables
+from ..queries.listing import list_topics
+from ..queries.themes import theme_in_full
+from ..report.summary import overview_of, summarise
+from ..store.notes import trainer_of
+from ..themes.tree import GRAINS
+from .keeper import Keeper
+from .served import Current
+
+Grain = Literal["broad", "usual", "fine"]
+Count = Annotated[int, msgspec.Meta(ge=0, le=2**62)]
+
+_MEDIA_TYPES = {
+    "csv": "text/csv",
+    "json": "application/json",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
+
+
+class NotFound(SettingError):
+    """No theme has an id. `details` say what became of it, if it ever was one."""
+
+    def __init__(self, message: str, details: dict[str, Any] | None = None) -> None:
+        super().__init__(message)
+        self.details = details or {}
+
+
+class File(NamedTuple):
+    """An answer to be saved. It is open, and no longer on the disk once it is closed."""
+
+    name: str
+    content: BinaryIO
+
+    @property
+    def media_type(self) -> str:
+        return _MEDIA_TYPES[self.name.rpartition(".")[2]]
+
+    def chunks(self) -> Iterator[bytes]:
+        with self.content:
+            yield from iter(lambda: self.content.read(1 << 16), b"")
+
+
+class Nothing(msgspec.Struct):
+    pass
+
+
+class ById(msgspec.Struct):
+    id: int
+
+
+class Listing(msgspec.Struct):
+    grain: Grain = "usual"
+    n: int | None = None
+
+
+class Search(msgspec.Struct):
+    q: str
+    n: int = 10
+
+
+class Events(msgspec.Struct):
+    after: Count = 0
+    level: Literal["themes", "topics"] = "themes"
+
+
+class Tree(Filter, frozen=True, kw_only=True):
+    fine: bool = False
+
+
+class Page(Filter, frozen=True, kw_only=True):
+    id: int | Literal["all", "none"]
+    sort: pages.Order = "typical"
+    offset: Count = 0
+    limit: Annotated[int, msgspec.Meta(ge=1, le=1_000)] = 25
+
+
+class Comparison(Filter, frozen=True, kw_only=True):
+    by: str
+    grain: Grain = "usual"
+
+
+class Download(Filter, frozen=True, kw_only=True):
+    table: Literal["coded", "counts", "codebook"]
+    kind: Literal["csv", "xlsx", "json"]
+    by: str = ""
+    grain: Grain = "usual"
+
+
+class Api:
+    """The answers from one version of the model."""
+
+    def __init__(self, keeper: Keeper, current: Current) -> None:
+        self._keeper, self._current = keeper, current
+        self._stream, self._session = current.stream, current.session
+
+    def themes(self, asked: Listing) -> Any:
+        """List the themes at a grain, or a cut of `n`, as `TopicStream.themes` does."""
+        if asked.n is not None:
+            return self._stream.themes(asked.n, grain=asked.grain)
+        return self._current.cached(
+            ("themes", asked.grain), lambda: self._stream.themes(grain=asked.grain)
+        )
+
+    def theme(self, asked: ById) -> Any:
+        """Describe one theme of any grain. For one that has ended, 404 says where it went."""
+        theme = self._checked(asked.id)
+        names = self._current.cached("topics", self._topic_names)
+        return theme_in_full(self._session, theme, names)
+
+    def documents(self, asked: Page) -> Any:
+        """List a page of a theme's documents; or with the id "none" or "all", of those."""
+        selection = self._selection(asked)
+        theme = self._checked(asked.id) if isinstance(asked.id, int) else None
+        is_all = asked.id == "all"
+        members = np.ones(len(selection.marks), bool) if is_all else selection.members(theme)
+        return pages.page_of(selection, members, asked.sort, asked.offset, asked.limit, theme)
+
+    def search(self, asked: Search) -> Any:
+        """Find the themes and the topics that match some words, as `TopicStream.search` does."""
+        return self._stream.search(asked.q, asked.n)
+
+    def events(self, asked: Events) -> Any:
+        """List the events with a higher sequence number than `after`, oldest first."""
+        return [each.as_plain() for each in self._stream.events(asked.level, after=asked.after)]
+
+    def edits(self, _: Nothing) -> Any:
+        """List every edit, as `TopicStream.edits` does."""
+        return self._stream.edits()
+
+    def info(self, _: Nothing) -> Any:
+        """Give the model's size and settings, as `TopicStream.info` does."""
+        return self._stream.info()
+
+    def status(self, _: Nothing) -> Any:
+        """Say how the trainer and the documents are. Its "version" changes with any other answer."""
+        keeper, whole = self._keeper, self._keeper.whole
+        is_sorting = keeper.is_sorting(self._current)
+        return overview_of(self._session) | {
+            "version": f"{self._current.version}/{whole and whole.n_records}/{is_sorting}",
+            "trainer": trainer_of(keeper.served.backend),
+            "is_whole": whole is not None,
+            "is_reading": keeper.is_reading,
+            "is_sorting": is_sorting,
+            "trouble": keeper.served.trouble or keeper.trouble or None,
+        }
+
+    def tree(self, asked: Tree) -> Any:
+        """Count the documents of the broad and usual themes, and of the `fine` ones if asked."""
+        selection = self._selection(asked)
+        return counting.tree_of(selection, asked.fine) | counting.groups_of(selection)
+
+    def compare(self, asked: Comparison) -> Any:
+        """Count each theme's documents for each value of a field, or in each period."""
+        return counting.compared(self._selection(asked), asked.by, GRAINS.index(asked.grain))
+
+    def map(self, asked: Filter) -> Any:
+        """Place some thousands of the documents on a plane."""
+        return map_of(self._selection(asked))
+
+    def history(self, _: Nothing) -> Any:
+        """Give the themes' and the topics' shares of the whole stream, for charts."""
+        return self._current.cached("history", lambda: summarise(self._session))
+
+    def download(self, asked: Download) -> File:
+        """Write the coded documents, the counts or the codebook as a file. Only that is JSON."""
+        if asked.kind == "json" and asked.table != "codebook":
+            raise NotFound(f"{asked.table} is written as csv or xlsx")
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, f"{asked.table}.{asked.kind}")
+            if asked.table == "codebook":
+                self._stream.codebook(path)
+            elif asked.table == "coded":
+                write_tables(path, {"Coded": pages.coded_table(self._selection(asked))})
+            else:
+                table = counting.counts_table(
+                    self._selection(asked), asked.by, GRAINS.index(asked.grain)
+                )
+                write_tables(path, {"Counts": table})
+            return File(path.name, path.open("rb"))
+
+    def _selection(self, asked: Filter) -> Selection:
+        return Selection(self._session, self._keeper.library(self._current), asked)
+
+    def _checked(self, theme: int) -> int:
+        if theme not in self._session.themes.tree.grains:
+            fate = fate_of(self._session, theme)
+            raise NotFound(
+                f"there is no theme {theme}{fate['story'] and ': '}{fate['story']}", fate
+            )
+        return theme
+
+    def _topic_names(self) -> dict[int, str]:
+        return {topic["id"]: topic["name"] for topic in list_topics(self._session, 0)}
+
+
+READINGS: dict[str, Callable[[Api, Any], Any]] = {
+    "/api/themes": Api.themes,
+    "/api/themes/{id}": Api.theme,
+    "/api/themes/{id}/documents": Api.documents,
+    "/api/search": Api.search,
+    "/api/events": Api.events,
+    "/api/edits": Api.edits,
+    "/api/info": Api.info,
+    "/api/status": Api.status,
+    "/api/tree": Api.tree,
+    "/api/compare": Api.compare,
+    "/api/map": Api.map,
+    "/api/history": Api.history,
+    "/api/download/{table}.{kind}": Api.download,
+}
