@@ -13,7 +13,9 @@ import pytest
 from synthetic import THEMES, ids_by_theme, texts, theme_of
 
 from catvi_stream import CatviError, TopicStream
-from catvi_stream.server.app import ReportServer
+from catvi_stream.server.addresses import listen
+from catvi_stream.server.guards import Guard
+from catvi_stream.server.plain import ReportServer
 from catvi_stream.store import backend_at
 from catvi_stream.store.inbox import send as send_edit
 
@@ -23,6 +25,10 @@ plt.switch_backend("agg")
 def data_of(stream, folder):
     page = stream.report(folder / "report.html").read_text(encoding="utf-8")
     return json.loads(re.search(r'type="application/json">(.*?)</script>', page)[1])
+
+
+def report_server(store):
+    return ReportServer(str(store), listen("127.0.0.1", 0), Guard(is_local=True))
 
 
 def by_subject(level):
@@ -177,20 +183,20 @@ def test_the_server_offers_nothing_but_the_report(trained_store):
         connection.request(method, path, headers={"Host": host})
         return connection.getresponse().status
 
-    with ReportServer(str(trained_store), "127.0.0.1", 0) as server:
+    with report_server(trained_store) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
         assert status("GET", "/") == status("HEAD", "/?a") == 200
         assert {status("GET", path) for path in ("/zarr.json", "/../zarr.json", "/app.js")} == {404}
         assert {status(method, "/") for method in ("POST", "PUT", "DELETE")} == {501}
         assert status("GET", "/", host="elsewhere.example") == 403
         with pytest.raises(CatviError, match="cannot listen"):
-            ReportServer(str(trained_store), *server.server_address)
+            listen(*server.server_address)
         server.shutdown()
 
 
 def test_the_server_shows_an_edit_that_no_writer_has_taken(trained_store, store):
     theme = TopicStream.load(shutil.copytree(trained_store, store)).themes()[0]["id"]
-    with ReportServer(str(store), "127.0.0.1", 0) as server:
+    with report_server(store) as server:
         before = server.version()
         edit = {"kind": "rename", "id": theme, "name": "Waiting", "level": "themes"}
         send_edit(backend_at(store), edit)

@@ -13,7 +13,7 @@ from ..model.session import Session
 from ..queries.listing import list_topics
 from ..queries.themes import list_edits, theme_in_full
 from ..themes.tree import FINE, GRAINS, USUAL
-from .summary import overview_of, summarise
+from .summary import overview_of
 
 _MOST_DOCUMENTS, _MOST_CHARACTERS = 4_000, 4_000_000  # in all
 _MOST_MAPPED = 3_000
@@ -34,7 +34,6 @@ def answers_of(session: Session, library: Library) -> dict[str, Any]:
         "/api/tree": counting.tree_of(selection, with_fine=True) | groups,
         "/api/events": [event.as_plain() for event in events],
         "/api/edits": list_edits(session),
-        "/api/history": summarise(session),
         "/api/map": map_of(selection, _MOST_MAPPED),
         **{f"/api/themes/{id}": theme_in_full(session, id, names) for id in tree.grains},
         **{f"/api/themes/{id}": {"gone": fate_of(session, id)} for id in ended},

@@ -13,12 +13,10 @@ from ..library.remembered import Remembered
 from ..library.rows import Library
 from ..model.session import Session
 from .bundle import answers_of
+from .summary import summarise
 
 _LIBRARIES = "d3", "plot", "preact", "hooks", "htm"
-_SCRIPTS = (
-    "format", "charts", "river", "address", "offline", "api", "widgets", "edits", "downloads", "tree",
-    "documents", "theme", "map", "compare", "history", "events", "topics", "app",
-)  # fmt: skip
+_SCRIPTS = "dom", "charts", "river", "lists", "detail", "app"
 
 
 def render(store: str, data: dict[str, Any]) -> str:
@@ -39,7 +37,7 @@ def report_of(
 ) -> str:
     """Return a page that needs no API. With a `version`, it asks its server for a newer one."""
     answers = answers_of(session, library or Remembered(session))
-    return render(store, {"answers": answers, "version": version})
+    return render(store, summarise(session) | {"answers": answers, "version": version})
 
 
 @cache

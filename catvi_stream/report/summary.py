@@ -22,7 +22,12 @@ def overview_of(session: Session) -> dict[str, Any]:
 
 
 def summarise(session: Session) -> dict[str, Any]:
-    """Return the past of the "themes" and of the "topics", or nothing if there are none."""
-    if not session.state.n_topics:
-        return {}
-    return {"themes": summarise_themes(session), "topics": summarise_topics(session)}
+    """Return the model's size and, once it has learned, the past of its "themes" and "topics"."""
+    summary: dict[str, Any] = {
+        "documents": session.state.clock.documents,
+        "vocabulary": len(session.vocabulary),
+        "keepsSnippets": bool(session.snippets.maxlen),
+    }
+    if session.state.n_topics:
+        summary |= {"themes": summarise_themes(session), "topics": summarise_topics(session)}
+    return summary

@@ -1,26 +1,32 @@
 """The themes' part of the report, as plain data."""
 
+import math
 from typing import Any
 
+import numpy as np
+
 from ..model.session import Session
-from ..queries.themes import topics_of
-from .births import notable_births
+from ..queries.themes import list_themes, topics_of
+from .news import notable_births, present_of
 from .past import Past
 from .periods import Period, periods_of
-from .timeline import rounded
+from .timeline import Timeline, rounded
 
 
 def summarise_themes(session: Session) -> dict[str, Any]:
-    """Return the themes with their past. Its "items" are in drawing order."""
+    """Return the themes with their past, and what is new. Its "items" are in drawing order."""
     past, view = Past.of(session), session.snapshot()
-    timeline, periods = past.timeline, periods_of(session, past)
+    timeline, periods, present = past.timeline, periods_of(session, past), present_of(session, past)
+    live = {theme["id"]: theme for theme in list_themes(session)}
+    # The latest stretches are also given unjoined, since a young theme has no others.
+    fine = Timeline.of(past.stretches, list(live), most=int(timeline.positions.max(initial=1)))
+    n_recent = int(np.count_nonzero(fine.positions >= _start_of_memory(past)))
     items = []
     for theme, colour in past.colours.items():
         item = {"id": theme, "colour": colour} | _life(past, theme)
         item["trend"] = rounded(timeline.trend(theme))
-        if theme in view.weights:
-            name, keywords = view.descriptions[theme]
-            item |= {"name": name, "keywords": list(keywords), "weight": view.weights[theme]}
+        if theme in live:
+            item |= live[theme] | {"recent": rounded(fine.trend(theme)[-n_recent:])}
             item["topics"] = list(topics_of(session, view, theme).items())
         else:
             item |= {"weight": 0, **_last_description(past, periods, theme)}
@@ -28,8 +34,12 @@ def summarise_themes(session: Session) -> dict[str, Any]:
     return {
         "dated": timeline.is_dated,
         "axis": timeline.axis.tolist(),
+        "recentAxis": fine.axis[-n_recent:].tolist(),
         "items": items,
         "hidden": len(view.hidden),
+        "latest": present.n_documents,
+        "since": present.since if timeline.is_dated and math.isfinite(present.since) else None,
+        "news": [each._asdict() for each in present.news],
         "births": [each._asdict() for each in notable_births(session, past)],
         "periods": [
             vars(period) | {"mentions": [vars(each) for each in period.mentions]}
@@ -50,6 +60,11 @@ def _last_description(past: Past, periods: list[Period], theme: int) -> dict[str
     names = [event.name or f"Theme {theme}" for event in events]
     name = max(names, key=lambda name: sum(term.lower() in name.lower() for term in keywords))
     return {"name": name, "keywords": keywords}
+
+
+def _start_of_memory(past: Past) -> int:
+    """Return the position of the first stretch whose documents the model still remembers."""
+    return past.stretches[-past.n_remembered].position if past.n_remembered else 0
 
 
 def _life(past: Past, theme: int) -> dict[str, Any]:

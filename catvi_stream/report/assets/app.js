@@ -189,3 +189,10 @@ for (const name in KINDS) {
 }
 draw();
 if (data.version) refresh();
+if (data.is_served) {
+  fetch("api/history").then(async (answer) => {
+    byId("data").textContent = JSON.stringify({ ...(await answer.json()), store: data.store });
+    data = readData(document);
+    draw();
+  });
+}
