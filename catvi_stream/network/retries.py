@@ -27,6 +27,7 @@ PASSING_STATUSES = frozenset({408, 425, 429, 500, 502, 503, 504})
 UNTRUSTED = "certificate verify failed"
 _FIRST_PAUSE, _LONGEST_PAUSE = 1 / 240, 1 / 2  # as shares of the patience
 _caller_retries = ContextVar("caller_retries", default=False)
+_noted = ContextVar[set["Outage"] | None]("noted_outages", default=None)
 
 
 class TransientError(OSError):
@@ -60,6 +61,16 @@ def single_attempts() -> Iterator[None]:
         yield
     finally:
         _caller_retries.reset(token)
+
+
+@contextmanager
+def noting_outages(outages: set["Outage"]) -> Iterator[None]:
+    """Add to a set each outage that begins on this thread while the block runs."""
+    token = _noted.set(outages)
+    try:
+        yield
+    finally:
+        _noted.reset(token)
 
 
 class Outage:
@@ -103,6 +114,8 @@ class Outage:
             raise self._error(f"{self._name} cannot be reached: {failure}") from None
         if self._began is None:
             self._began, self._pause = now, _FIRST_PAUSE * self._patience
+            if (noted := _noted.get()) is not None:
+                noted.add(self)
             news = "{} is failing" if failure.answered else "lost the connection to {}"
             logger.warning("%s, and will keep trying: %s", news.format(self._name), failure)
         deadline = math.inf if self.forever else self._began + self._patience

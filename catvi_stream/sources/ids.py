@@ -97,6 +97,9 @@ class NewIdsOnly(Source):
     def moved(self) -> Mapping[str, Position | None]:
         return self._source.moved()
 
+    def backlog(self) -> int | None:
+        return self._source.backlog()
+
     def read(self, known: Positions) -> Records:
         return self._filtered(self._source.read(known))
 

@@ -61,6 +61,7 @@ class Reader:
         self._settled = Batch()  # whose positions have been noted
         self._fresh = Batch()
         self._empty_turns = 0
+        self.caught_up_at = time.monotonic()  # when no source last had anything more to give
         self._is_live = False  # the batch has caught up with a source, or cannot be read again
 
     @property
@@ -126,7 +127,7 @@ class Reader:
         self._empty_turns, self._is_live = self._empty_turns + 1, True
         with self._waiting:
             if self._empty_turns >= len(self._feeds):
-                self._empty_turns = 0
+                self._empty_turns, self.caught_up_at = 0, time.monotonic()
                 time.sleep(_POLL_SECONDS)
 
     def _settle(self, source: Source) -> None:
