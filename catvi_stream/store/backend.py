@@ -51,8 +51,8 @@ class Backend(Protocol):
     def children(self, group: str) -> list[str]:
         """Return the names of the groups directly inside a group."""
 
-    def remove(self, group: str) -> None:
-        """Delete a group and everything in it."""
+    def remove(self, *groups: str) -> None:
+        """Delete some groups and everything in them."""
 
 
 def may_pass(error: StoreError) -> bool:

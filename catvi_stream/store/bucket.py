@@ -92,9 +92,13 @@ class Bucket:
         listing = self._request(lambda: self._client.list_with_delimiter(group))
         return [prefix.rpartition("/")[2] for prefix in listing["common_prefixes"]]
 
-    def remove(self, group: str) -> None:
-        paths = self._paths(group)
-        self._request(lambda: self._client.delete(paths))
+    def remove(self, *groups: str) -> None:
+        # One listing of their parent is cheaper than one of each of some dozens of patches.
+        places = groups if len(groups) <= _AT_ONCE else {each.rpartition("/")[0] for each in groups}
+        beginnings = tuple(f"{group}/" for group in groups)
+        found = (path for place in places for path in self._paths(place))
+        if paths := [path for path in found if path.startswith(beginnings)]:
+            self._request(lambda: self._client.delete(paths))
 
     def _get_root(self) -> bytes | None:
         try:

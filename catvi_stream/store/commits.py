@@ -1,6 +1,7 @@
 """Atomic commits, for one writer and any number of readers, on any backend."""
 
 import secrets
+from contextlib import nullcontext, suppress
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from ..model.session import Session
 from . import inbox
 from .backend import Backend
 from .checkpoint import encode_session
-from .groups import METADATA, encode_group, group_metadata
+from .groups import encode_group, group_metadata
 from .history import encode_history
 from .loading import read_newest_whole
 from .patches import Saved, encode_patch, remember
@@ -59,6 +60,10 @@ class Store:
             if not commits:
                 return None
             (session, arrays, marks), self._commits = read_newest_whole(self.backend, commits)
+        if self.backend.is_rootless:
+            with explaining(self.backend, "cannot be written"):
+                self._commit(self._commits)
+            self.backend.is_rootless = False
         self._serial, self.is_behind = serial_of(commits[0].name), False
         self._in_segments, self._in_store = marks, _marks_of(session)
         self._position = session.state.clock.position
@@ -84,8 +89,10 @@ class Store:
         """
         self.is_behind = True
         with explaining(self.backend, "cannot be written", ". Its last checkpoint is whole"):
+            # Only these may be removed: a group that comes later may be the next writer's.
+            older = {each for parent in PARENTS for each in groups_in(self.backend, parent)}
             if self.backend.is_exclusive:  # first make room, if a killed writer left a part
-                self._remove_unnamed(read_root(self.backend), self._serial + 1)
+                older = self._remove_unnamed(older, read_root(self.backend))
             self._serial += 1
             name = f"{self._serial:08d}-{secrets.token_hex(4)}"  # two writers never share a group
             described, attributes = encode_session(session)
@@ -98,9 +105,11 @@ class Store:
                 self._in_segments = _marks_of(session)
             self._saved, self._in_store = remember(arrays), _marks_of(session)
             self._position = session.state.clock.position
+            # What is committed must not be reported as failed, and the next save tidies up too.
+            with nullcontext() if session.must_purge else suppress(OSError):
+                self._remove_unnamed(older, self._commits)
+                inbox.clear_saved(self.backend, session)
             session.must_purge = self.is_behind = False
-            self._remove_unnamed(self._commits, self._serial)
-            inbox.clear_saved(self.backend, session)
 
     def _patch(
         self, session: Session, name: str, arrays: dict[str, np.ndarray], attributes: dict
@@ -115,16 +124,16 @@ class Store:
         if not (files := encode_patch(self._saved, arrays, attributes, history, last.name)):
             return False
         if not last.patches:
-            self.backend.write("patches", {METADATA: group_metadata({})})
+            self.backend.replace("patches", group_metadata({}))
         self.backend.write(f"patches/{name}", files)
-        patches = [*last.patches, f"patches/{name}"]
+        patches = *last.patches, f"patches/{name}"
         self._commit([last._replace(patches=patches, n_edits=session.n_edits), *self._commits[1:]])
         return True
 
     def _segments(self, session: Session, name: str) -> list[str]:
         """Write the history that is in no segment yet, and return all the segments."""
         for parent in () if self._commits else PARENTS[:2]:
-            self.backend.write(parent, {METADATA: group_metadata({})})
+            self.backend.replace(parent, group_metadata({}))
         segments = self._commits[0].history if self._commits else []
         unsaved = _since(session, self._in_segments)
         if len(segments) >= MAX_SEGMENTS or session.must_purge:
@@ -138,12 +147,11 @@ class Store:
         self.backend.commit(encode_root(commits))
         self._commits = commits
 
-    def _remove_unnamed(self, commits: list[Commit], up_to: int) -> None:
-        """Delete the groups that no commit names, but for later ones, which may be another's."""
+    def _remove_unnamed(self, groups: set[str], commits: list[Commit]) -> set[str]:
+        """Delete those of some groups that no commit names, and return the others."""
         named = {name for commit in commits for name in commit.groups}
-        for group in (each for parent in PARENTS for each in groups_in(self.backend, parent)):
-            if group not in named and serial_of(group) <= up_to:
-                self.backend.remove(group)
+        self.backend.remove(*sorted(groups - named))
+        return groups & named
 
 
 def _marks_of(session: Session) -> Marks:

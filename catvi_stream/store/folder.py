@@ -44,7 +44,7 @@ class Folder:
             time.sleep(_PATIENCE_SECONDS / 500)
 
     def settle_in(self) -> None:
-        self._make_notes()
+        self._make_parent(NOTES)
         self._lock(self._path / NOTES, fcntl.LOCK_EX)
 
     def is_settled(self) -> bool:
@@ -79,7 +79,8 @@ class Folder:
             _sync(path)
 
     def replace(self, group: str, metadata: bytes) -> None:
-        self._make_notes()
+        if parent := group.rpartition("/")[0]:
+            self._make_parent(parent)
         (self._path / group).mkdir(exist_ok=True)
         _replace(self._path / group, metadata)
         _sync((self._path / group).parent)
@@ -87,13 +88,17 @@ class Folder:
     def children(self, group: str) -> list[str]:
         return [path.name for path in (self._path / group).glob("*") if path.is_dir()]
 
-    def remove(self, group: str) -> None:
-        shutil.rmtree(self._path / group)
+    def remove(self, *groups: str) -> None:
+        for group in groups:
+            shutil.rmtree(self._path / group)
 
-    def _make_notes(self) -> None:
-        if not (self._path / NOTES / METADATA).exists():
-            (self._path / NOTES).mkdir(exist_ok=True)
-            (self._path / NOTES / METADATA).write_bytes(group_metadata({}))
+    def _make_parent(self, name: str) -> None:
+        """Make an empty group, unless it is there. A full disk may have left it half made."""
+        described = self._path / name / METADATA
+        if not (described.exists() and described.stat().st_size):
+            described.parent.mkdir(exist_ok=True)
+            described.write_bytes(group_metadata({}))
+            _sync(self._path)
 
     def _lock(self, folder: Path, how: int) -> bool:
         descriptor = os.open(folder, os.O_RDONLY)

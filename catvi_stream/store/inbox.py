@@ -24,7 +24,8 @@ def send(backend: Backend, edit: Edit) -> str:
     """Leave an edit for the writer, durably, and return its name."""
     name = f"{time.time_ns():020d}-{secrets.token_hex(4)}"
     with explaining(backend, "cannot be written"):
-        backend.write(_INBOX, {METADATA: group_metadata({})})
+        if not backend.is_exclusive:  # a folder makes a group's parent by itself
+            backend.replace(_INBOX, group_metadata({}))
         try:
             backend.replace(f"{_INBOX}/{name}", group_metadata({"edit": encode_edit(edit)}))
         except OSError:
@@ -57,5 +58,5 @@ def apply_new(session: Session, edits: dict[str, object]) -> list[str]:
 
 def clear_saved(backend: Backend, session: Session) -> None:
     """Remove the edits whose effects a session that has just been saved holds."""
-    for name in session.edits.keys() & backend.children(_INBOX) if session.edits else ():
-        backend.remove(f"{_INBOX}/{name}")
+    saved = session.edits.keys() & backend.children(_INBOX) if session.edits else ()
+    backend.remove(*(f"{_INBOX}/{name}" for name in saved))

@@ -1,6 +1,7 @@
 """Reads a store's newest whole state, beside a writer too."""
 
 import logging
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from ..model.session import Session
 from . import inbox
 from .backend import Backend
 from .checkpoint import decode_session
-from .groups import Damaged, decode_group
+from .groups import Damaged, Files, decode_group
 from .history import decode_history
 from .patches import Patch, decode_patch
 from .root import Commit, explaining, read_root
@@ -51,16 +52,22 @@ def is_new(backend: Backend) -> bool:
         return False  # opening it will say why
 
 
-def read_store(backend: Backend) -> Session:
+def read_store(backend: Backend, fetched: dict[str, Files] | None = None) -> Session:
     """Return the latest checkpoint, with the edits that still wait for a writer made in it.
 
-    It is safe beside a writer, which may delete a checkpoint while it is being read.
+    It is safe beside a writer, which may delete a checkpoint while it is being read. A caller
+    that passes the same `fetched` each time keeps the groups there, and fetches only new ones.
     """
     with explaining(backend, "cannot be read"):
         read_root(backend)  # refuses what is not ours
         edits = inbox.waiting(backend)  # first, since the writer removes those that it has saved
-        session = _read_latest(backend)
+        session = _read_latest(backend, {} if fetched is None else fetched)
+    n_saved = [len(history.events) for history in session.histories.values()]
     inbox.apply_new(session, edits)
+    # The writer may give the next numbers to other events, which `after` must not then pass over.
+    for history, n in zip(session.histories.values(), n_saved, strict=True):
+        last = history.events[n - 1].sequence if n else 0
+        history.events[n:] = [replace(each, sequence=last) for each in history.events[n:]]
     return session
 
 
@@ -81,7 +88,7 @@ class EventReader:
             except Damaged:
                 if read_root(backend) != commits:
                     return None
-                return _read_latest(backend).histories[self._level].events
+                return _read_latest(backend, {}).histories[self._level].events
         for events in self._known.values():
             history.add(*events)
         return history.events
@@ -99,7 +106,7 @@ def read_newest_whole(backend: Backend, commits: list[Commit]) -> tuple[Loaded, 
     faults, left = [], list(commits)
     while left:
         try:
-            loaded = _read_commit(backend, left[0], needs_history=False)
+            loaded = _read_commit(backend.name, left[0], _fetch(backend, left[0], {}), False)
         except _DamagedPatch as damage:
             faults.append(f"{left[0].patches[damage.nth]} is damaged: {damage}")
             left[0] = left[0]._replace(patches=left[0].patches[: damage.nth])
@@ -114,14 +121,18 @@ def read_newest_whole(backend: Backend, commits: list[Commit]) -> tuple[Loaded, 
     raise StoreError(f"{backend.name} has no whole checkpoint: {'; '.join(faults)}")
 
 
-def _read_latest(backend: Backend) -> Session:
+def _read_latest(backend: Backend, fetched: dict[str, Files]) -> Session:
     """Read the current checkpoint, starting again if a writer replaces it meanwhile."""
     commits = read_root(backend)
     for _ in range(_READ_ATTEMPTS):
         if not commits:
             return Session.new({})
+        groups = _fetch(backend, commits[0], fetched)
+        fetched.clear()  # what is damaged is never kept
         try:
-            return _read_commit(backend, commits[0], needs_history=True).session
+            session = _read_commit(backend.name, commits[0], groups, needs_history=True).session
+            fetched.update(groups)
+            return session
         except Damaged:
             earlier, commits = commits, read_root(backend)
             if commits == earlier:
@@ -129,12 +140,18 @@ def _read_latest(backend: Backend) -> Session:
     return read_newest_whole(backend, commits)[0].session
 
 
-def _read_commit(backend: Backend, commit: Commit, needs_history: bool) -> Loaded:
-    arrays, attributes = decode_group(backend.read(commit.checkpoint))
+def _fetch(backend: Backend, commit: Commit, known: dict[str, Files]) -> dict[str, Files]:
+    return {name: known.get(name) or backend.read(name) for name in commit.groups}
+
+
+def _read_commit(
+    store: str, commit: Commit, groups: dict[str, Files], needs_history: bool
+) -> Loaded:
+    arrays, attributes = decode_group(groups[commit.checkpoint])
     patches, added = list[Patch](), list[dict[str, History]]()
     for nth, name in enumerate(commit.patches):
         try:
-            patches.append(decode_patch(backend.read(name)))
+            patches.append(decode_patch(groups[name]))
             arrays = patches[-1].applied_to(arrays)
             added.append(decode_history(patches[-1].history()))
             attributes = patches[-1].checked(arrays) if name == commit.name else attributes
@@ -143,12 +160,12 @@ def _read_commit(backend: Backend, commit: Commit, needs_history: bool) -> Loade
     session = decode_session(arrays, attributes)
     for name in commit.history:
         try:
-            _add_history(session, decode_history(decode_group(backend.read(name))[0]))
+            _add_history(session, decode_history(decode_group(groups[name])[0]))
         except Damaged as damage:
             if needs_history:
                 raise
             # Checkpoints share segments, and a gap in the history must not cost the model.
-            logger.warning("%s: %s is damaged, and left out: %s", backend.name, name, damage)
+            logger.warning("%s: %s is damaged, and left out: %s", store, name, damage)
     marks = {level: history.mark for level, history in session.histories.items()}
     for segment in added:
         _add_history(session, segment)

@@ -124,9 +124,8 @@ def _digests(values: np.ndarray) -> np.ndarray:
     n_blocks = len(values) // rows if values.size else 0
     for start in range(0, n_blocks, _AT_ONCE):
         size = min(_AT_ONCE, n_blocks - start)
-        blocks = np.ascontiguousarray(values[start * rows : (start + size) * rows]).reshape(
-            size, -1
-        )
+        some = values[start * rows : (start + size) * rows]
+        blocks = np.ascontiguousarray(some).reshape(size, -1)
         words = blocks.view(f"u{min(values.itemsize, 4)}").astype(np.uint64)
         digests.append(words @ _multipliers(words.shape[1]))
     return np.concatenate(digests)
@@ -170,21 +169,19 @@ def _changed(old: np.ndarray | None, change: _Change) -> np.ndarray:
     try:
         dtype, (size, *row) = np.dtype(change.dtype), change.shape
         starts, stops = np.frombuffer(change.runs, "<i8").reshape(-1, 2).T
+        lengths = stops - starts
         if dtype.kind == "O":
             new = np.array(msgspec.json.decode(change.values, type=list[str]), object)
         else:
             new = np.frombuffer(change.values, dtype)
-        new = new.reshape((stops - starts).sum(), *row)
-        fits = old is not None and _layout(old) == _layout(new)
-        kept = old[change.shift :][:size] if fits and old is not None else new[:0]
+        new = new.reshape(lengths.sum(), *row)
+        if old is None or _layout(old) != _layout(new):
+            old = np.zeros((0, *row), dtype)
+        kept = old[change.shift :][:size]
         if not len(kept) <= size <= len(kept) + len(new):
             raise ValueError("some rows are missing")
-        result = (
-            kept if fits and len(kept) == size else np.concatenate([kept, new[: size - len(kept)]])
-        )
-        result[
-            np.repeat(stops - (stops - starts).cumsum(), stops - starts) + np.arange(len(new))
-        ] = new
+        result = kept if len(kept) == size else np.concatenate([kept, new[: size - len(kept)]])
+        result[np.repeat(stops - lengths.cumsum(), lengths) + np.arange(len(new))] = new
     except (TypeError, ValueError, IndexError, msgspec.DecodeError) as error:
         raise Damaged(f"it does not fit the checkpoint ({error})") from error
     return result

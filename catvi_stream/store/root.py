@@ -3,9 +3,11 @@
 import json
 import logging
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import NamedTuple
+
+import msgspec
 
 from ..errors import StoreError
 from .backend import Backend
@@ -15,7 +17,7 @@ logger = logging.getLogger("catvi_stream")
 
 FORMAT = 3
 PARENTS = "checkpoints", "history", "patches"
-_GROUP = re.compile(rf"(?:{'|'.join(PARENTS)})/(\d+)-[0-9a-f]+")
+_GROUP = re.compile(rf"(?:{'|'.join(PARENTS)})/\d{{8,}}-[0-9a-f]{{8}}")
 
 
 class Commit(NamedTuple):
@@ -23,7 +25,7 @@ class Commit(NamedTuple):
 
     checkpoint: str
     history: list[str]
-    patches: Sequence[str] = ()  # each changes the one before, and the first the checkpoint
+    patches: tuple[str, ...] = ()  # each changes the one before, and the first the checkpoint
     n_edits: int = 0  # that users had made, undoings included
 
     @property
@@ -58,10 +60,10 @@ def read_root(backend: Backend) -> list[Commit]:
                 f"{backend.name} has format {ours['format']}, and this catvi_stream reads up to "
                 f"format {FORMAT}: upgrade it"
             )
-        commits = [Commit(**commit) for commit in ours["commits"]]
+        commits = msgspec.convert([Commit(**each) for each in ours["commits"]], list[Commit])
         if all(_GROUP.fullmatch(name) for commit in commits for name in commit.groups):
             return commits
-    except ValueError as error:
+    except (ValueError, msgspec.ValidationError) as error:
         foreign += f": its {METADATA} is damaged ({error})"
     except (KeyError, TypeError):
         pass
@@ -105,11 +107,11 @@ def _recovered(backend: Backend) -> list[Commit]:
         while chain[-1] in follows:
             chain.append(follows.pop(chain[-1]))
         history = [each for each in segments if first <= serial_of(each) <= serial]
-        commits.insert(0, Commit(checkpoint, history, chain[1:]))
+        commits.insert(0, Commit(checkpoint, history, tuple(chain[1:])))
     if not backend.is_rootless:
         logger.warning(
             "%s: its %s is lost or damaged, so the newest whole checkpoint is used. The next "
-            "save mends it",
+            "writer mends it",
             *(backend.name, METADATA),
         )
     backend.is_rootless = True
