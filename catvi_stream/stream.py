@@ -662,7 +662,7 @@ class TopicStream:
     def trainer(self) -> dict[str, Any]:
         """Ask the store how its trainer is now.
 
-        alive, state : "training", "stopped", "failed", "dead" if it was killed, or "silent".
+        alive, state : "training" or "blocked"; else "stopped", "failed", "dead" or "silent".
         saved_at : when it last saved.
         behind_seconds : since it last had read all that its sources had.
         behind_records : those that wait in Kafka or Redis.
@@ -793,8 +793,13 @@ class TopicStream:
             return result
         with uninterrupted():
             apply_new(self._session, self._store.waiting_edits())
-            result = apply_edit(self._session, edit)
-            self._store.save(self._session)
+            result, was_saved = apply_edit(self._session, edit), not self._store.is_behind
+            try:
+                self._store.save(self._session)
+            except StoreError:
+                with suppress(StoreError):  # or the next save would keep an edit that has failed
+                    self._replace_session((was_saved and self._store.resume()) or self._session)
+                raise
         return result
 
     def _replace_session(self, session: Session) -> None:
