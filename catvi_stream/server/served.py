@@ -14,8 +14,9 @@ from ..library.remembered import Remembered
 from ..library.rows import Library
 from ..model.prediction import Predictor
 from ..model.session import Session
-from ..store import backend_at, current_checkpoint, inbox
+from ..store import backend_at, current_checkpoint, inbox, read_store
 from ..store.backend import Backend
+from ..store.groups import Files
 from ..stream import TopicStream
 from .locks import SharedLock
 
@@ -66,10 +67,11 @@ class Served:
     """Requests read the `current` version, while the next one is loaded beside it."""
 
     def __init__(self, store: str) -> None:
-        self._store = store
+        self._fetched: dict[str, Files] = {}  # so that a new patch is all that is fetched
         self._lock, self._changing = SharedLock(), threading.RLock()
         self.backend = backend_at(store)
-        self.current = self._loaded(version_of(self.backend))
+        version = version_of(self.backend)
+        self.current = self._prepared(TopicStream.load(store), version)
         self.n_reloads, self.trouble = 0, ""  # why the store could not be read the last time
 
     @contextmanager
@@ -89,7 +91,9 @@ class Served:
         try:
             with self._changing:
                 if (version := version_of(self.backend)) != self.current.version:
-                    self.current = self._loaded(version)
+                    stream = copy.copy(self.current.stream)
+                    stream._sender, stream._session = None, read_store(self.backend, self._fetched)
+                    self.current = self._prepared(stream, version)
                     self.n_reloads += 1
             self.trouble = ""
         except CatviError as error:
@@ -115,8 +119,8 @@ class Served:
                 self.current = Current(stream, _version(stream._sender.saved, []))
             return outcome
 
-    def _loaded(self, version: str) -> Current:
-        current = Current(TopicStream.load(self._store), version)
+    def _prepared(self, stream: TopicStream, version: str) -> Current:
+        current = Current(stream, version)
         if current.session.themes.tree.paths:
             current.predictor()  # which the first request would have to wait for
         return current
