@@ -1,10 +1,10 @@
 """`catvi serve` and `catvi explore`."""
 
 import os
-import signal
 import socket
 import tempfile
 import threading
+import time
 import webbrowser
 from argparse import Namespace
 from collections.abc import Callable, Iterator
@@ -27,32 +27,27 @@ from .output import remark
 from .reading import reading_options
 
 _PACKAGES = "starlette", "uvicorn", "prometheus_client"
+_TICK_SECONDS = 0.2
 USUAL_PORT = 8642
 
 
 def serve(arguments: Namespace) -> None:
-    """Answer requests until Ctrl-C: with the API if its extra is there, and else the report alone."""
+    """Answer requests until Ctrl-C: with the API, or without its extra with the report alone."""
     with listen(arguments.host, arguments.port) as listener, suppress(KeyboardInterrupt):
         guard = Guard.of(listener.getsockname()[0], arguments.allow_host, arguments.edit)
-        if not (
-            arguments.edit
-            or arguments.sources
-            or guard.read_token
-            or all(map(find_spec, _PACKAGES))
-        ):
-            with ReportServer(arguments.store, listener, guard) as server:
-                print(url_of(listener), flush=True)
-                remark(
-                    f"Serving the report of {arguments.store}; the API needs the extra 'server'."
-                )
-                return server.serve_forever()
-        with workbench(arguments, listener, guard):
-            wait_for_ever()
+        needs_api = arguments.edit or arguments.sources or guard.read_token
+        if needs_api or all(map(find_spec, _PACKAGES)):
+            with workbench(arguments, listener, guard):
+                return wait_for_ever()
+        with ReportServer(arguments.store, listener, guard) as server:
+            print(url_of(listener), flush=True)
+            remark(f"Serving the report of {arguments.store}; the API needs the extra 'server'.")
+            server.serve_forever()
 
 
 @contextmanager
 def workbench(arguments: Namespace, listener: socket.socket, guard: Guard) -> Iterator[str]:
-    """Serve the store while the block runs. Print the page's address, and yield it with any token."""
+    """Serve the store while the block runs. Print its address, and yield that with any token."""
     require_server()
     from ..server.running import serving
 
@@ -62,9 +57,8 @@ def workbench(arguments: Namespace, listener: socket.socket, guard: Guard) -> It
     with_token = url + f"#token={guard.edit_token}" * (guard.edit_token is not None)
     with serving(listener, keeper, guard):
         print(url if os.environ.get(EDIT_VARIABLE) else with_token, flush=True)
-        remark(
-            f"Serving {arguments.store}{', with editing on' * bool(guard.edit_token)}; Ctrl-C stops."
-        )
+        editing = ", with editing on" * bool(guard.edit_token)
+        remark(f"Serving {arguments.store}{editing}; Ctrl-C stops.")
         if not guard.is_local and not guard.read_token:
             remark("Anyone who reaches this address can read it, unless CATVI_READ_TOKEN is set.")
         yield with_token
@@ -88,13 +82,14 @@ def library_opener(arguments: Namespace, remembered: dict[str, str]) -> Callable
 
 
 def wait_for_ever() -> None:
+    """Return only by Ctrl-C or SIGTERM."""
     while True:
-        signal.pause()
+        time.sleep(_TICK_SECONDS)  # a signal that another thread has caught wakes nobody
 
 
 @contextmanager
 def opened_in_browser(url: str) -> Iterator[None]:
-    """Open a page by way of a private file, since a browser's arguments are there for all to see."""
+    """Open a page by way of a private file, since anyone can see a browser's arguments."""
     with tempfile.TemporaryDirectory(prefix="catvi-") as folder:
         door = Path(folder, "open.html")
         link = f'<a href="{escape(url)}">Open the themes</a>'

@@ -1,6 +1,7 @@
 """The API and the page over HTTP, on Starlette. It needs the extra `server`."""
 
 import json
+import logging
 import re
 from collections.abc import Awaitable, Callable
 from functools import partial
@@ -23,8 +24,10 @@ from .api import READINGS, Api, File, NotFound, Nothing, Tree
 from .classifying import Classifier, Classify
 from .guards import Guard, Refused
 from .keeper import Keeper
-from .monitoring import health_of, metrics_of
+from .monitoring import Metrics, Traffic, health_of
 from .openapi import Health, description, question_of
+
+logger = logging.getLogger("catvi_stream")
 
 T = TypeVar("T")
 Handler = Callable[[Request], Awaitable[Response]]
@@ -47,6 +50,7 @@ class Service:
     def __init__(self, keeper: Keeper, guard: Guard) -> None:
         self._keeper, self._served, self._guard = keeper, keeper.served, guard
         self._classifier = Classifier(keeper.served)
+        self._traffic = Traffic()
 
     def app(self) -> Starlette:
         """Return the application, with each route behind its guard."""
@@ -58,14 +62,13 @@ class Service:
             Route("/healthz", self._guarded(self._health)),
             Route("/metrics", self._guarded(self._metrics, reader)),
             Route("/api/openapi.json", self._guarded(_description, reader)),
-            *(
-                Route(
-                    path, self._guarded(partial(self._read, handler, question_of(handler)), reader)
-                )
-                for path, handler in READINGS.items()
-            ),
         ]
-        return Starlette(routes=routes, exception_handlers={HTTPException: _no_route})
+        for path, handler in READINGS.items():
+            reading = partial(self._read, handler, question_of(handler))
+            routes.append(Route(path, self._guarded(reading, reader)))
+        app = Starlette(routes=routes, exception_handlers={HTTPException: _no_route})
+        app.router.redirect_slashes = False  # a redirect would repeat a Host that is not checked
+        return app
 
     def _guarded(self, handler: Handler, check: Callable[[Any], None] | None = None) -> Handler:
         async def answer(request: Request) -> Response:
@@ -73,18 +76,16 @@ class Service:
                 self._guard.check_sender(request.headers)
                 if check is not None:
                     check(request.headers)
-                return await handler(request)
-            except Refused as refusal:
-                asking = {"WWW-Authenticate": "Bearer"} if refusal.status == 401 else {}
-                return _json({"error": str(refusal)}, refusal.status, asking)
-            except CatviError as error:
-                status = next(status for kind, status in _STATUSES if isinstance(error, kind))
-                return _json({"error": str(error), **getattr(error, "details", {})}, status)
+                response = await handler(request)
+            except Exception as error:
+                response = _explained(request, error)
+            self._traffic.by_status[response.status_code] += 1
+            return response
 
         return answer
 
     async def _read(
-        self, handler: Callable[[Api, Any], Any], kind: type, request: Request
+        self, handler: Callable[[Api, Any], Any], kind: type[Any], request: Request
     ) -> Response:
         asked = _asked(request, kind)
         found = await self._answered(lambda api: handler(api, asked))
@@ -116,7 +117,9 @@ class Service:
         return HTMLResponse(page, headers=HEADERS | {"ETag": f'"{version}"'})
 
     async def _classify(self, request: Request) -> Response:
-        return _json(await self._classifier.classify(await _body_of(request, Classify)))
+        results = await self._classifier.classify(await _body_of(request, Classify))
+        self._traffic.n_classified += len(results)
+        return _json(results)
 
     async def _edit(self, request: Request) -> Response:
         how, edit = _asked(request, editing.How), await _body_of(request, editing.Request)
@@ -128,20 +131,33 @@ class Service:
         return _json(health, 200 if health["status"] == "ok" else 503)
 
     async def _metrics(self, _: Request) -> Response:
-        def text() -> bytes:
-            with self._served.reading() as current:
-                return metrics_of(self._served, current, self._classifier.n_texts)
-
-        return Response(await run_in_threadpool(text), 200, HEADERS, CONTENT_TYPE_PLAIN_0_0_4)
+        text = await run_in_threadpool(Metrics(self._served, self._traffic).text)
+        return Response(text, 200, HEADERS, CONTENT_TYPE_PLAIN_0_0_4)
 
 
 async def _description(_: Request) -> Response:
     return _json(description())
 
 
+def _explained(request: Request, error: Exception) -> Response:
+    """Return the answer to a request that has raised an error."""
+    if isinstance(error, Refused):
+        asking = {"WWW-Authenticate": "Bearer"} if error.status == 401 else {}
+        return _json({"error": str(error)}, error.status, asking)
+    if isinstance(error, CatviError):
+        status = next(status for kind, status in _STATUSES if isinstance(error, kind))
+        return _json({"error": str(error), **getattr(error, "details", {})}, status)
+    logger.error("%s has failed: %r", _line_of(request), error, exc_info=error)
+    return _json({"error": "the server has failed, and its log says why"}, 500)
+
+
 def _no_route(request: Request, error: Any) -> Response:
-    cause = f"{request.method} {request.url.path:.100}: {error.detail}; see /api/openapi.json"
+    cause = f"{_line_of(request)}: {error.detail}; see /api/openapi.json"
     return _json({"error": cause}, error.status_code, error.headers)
+
+
+def _line_of(request: Request) -> str:
+    return f"{request.method} {request.scope['path']:.100}"
 
 
 def _json(value: Any, status: int = 200, headers: Any = None) -> Response:
@@ -153,10 +169,9 @@ def _json(value: Any, status: int = 200, headers: Any = None) -> Response:
 
 
 def _asked(request: Request, kind: type[T]) -> T:
-    given = {name: value for name, value in request.query_params.items() if value}
-    given |= {
-        k: int(v) if re.fullmatch(r"-?\d{1,18}", v) else v for k, v in request.path_params.items()
-    }
+    given: dict[str, Any] = {name: value for name, value in request.query_params.items() if value}
+    for name, value in request.path_params.items():
+        given[name] = int(value) if re.fullmatch(r"-?\d{1,18}", value) else value
     try:
         return msgspec.convert(given, kind, strict=False)
     except msgspec.ValidationError as error:
@@ -164,12 +179,14 @@ def _asked(request: Request, kind: type[T]) -> T:
 
 
 async def _body_of(request: Request, kind: Any) -> Any:
-    body = bytearray()
+    body, too_long = bytearray(), Refused(413, f"a body may have at most {MOST_BYTES:,} bytes")
+    if int(request.headers.get("content-length", 0)) > MOST_BYTES:
+        raise too_long
     try:
         async for chunk in request.stream():
             body += chunk
             if len(body) > MOST_BYTES:
-                raise Refused(413, f"a body may have at most {MOST_BYTES:,} bytes")
+                raise too_long
         return msgspec.json.decode(body, type=kind)
     except ClientDisconnect:
         raise Refused(400, "the body was cut short") from None

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import islice
 from typing import Annotated, Any, Literal
@@ -31,13 +32,12 @@ class Classifier:
     """Requests that come while one batch is being worked on make up the next."""
 
     def __init__(self, served: Served) -> None:
-        self._served, self.n_texts = served, 0
+        self._served = served
         self._waiting = defaultdict[Any, list[tuple[Classify, asyncio.Future[Results]]]](list)
         self._worker: asyncio.Task[None] | None = None
 
     async def classify(self, request: Classify) -> Results:
         """Return what `infer` gives for a request's texts."""
-        self.n_texts += len(request.texts)
         if sum(map(len, request.texts)) + len(request.texts) > _SMALL:
             return (await run_in_threadpool(self._results, [request]))[0]
         answer = asyncio.get_running_loop().create_future()
@@ -59,8 +59,8 @@ class Classifier:
                 else:
                     answer.set_result(outcome.result()[nth])
 
-    def _results(self, requests: Any) -> list[Results]:
-        texts = [text for each in requests for text in each.texts]
+    def _results(self, requests: Sequence[Classify]) -> list[Results]:
+        texts: list[Any] = [text for each in requests for text in each.texts]
         ids = [nth for each in requests for nth in range(len(each.texts))]
         with self._served.reading() as current:
             predictor = current.predictor(requests[0].grain)

@@ -42,7 +42,12 @@ class Guard:
                     f"{name} must have at least {_SHORTEST_TOKEN} characters of ASCII, and no space"
                 )
         edit_token = (tokens[EDIT_VARIABLE] or secrets.token_urlsafe(24)) if can_edit else None
-        names = tuple(map(str.lower, hosts))
+        names = tuple(_name_in(each if "//" in each else f"//{each}") for each in hosts)
+        if "" in names:
+            raise SettingError(
+                f"--allow-host takes a name such as themes.example.org; got "
+                f"{hosts[names.index('')]!r}"
+            )
         return cls(is_loopback(address), names, edit_token, tokens[READ_VARIABLE])
 
     def check_sender(self, headers: Mapping[str, str]) -> None:

@@ -13,7 +13,7 @@ from .served import Current, Served
 
 logger = logging.getLogger("catvi_stream")
 
-_POLL_SECONDS = 0.2
+_POLL_SECONDS, _BUCKET_POLL_SECONDS, _LONGEST_PAUSE = 0.1, 0.5, 5.0
 _FIRST_SECONDS = 5.0  # for which a server waits for its documents before it answers
 
 
@@ -60,11 +60,12 @@ class Keeper:
             started = time.monotonic()
             try:
                 chore()
-            except Exception:
-                logger.exception("the server could not catch up, and will try again")
-            # Requests get at least half of the time, and a far bucket is asked less often.
-            took = (time.monotonic() - started) * (1 if self.served.backend.is_exclusive else 10)
-            pause = min(max(_POLL_SECONDS, took), _FIRST_SECONDS)
+                least = _POLL_SECONDS if self.served.backend.is_exclusive else _BUCKET_POLL_SECONDS
+            except Exception as error:
+                logger.exception("the server could not catch up, and will try again: %r", error)
+                least = _LONGEST_PAUSE
+            # Requests get at least half of the time.
+            pause = min(max(least, time.monotonic() - started), _LONGEST_PAUSE)
 
     def _keep_library(self) -> None:
         self._sort()

@@ -85,7 +85,7 @@ def take_over(store: Store) -> Session | None:
 
 
 def _give_up_waiting(backend: Backend) -> None:
-    if trainer_of(backend)["state"] in ("training", "silent"):
+    if (trainer := trainer_of(backend))["alive"] or trainer["state"] == "silent":
         raise EditPending(
             f"{backend.name}: its trainer has not answered, so the edit is not made yet. It waits, "
             "and will be made or refused when the trainer goes on; do not send it again, but look "
