@@ -16,14 +16,14 @@ from ..inference.schedule import batch_room
 from ..model.pipeline import learn_batch
 from ..model.prediction import describe, main_topics
 from ..model.session import Session
-from ..network.retries import Outage, TransientError, single_attempts
+from ..network.retries import Outage, TransientError, noting_outages, single_attempts
 from ..prepare import Prepared, prepare
 from ..sources.reader import Batch, Reader
 from ..sources.records import Source
 from ..store import Store
 from ..store.backend import may_pass
 from ..store.inbox import apply_new
-from ..store.notes import TRAINER, heartbeat, read_note
+from ..store.notes import Heartbeat, heartbeat, last_heartbeat
 from .assignments import Assignments
 from .heap import trimmed_heap
 from .interrupts import uninterrupted
@@ -59,6 +59,7 @@ class Training:
     _unsaved: bool = False
     _saving_took: float = 0.0
     _outage: Outage = field(init=False)  # of the store
+    _outages: set[Outage] = field(default_factory=set)  # of the sources, past and present
     _saved_at: tuple[int, float] = field(init=False)  # a position and a time
     _waiting_since: tuple[float, float] | None = None  # a time and a processor time
     _has_news: bool = False  # an edit, or on a followed source a theme's event, is unsaved
@@ -75,8 +76,9 @@ class Training:
         self._saved_at = self.session.state.clock.position, time.monotonic()
         self._unsaved = self.store.is_behind
         self._sources, self._caught_up = sources, time.monotonic()
-        self._last_save = (read_note(self.store.backend, TRAINER) or {}).get("saved_at")
-        with heartbeat(self.store.backend, self._progress, self.follow):
+        self._last_save = last_heartbeat(self.store.backend).saved_at
+        beating = heartbeat(self.store.backend, self._progress, self.follow)
+        with beating, noting_outages(self._outages):
             self._run(passes)
 
     def _run(self, passes: int) -> None:
@@ -96,14 +98,18 @@ class Training:
             if self.consistent and (is_due or (self._has_saved and self.store.has_patches)):
                 self._save(is_last=True)
 
-    def _progress(self) -> dict[str, Any]:
+    def _progress(self) -> Heartbeat:
         """Return when the last save was, and how far behind its sources the run is."""
         known = [n for each in self._sources if (n := each.backlog()) is not None]
-        return {
-            "saved_at": self._last_save,
-            "behind_seconds": round(max(time.monotonic() - self._caught_up - 1, 0), 1),
-            "behind_records": sum(known) if known else None,
-        }
+        return Heartbeat(
+            "blocked" if self._is_blocked() else "training",
+            saved_at=self._last_save,
+            behind_seconds=round(max(time.monotonic() - self._caught_up - 1, 0), 1),
+            behind_records=sum(known) if known else None,
+        )
+
+    def _is_blocked(self) -> bool:
+        return any(each.is_ongoing for each in (self._outage, *self._outages.copy()))
 
     def edit(self, edit: Edit) -> Any:
         """Make an edit between two batches, from any thread. It is saved within seconds."""
@@ -156,9 +162,12 @@ class Training:
             self._try_to_save()
         now = time.monotonic()
         since, busy_before = self._waiting_since = self._waiting_since or (now, busy_seconds)
-        if busy_seconds - busy_before > (now - since) / 5:
+        is_busy = busy_seconds - busy_before > (now - since) / 5
+        if not self._is_blocked():
+            is_idle = now > since and not is_busy
+            self._caught_up = max(self._caught_up, now if is_idle else reader.caught_up_at)
+        if is_busy:
             return
-        self._caught_up = now if now > since else self._caught_up
         if now - since >= self.flush_after:
             had_records = reader.n_waiting
             self._learn(reader.take_early(), nth_pass)
