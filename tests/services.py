@@ -1,14 +1,19 @@
 """Servers that the tests start for themselves, all on loopback."""
 
 import ctypes
+import http.client
+import json
 import logging
 import os
 import shutil
 import socket
 import subprocess
+import tempfile
 import threading
 import time
-from contextlib import contextmanager
+from contextlib import ExitStack, closing, contextmanager
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from typing import NamedTuple
 
 import pytest
 
@@ -66,6 +71,10 @@ class RedisServer:
 
     def __exit__(self, *_):
         self._process.terminate()
+        self._process.wait()
+
+    def kill(self):
+        self._process.kill()
         self._process.wait()
 
     def _answers(self):
@@ -146,21 +155,25 @@ class S3Server:
 
     `fault` is called with each request's WSGI environment. It returns None to let it through, a
     status and an S3 error code, "drop" to hang up, or "lose" to hang up after doing the work.
+
+    If CATVI_TEST_MINIO names MinIO's program, a real MinIO stands behind the door instead.
     """
+
+    KEY, SECRET = "catvi-tests", "hunter2secret"
 
     def __init__(self):
         from moto.moto_server.werkzeug_app import create_backend_app
         from werkzeug.serving import make_server
 
         logging.getLogger("werkzeug").setLevel(logging.ERROR)
-        self.fault, self._moto, self._lock = None, create_backend_app("s3"), threading.Lock()
+        self.fault, self._minio = None, os.environ.get("CATVI_TEST_MINIO")
+        self._moto, self._lock = create_backend_app("s3"), threading.Lock()
         self._server = make_server("127.0.0.1", 0, self._answer, threaded=True)
         self.endpoint = f"http://127.0.0.1:{self._server.port}"
         self.variables = {
             "AWS_ENDPOINT_URL": self.endpoint,
-            "AWS_ALLOW_HTTP": "true",
-            "AWS_ACCESS_KEY_ID": "test",
-            "AWS_SECRET_ACCESS_KEY": "test",
+            "AWS_ACCESS_KEY_ID": self.KEY,
+            "AWS_SECRET_ACCESS_KEY": self.SECRET,
             "AWS_DEFAULT_REGION": "us-east-1",
             "AWS_EC2_METADATA_DISABLED": "true",
             "AWS_CONFIG_FILE": os.devnull,
@@ -170,7 +183,9 @@ class S3Server:
     def __enter__(self):
         import boto3
 
-        self._patch = pytest.MonkeyPatch()
+        self._patch, self._stack = pytest.MonkeyPatch(), ExitStack()
+        if self._minio:
+            self.minio_port = self._stack.enter_context(_minio(self._minio, self.KEY, self.SECRET))
         for name in [name for name in os.environ if name.startswith("AWS_")]:
             self._patch.delenv(name)
         for name, value in self.variables.items():
@@ -183,13 +198,16 @@ class S3Server:
     def __exit__(self, *_):
         self._server.shutdown()
         self._server.server_close()
+        self._stack.close()
         self._patch.undo()
 
     def _answer(self, request, respond):
         from werkzeug.wrappers import Response
 
         fault = self.fault and self.fault(request)
-        if fault in (None, "lose"):
+        if fault in (None, "lose") and self._minio:
+            answer = self._passed_on(request)
+        elif fault in (None, "lose"):
             with self._lock:  # moto's conditional writes are not atomic, as S3's are
                 answer = Response.from_app(self._moto, request, buffered=True)
         else:  # an unread body would be taken for the next request
@@ -203,6 +221,129 @@ class S3Server:
             )
             answer = Response(body + "</Error>", fault[0])
         return answer(request, respond)
+
+    def _passed_on(self, environment):
+        """Returns MinIO's answer. The request keeps its Host, which is signed."""
+        from werkzeug.wrappers import Request, Response
+
+        request = Request(environment)
+        headers = {name: value for name, value in request.headers if name != "Expect"}
+        target = environment["RAW_URI"]
+        answer = ask(self.minio_port, target, request.get_data(), headers, request.method)
+        kept = [each for each in answer.headers.items() if each[0] != "Transfer-Encoding"]
+        return Response([answer.body], answer.status, kept)
+
+
+@contextmanager
+def _minio(program, key, secret):
+    """Runs MinIO on loopback with no data, and yields its port."""
+    port, quiet = free_port(), {"MINIO_BROWSER": "off", "MINIO_UPDATE": "off"}
+    variables = os.environ | quiet | {"MINIO_ROOT_USER": key, "MINIO_ROOT_PASSWORD": secret}
+    with tempfile.TemporaryDirectory() as folder:
+        places = "--address", f"127.0.0.1:{port}", "--certs-dir", f"{folder}/certs"
+        command = [program, "server", "--quiet", *places, f"{folder}/data"]
+        with subprocess.Popen(command, env=variables) as process:
+            try:
+                eventually(lambda: status_of(port, "/minio/health/cluster") == 200)
+                yield port
+            finally:
+                process.kill()
+
+
+class Answer(NamedTuple):
+    status: int
+    headers: http.client.HTTPMessage
+    body: bytes
+
+    @property
+    def json(self):
+        return json.loads(self.body)
+
+
+def ask(port, path, body=None, headers=None, method=None):
+    """Makes one request on loopback. A dictionary is sent as JSON, and any body by POST."""
+    data = json.dumps(body).encode() if isinstance(body, dict) else body
+    with closing(http.client.HTTPConnection("127.0.0.1", port, timeout=60)) as connection:
+        connection.request(method or ("GET" if body is None else "POST"), path, data, headers or {})
+        answer = connection.getresponse()
+        return Answer(answer.status, answer.headers, answer.read())
+
+
+def status_of(port, path):
+    """None while nothing listens."""
+    try:
+        return ask(port, path).status
+    except ConnectionError:
+        return None
+
+
+def metrics_at(port):
+    """Returns each sample's value, by its name and then its labels' values."""
+    from prometheus_client.parser import text_string_to_metric_families
+
+    families = text_string_to_metric_families(ask(port, "/metrics").body.decode())
+    samples = (sample for family in families for sample in family.samples)
+    return {" ".join([each.name, *each.labels.values()]): each.value for each in samples}
+
+
+@contextmanager
+def serving(store, **guarding):
+    """Runs the API on threads of this process, and yields its port."""
+    from catvi_stream.server import addresses, guards, keeper, running, served
+
+    guard = guards.Guard(**{"is_local": True} | guarding)
+    with (
+        addresses.listen("127.0.0.1", 0) as listener,
+        running.serving(listener, keeper.Keeper(served.Served(str(store))), guard),
+    ):
+        yield listener.getsockname()[1]
+
+
+class Receiver(ThreadingHTTPServer):
+    """Takes webhooks, and keeps each attempt with what the reference library makes of it.
+
+    `answers` holds the status and the headers for the next attempts; None hangs up.
+    """
+
+    SECRET = "whsec_" + "c2VjcmV0" * 4
+
+    class Attempt(NamedTuple):
+        path: str
+        headers: dict
+        body: bytes
+        message: dict
+        status: int | None
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_POST(self):
+            from standardwebhooks import Webhook
+
+            server, body = self.server, self.rfile.read(int(self.headers["Content-Length"]))
+            headers = {name.lower(): value for name, value in self.headers.items()}
+            message = Webhook(server.SECRET).verify(body, headers)
+            status, extra = server.answers.pop(0) if server.answers else (204, {})
+            server.keep(server.Attempt(self.path, headers, body, message, status))
+            if status is not None:
+                self.send_response(status)
+                for header in extra.items():
+                    self.send_header(*header)
+                self.end_headers()
+
+        def log_message(self, *_):
+            pass
+
+    def __init__(self, port=0):
+        super().__init__(("127.0.0.1", port), self.Handler)
+        self.url, self.answers, self.attempts = f"http://127.0.0.1:{self.server_port}/hook", [], []
+        self.keep = self.attempts.append
+
+    def __enter__(self):
+        threading.Thread(target=self.serve_forever, args=[0.02], daemon=True).start()
+        return self
+
+    def __exit__(self, *_):
+        self.shutdown()
+        self.server_close()
 
 
 class _Stop(Exception):

@@ -1,13 +1,16 @@
-"""Stores on S3, against moto on loopback."""
+"""Stores on S3, against moto on loopback; or against MinIO, if CATVI_TEST_MINIO names it."""
+
+import os
 
 import pytest
 from services import S3Server, free_port
 from synthetic import assert_same_model, texts
 
 from catvi_stream import CatviError, TopicStream
-from catvi_stream.store import backend_at
+from catvi_stream.store import backend_at, read_store
 
 CORPUS = texts(["space", "law"], 600)
+IS_MINIO = bool(os.environ.get("CATVI_TEST_MINIO"))
 
 
 @pytest.fixture(scope="module")
@@ -43,6 +46,39 @@ def test_it_resumes_as_a_folder_does_and_keeps_few_checkpoints(s3, store):
     assert len(listing["CommonPrefixes"]) == 3
 
 
+def test_one_new_document_is_a_few_requests_to_save_and_to_read(s3, server):
+    def keys_in(method):
+        return [each["PATH_INFO"] for each in requests if each["REQUEST_METHOD"] == method]
+
+    stream, fetched, requests = TopicStream("s3://models/patched #1?.zarr"), {}, []
+    reader = backend_at(stream.consume(CORPUS[:100]).path)
+    read_store(reader, fetched)
+    server.fault = requests.append
+    stream.consume(CORPUS[100:101])
+    assert read_store(reader, fetched).state.clock.documents == 101
+    assert len([key for key in keys_in("PUT") if "/notes/" not in key]) == 5
+    assert not [key for key in keys_in("GET") if "/checkpoints/" in key]
+    assert s3.head_object(Bucket="models", Key="patched #1?.zarr/zarr.json")["ContentLength"]
+
+    s3.delete_object(Bucket="models", Key="patched #1?.zarr/zarr.json")
+    assert TopicStream(stream.path).info()["documents"] == 101
+    assert s3.head_object(Bucket="models", Key="patched #1?.zarr/zarr.json")["ContentLength"]
+
+
+@pytest.mark.skipif(IS_MINIO, reason="the header is signed, so it cannot be kept from MinIO")
+def test_a_service_that_ignores_conditions_is_never_trained_on(s3, server):
+    server.fault = lambda request: request.pop("HTTP_IF_MATCH", None) and None
+    with pytest.raises(CatviError, match="ignores If-Match"):
+        TopicStream("s3://models/careless.zarr")
+
+
+def test_many_groups_are_removed_together_and_no_others(s3):
+    bucket, names = backend_at("s3://models/many"), [str(nth) for nth in range(12)]
+    bucket.write("group", {f"{name}/data": b"a" for name in names})
+    bucket.remove(*(f"group/{name}" for name in names[:10]))
+    assert bucket.children("group") == ["10", "11"]
+
+
 def test_of_two_writers_the_first_to_save_wins(s3):
     first, second = (TopicStream("s3://models/contested.zarr") for _ in range(2))
     first.consume(CORPUS[:100])
@@ -76,7 +112,8 @@ def test_a_folder_made_in_the_console_is_empty(s3):
 
 def test_a_listing_goes_on_past_its_first_page(s3, monkeypatch):
     monkeypatch.setenv("MOTO_S3_DEFAULT_MAX_KEYS", "4")  # in place of 1,000
-    bucket, names = backend_at("s3://models/paged"), [f"{nth:02}" for nth in range(10)]
+    n_keys = 1_010 if IS_MINIO else 10
+    bucket, names = backend_at("s3://models/paged"), [f"{nth:04}" for nth in range(n_keys)]
     files = {f"{name}/data": name.encode() for name in names}
     bucket.write("group", files)
     assert s3.list_objects_v2(Bucket="models", Prefix="paged/")["IsTruncated"]
@@ -135,7 +172,7 @@ def test_a_failure_that_lasts_is_one_line_without_secrets(s3, server, monkeypatc
 def test_a_profile_gives_the_keys_and_the_region(s3, server, monkeypatch, tmp_path):
     (tmp_path / "config").write_text(
         "[profile work]\nregion = eu-west-3\n"
-        "aws_access_key_id = WORKKEY\naws_secret_access_key = test\n"
+        f"aws_access_key_id = {server.KEY}\naws_secret_access_key = {server.SECRET}\n"
     )
     for name in ("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY", "AWS_DEFAULT_REGION"):
         monkeypatch.delenv(name)
@@ -144,7 +181,7 @@ def test_a_profile_gives_the_keys_and_the_region(s3, server, monkeypatch, tmp_pa
     signatures = []
     server.fault = lambda request: signatures.append(request["HTTP_AUTHORIZATION"])
     assert backend_at("s3://models/profiled").read_root() is None
-    assert "Credential=WORKKEY/" in signatures[0]
+    assert f"Credential={server.KEY}/" in signatures[0]
     assert "/eu-west-3/" in signatures[0]
     monkeypatch.setenv("AWS_PROFILE", "play")
     with pytest.raises(CatviError, match=r"profile \(play\) could not be found"):
