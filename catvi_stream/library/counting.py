@@ -26,10 +26,10 @@ _DAY = 86_400
 def tree_of(selection: Selection, with_fine: bool = False) -> dict[str, Any]:
     """Return the themes with their counts, their "trend" and any "change", each under its broader.
 
-    A change is the ratio of a theme's share of the latest rows to its share before.
+    A change is the ratio of a theme's share since the place "latest" to its share before.
     """
     tree, leaves = selection.tree, list(selection.tree.paths)
-    stretches, axis, is_dated = _stretches(selection)
+    stretches, axis, starts, is_dated = _stretches(selection)
     table = _counted(selection, places_of(selection.rows.leaves, leaves), len(leaves), stretches)
     totals, places = table.sum(axis=0), {leaf: nth for nth, leaf in enumerate(leaves, 1)}
 
@@ -44,12 +44,13 @@ def tree_of(selection: Selection, with_fine: bool = False) -> dict[str, Any]:
 
     themes = []
     for grain in range(FINE + (not with_fine), len(GRAINS)):
-        names = selection.session.snapshot(GRAINS[grain]).names
+        view = selection.session.snapshot(GRAINS[grain])
         for id in tree.ids(grain):
             own = [leaf for leaf in tree.leaves[id] if leaf not in tree.hidden_leaves]
             about = {
                 "id": id,
-                "name": names[id],
+                "name": view.names[id],
+                "keywords": list(view.descriptions[id].keywords),
                 "grain": GRAINS[grain],
                 "broader": tree.broader[id],
             }
@@ -61,27 +62,27 @@ def tree_of(selection: Selection, with_fine: bool = False) -> dict[str, Any]:
         "total": round(float(totals.sum())),
         "none": figures([0, *map(places.__getitem__, tree.hidden_leaves & places.keys())]),
         "axis": axis,
+        "latest": starts[-math.ceil(len(starts) / _LATEST)],
         "dated": is_dated,
     }
 
 
 def groups_of(selection: Selection) -> dict[str, Any]:
     """Return the "fields" that rows can be picked by, and the "periods" and "dates" that they span."""
-    rows, fields, periods, dates = selection.rows, {}, [], None
+    rows, fields, periods = selection.rows, {}, []
     for name, (values, codes) in rows.groups.items():
         present = [values[code] for code in np.flatnonzero(np.bincount(codes)).tolist()]
         if 1 < len(present) <= len(codes) / 4:
             fields[name] = list(dict.fromkeys(map(text_of, sorted(present, key=in_order))))
     if len(times := rows.times[~np.isnan(rows.times)]):
-        dates = [PERIODS["day"](to_datetime(each)) for each in (times.min(), times.max())]  # type: ignore[arg-type]
         days = dict(zip(PERIODS, (1, 7, 30, 91, 365), strict=True))
         spans = {name: np.ptp(times) / _DAY / length for name, length in days.items()}
         periods = [name for name, span in spans.items() if 0.9 <= span <= _MOST_PERIODS]
-    return {"fields": fields, "periods": periods, "dates": dates}
+    return {"fields": fields, "periods": periods, "dates": _days_of(times)}
 
 
 def compared(selection: Selection, by: str, grain: int) -> dict[str, Any]:
-    """Return each theme's count for each value of a field, or in each period."""
+    """Return each theme's count for each value of a field, or in each period, with its "spans"."""
     is_period = by in PERIODS and by not in selection.rows.groups
     values, codes = _periods(selection, by) if is_period else selection.group(by)
     ids, view = selection.tree.ids(grain), selection.session.snapshot(GRAINS[grain])
@@ -99,7 +100,12 @@ def compared(selection: Selection, by: str, grain: int) -> dict[str, Any]:
     ]
     rows.sort(key=lambda row: (row["id"] is None, -sum(row["counts"])))  # type: ignore[arg-type]
     totals = table.sum(axis=0).round(1).tolist()
-    return {"by": by, "is_period": is_period, "values": [*columns], "totals": totals, "rows": rows}
+    found = {"by": by, "is_period": is_period, "values": [*columns], "totals": totals, "rows": rows}
+    if is_period:
+        found["spans"] = [
+            _days_of(selection.rows.times[codes == own[0]]) for own in columns.values()
+        ]
+    return found
 
 
 def counts_table(selection: Selection, by: str, grain: int) -> Table:
@@ -117,6 +123,12 @@ def counts_table(selection: Selection, by: str, grain: int) -> Table:
     return Table(columns, ([each.get(name) for name in columns] for each in listed))
 
 
+def _days_of(times: np.ndarray) -> list[str] | None:
+    """Return the first and the last day of some times, or None if they are unknown."""
+    ends = [to_datetime(each) for each in (times.min(), times.max())] if len(times) else []
+    return [PERIODS["day"](each) for each in ends if each] or None
+
+
 def _counted(selection: Selection, ranks: np.ndarray, size: int, codes: np.ndarray) -> np.ndarray:
     """Sum the selected rows' weights by their ranks, with -1 first, and by their codes."""
     width, marks = int(codes.max(initial=0)) + 1, selection.marks
@@ -124,23 +136,23 @@ def _counted(selection: Selection, ranks: np.ndarray, size: int, codes: np.ndarr
     return np.bincount(cells, selection.rows.weights[marks], (size + 1) * width).reshape(-1, width)
 
 
-def _stretches(selection: Selection) -> tuple[np.ndarray, list[float], bool]:
+def _stretches(selection: Selection) -> tuple[np.ndarray, list[float], list[float], bool]:
     """Cut the selected rows into stretches of about one size, by date if they all but have one.
 
-    Returns each row's stretch, where the middle of each lies, and whether those are times.
+    Returns each row's stretch, the middle and the start of each, and whether those are times.
     """
     rows, marks = selection.rows, selection.marks
     is_dated = bool(marks.any() and np.isnan(rows.times[marks]).mean() < 0.1)
     places = rows.times if is_dated else np.arange(len(marks), dtype=float)
     own = np.sort(places[marks & ~np.isnan(places)])
     if not len(own):
-        return np.zeros(len(marks), int), [0], False
+        return np.zeros(len(marks), int), [0], [0], False
     size = _LATEST * min(len(own) // _LEAST_STRETCH // _LATEST, _STRETCHES // _LATEST) or 1
     starts = np.unique(own[len(own) * np.arange(size) // size])
     ends = np.append(np.searchsorted(own, starts), len(own))
     middles = own[(ends[:-1] + ends[1:]) // 2]
     codes = np.searchsorted(starts, np.nan_to_num(places, nan=own[0]), side="right") - 1
-    return np.maximum(codes, 0), middles.tolist(), is_dated
+    return np.maximum(codes, 0), middles.tolist(), starts.tolist(), is_dated
 
 
 def _change(counts: np.ndarray, totals: np.ndarray) -> float | None:

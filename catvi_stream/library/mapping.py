@@ -1,6 +1,6 @@
 """Places documents on a map, where those of one leaf lie together and kindred leaves are near."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from ..themes.centroids import Centroids, places_of
 from ..themes.grains import kinship
 from ..themes.nodes import Nodes
 from ..themes.space import cosines_between
+from ..themes.tree import FINE, USUAL
 from .selection import Selection
 
 MOST_MAPPED = 6_000  # documents
@@ -18,13 +19,25 @@ _ROOM = 0.3  # the radius of a leaf that would have all the documents
 _GLIMPSE = 160  # characters
 
 
-def map_of(selection: Selection, most: int = MOST_MAPPED) -> list[dict[str, Any]]:
-    """Return some of the selected documents that have a theme, each at an "x" and "y" of 0 to 1."""
+class Map(NamedTuple):
+    """Some of a library's documents, each at an "x" and a "y" from 0 to 1."""
+
+    places: np.ndarray  # among the library's rows
+    points: list[dict[str, Any]]
+
+    def lit_by(self, selection: Selection) -> list[dict[str, Any]]:
+        """Return the points, each saying whether it "matches" a filter. None moves for one."""
+        marks = selection.marks[self.places].tolist()
+        return [point | {"matches": mark} for point, mark in zip(self.points, marks, strict=True)]
+
+
+def map_of(selection: Selection, most: int = MOST_MAPPED) -> Map:
+    """Lay out some of the documents that have a theme, whatever the selection's filter."""
     rows, session, tree = selection.rows, selection.session, selection.tree
-    places = np.flatnonzero(selection.marks & rows.has_text & (selection.themes() >= 0))
+    places = np.flatnonzero(rows.has_text & (selection.themes() >= 0))
     places = np.sort(np.random.default_rng(0).permutation(places)[:most])
     if not len(places):
-        return []
+        return Map(places, [])
     state, leaves = session.themes.state, np.unique(rows.leaves[places])
     points, labels = (
         state.space.points_of(selection.library.encoded(session, places)),
@@ -54,10 +67,19 @@ def map_of(selection: Selection, most: int = MOST_MAPPED) -> list[dict[str, Any]
     radii = room * np.sqrt(1 - rows.confidences[places] * random.random(len(places)) ** 0.5)
     spread = spots[labels] + radii[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
     spread = (spread - spread.min(axis=0)) / np.maximum(np.ptp(spread, axis=0), 1e-9)
-    shown, themes = selection.library.shown(places.tolist()), selection.themes(places=places)
-    return [
-        {"x": x, "y": y, "theme": theme, "text": tidy_opening(each.passage or each.text)[:_GLIMPSE]}
-        for (x, y), theme, each in zip(
-            spread.round(4).tolist(), themes.tolist(), shown, strict=True
-        )
-    ]
+    shown = selection.library.shown(places.tolist())
+    columns = {
+        "key": rows.keys[places].tolist(),
+        "x": spread[:, 0].round(4).tolist(),
+        "y": spread[:, 1].round(4).tolist(),
+        "theme": selection.themes(USUAL, places).tolist(),
+        "fine": selection.themes(FINE, places).tolist(),
+        "text": [_glimpse(each.passage or each.text) for each in shown],
+    }
+    by_point = zip(*columns.values(), strict=True)
+    return Map(places, [dict(zip(columns, own, strict=True)) for own in by_point])
+
+
+def _glimpse(text: str) -> str:
+    opening = tidy_opening(text)
+    return opening if len(opening) <= _GLIMPSE else f"{opening[:_GLIMPSE].rstrip()}…"

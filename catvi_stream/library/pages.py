@@ -13,6 +13,7 @@ from ..text.analysis import analyse
 from ..themes.centroids import Centroids
 from ..themes.tree import BROAD, FINE, GRAINS, USUAL
 from ..times import to_datetime
+from .rows import with_text
 from .selection import Selection, stems_in
 
 Order = Literal["typical", "newest", "unsure", "doubtful"]
@@ -94,6 +95,9 @@ def coded_table(selection: Selection) -> Table:
     names = [selection.session.snapshot(grain).names for grain in GRAINS]
     added = "theme", "theme_name", "confidence", "broad_theme_name", "fine_theme_name"
 
+    def heading(field: str) -> str:
+        return f"source_{field}" if field in added else field
+
     def rows() -> Iterator[dict[str, Any]]:
         for some in np.split(places, range(_AT_ONCE, len(places), _AT_ONCE)):
             paths = zip(
@@ -101,9 +105,7 @@ def coded_table(selection: Selection) -> Table:
             )
             shown, sure = selection.library.shown(some.tolist()), selection.rows.confidences[some]
             for each, path, confidence in zip(shown, paths, sure.tolist(), strict=True):
-                own = {f"source_{k}" if k in added else k: v for k, v in each.fields.items()}
-                if each.text not in (value for value in own.values() if isinstance(value, str)):
-                    own["document"] = each.text
+                own = {heading(k): v for k, v in with_text(each.fields, each.text).items()}
                 own |= {} if each.passage is None else {"passage": each.passage}
                 usual, broad, fine = (
                     names[grain].get(path[grain]) for grain in (USUAL, BROAD, FINE)
@@ -111,7 +113,7 @@ def coded_table(selection: Selection) -> Table:
                 found = path[USUAL], usual, round(confidence, 4), broad, fine
                 yield own | dict(zip(added, found, strict=True)) if usual else own
 
-    return Table.of(rows(), last=added)
+    return Table.of(rows(), list(map(heading, selection.library.columns)), last=added)
 
 
 def _doubtful(selection: Selection, members: np.ndarray) -> np.ndarray:

@@ -19,7 +19,7 @@ class Remembered:
 
     def __init__(self, session: Session) -> None:
         sample, found = session.snapshot().remembered, session.survey.assigned
-        self._texts = session.themes.texts
+        self.columns, self._texts = ["document"], session.themes.texts
         has_text = np.isin(sample.serials, np.fromiter(self._texts, np.int64))
         by_theme = found.sure_leaves, found.fits, found.confidences
         self.rows = Rows(sample.serials, sample.weights, sample.times, has_text, *by_theme)

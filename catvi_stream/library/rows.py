@@ -39,11 +39,18 @@ class Shown(NamedTuple):
     passage: str | None = None  # the opening of the row's own part of it
 
 
+def with_text(fields: dict[str, Any], text: str) -> dict[str, Any]:
+    """Return a record's fields, with its text as "document" unless it is one of them."""
+    has_it = any(isinstance(value, str) and value == text for value in fields.values())
+    return fields if has_it else fields | {"document": text}
+
+
 class Library(Protocol):
     """A source's documents, or else those that the model remembers."""
 
     rows: Rows
     is_whole: bool  # it has a source's whole texts and fields
+    columns: list[str]  # every field that a record has, and "document" if none is its text
 
     def shown(self, places: Sequence[int]) -> list[Shown]:
         """Return the rows at some places, which must have a text."""

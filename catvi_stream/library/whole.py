@@ -23,7 +23,7 @@ from ..themes.assign import Assigned
 from ..themes.corrections import Example
 from ..themes.space import Encoded
 from .database import Database
-from .rows import Group, Rows, Shown
+from .rows import Group, Rows, Shown, with_text
 from .shelves import Shelf, Shelved
 
 QUICKLY_SORTED = 30_000  # rows, which take under a second
@@ -48,6 +48,7 @@ class Whole:
         self._firsts, self._is_split = [0], False  # each shelf's first row, and then their number
         self._tapes: dict[Any, Tape] = defaultdict(Tape)
         self._codes: dict[str, dict[Any, int] | None] = {}  # by field; None if it has too many
+        self.columns: list[str] = []
         self._sorted_by: Any = None
         self._holding = lru_cache(4)(self._find)
 
@@ -134,8 +135,10 @@ class Whole:
             session, records, self._options.vector_field
         )
         first, n_before, was_sorted = self._firsts[-1], self.n_records, self.is_sorted_by(session)
-        texts = (text if isinstance(text, str) else " ".join(text) for text in records.texts)
+        texts = [text if isinstance(text, str) else " ".join(text) for text in records.texts]
         fields = [kept or {} for kept in records.kept]
+        names = (name for pair in zip(fields, texts, strict=True) for name in with_text(*pair))
+        self.columns = list(dict.fromkeys([*self.columns, *names]))
         self._database.put("records", n_before, list(zip(records.ids, texts, fields, strict=True)))
         self._database.put("passages", first, passages or ())
         self._database.put("shelves", len(self._firsts) - 1, [shelf])

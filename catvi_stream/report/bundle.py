@@ -1,22 +1,26 @@
 """Gathers the answers that the page needs where there is no API to ask."""
 
+import re
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
 
-from ..edits.draft import fate_of
 from ..library import counting, pages
 from ..library.mapping import map_of
 from ..library.rows import Library
 from ..library.selection import Selection
 from ..model.session import Session
 from ..queries.listing import list_topics
-from ..queries.themes import list_edits, theme_in_full
+from ..queries.themes import theme_in_full
+from ..text.analysis import analyse
 from ..themes.tree import FINE, GRAINS, USUAL
+from .activity import activity_of, whereabouts_of
 from .summary import overview_of
 
 _MOST_DOCUMENTS, _MOST_CHARACTERS = 4_000, 4_000_000  # in all
 _MOST_MAPPED = 3_000
+_WORD = re.compile(r"[^\W_]+(?:'[^\W\d_]+)?")  # as in offline.js
 
 
 def answers_of(session: Session, library: Library) -> dict[str, Any]:
@@ -29,14 +33,14 @@ def answers_of(session: Session, library: Library) -> dict[str, Any]:
         else {}
     )
     ended = {event.topic for event in events if event.topic >= 0} - tree.grains.keys()
+    documents = _documents(selection)
     return {
         "/api/status": overview_of(session) | {"is_whole": library.is_whole},
         "/api/tree": counting.tree_of(selection, with_fine=True) | groups,
-        "/api/events": [event.as_plain() for event in events],
-        "/api/edits": list_edits(session),
-        "/api/map": map_of(selection, _MOST_MAPPED),
+        "/api/activity": activity_of(session),
+        "/api/map": map_of(selection, _MOST_MAPPED).lit_by(selection),
         **{f"/api/themes/{id}": theme_in_full(session, id, names) for id in tree.grains},
-        **{f"/api/themes/{id}": {"gone": fate_of(session, id)} for id in ended},
+        **{f"/api/themes/{id}": {"gone": whereabouts_of(session, id)} for id in ended},
         "comparisons": {
             by: {
                 grain: counting.compared(selection, by, GRAINS.index(grain))
@@ -44,7 +48,25 @@ def answers_of(session: Session, library: Library) -> dict[str, Any]:
             }
             for by in (*groups["fields"], *groups["periods"])
         },
-        "documents": _documents(selection),
+        "documents": documents,
+        "words": _words(session, [each["text"] for each in documents]),
+    }
+
+
+def _words(session: Session, texts: list[str]) -> dict[str, Any]:
+    """Return what a search needs in place of a stemmer: some texts' inflections and stop words."""
+    tokens, by_stem = analyse(texts, session.rules), defaultdict(set)
+    used = np.unique(tokens.documents.words)
+    for spelling, stem in zip(tokens.spellings(used), tokens.stems(used), strict=True):
+        by_stem[stem].add(spelling.lower())
+    written = {
+        word for text in texts for word in _WORD.findall(text.lower().replace("\u2019", "'"))
+    }
+    others = sorted(written.difference(*by_stem.values()))
+    lengths = analyse(others, session.rules).documents.lengths.tolist()
+    return {
+        "inflections": sorted(sorted(each) for stem, each in by_stem.items() if stem),
+        "stop_words": [word for word, length in zip(others, lengths, strict=True) if not length],
     }
 
 

@@ -16,7 +16,11 @@ from .bundle import answers_of
 from .summary import summarise
 
 _LIBRARIES = "d3", "plot", "preact", "hooks", "htm"
-_SCRIPTS = "dom", "charts", "river", "lists", "detail", "app"
+_SCRIPTS = (
+    "state", "format", "address", "offline", "api", "widgets", "downloads", "charts", "river",
+    "edits", "dialogs", "tree", "documents", "theme", "overview", "compare", "map", "timeline",
+    "topics", "activity", "header", "app",
+)  # fmt: skip
 
 
 def render(store: str, data: dict[str, Any]) -> str:
@@ -49,7 +53,8 @@ def _script() -> str:
     parts = [
         f"/* {name}: {licences[name]} */\n{_asset(f'vendor/{name}.min.js')}" for name in _LIBRARIES
     ]
-    return ";\n".join([*parts, *(_asset(f"{name}.js") for name in _SCRIPTS)])
+    own = "\n".join(_asset(f"{name}.js") for name in _SCRIPTS)
+    return ";\n".join([*parts, f'(() => {{\n"use strict";\n{own}}})();'])
 
 
 def _asset(name: str) -> str:

@@ -25,6 +25,7 @@ def summarise_themes(session: Session) -> dict[str, Any]:
     for theme, colour in past.colours.items():
         item = {"id": theme, "colour": colour} | _life(past, theme)
         item["trend"] = rounded(timeline.trend(theme))
+        item["named"] = bool(session.themes.given_name(theme))
         if theme in live:
             item |= live[theme] | {"recent": rounded(fine.trend(theme)[-n_recent:])}
             item["topics"] = list(topics_of(session, view, theme).items())

@@ -8,7 +8,6 @@ from typing import Annotated, Any, BinaryIO, Literal, NamedTuple
 import msgspec
 import numpy as np
 
-from ..edits.draft import fate_of
 from ..errors import SettingError
 from ..library import counting, pages
 from ..library.mapping import map_of
@@ -16,6 +15,7 @@ from ..library.selection import Filter, Selection
 from ..queries.files import write_tables
 from ..queries.listing import list_topics
 from ..queries.themes import theme_in_full
+from ..report.activity import activity_of, hider_of, whereabouts_of
 from ..report.summary import overview_of, summarise
 from ..store.notes import trainer_of
 from ..themes.tree import GRAINS
@@ -87,6 +87,7 @@ class Page(Filter, frozen=True, kw_only=True):
     sort: pages.Order = "typical"
     offset: Count = 0
     limit: Annotated[int, msgspec.Meta(ge=1, le=1_000)] = 25
+    key: Count | None = None  # of the one document that is wanted
 
 
 class Comparison(Filter, frozen=True, kw_only=True):
@@ -120,7 +121,8 @@ class Api:
         """Describe one theme of any grain. For one that has ended, 404 says where it went."""
         theme = self._checked(asked.id)
         names = self._current.cached("topics", self._topic_names)
-        return theme_in_full(self._session, theme, names)
+        about = theme_in_full(self._session, theme, names)
+        return about | {"hidden_by": hider_of(self._session, theme)}
 
     def documents(self, asked: Page) -> Any:
         """List a page of a theme's documents; or with the id "none" or "all", of those."""
@@ -128,6 +130,8 @@ class Api:
         theme = self._checked(asked.id) if isinstance(asked.id, int) else None
         is_all = asked.id == "all"
         members = np.ones(len(selection.marks), bool) if is_all else selection.members(theme)
+        if asked.key is not None:
+            members &= selection.rows.keys == asked.key
         return pages.page_of(selection, members, asked.sort, asked.offset, asked.limit, theme)
 
     def search(self, asked: Search) -> Any:
@@ -169,8 +173,16 @@ class Api:
         return counting.compared(self._selection(asked), asked.by, GRAINS.index(asked.grain))
 
     def map(self, asked: Filter) -> Any:
-        """Place some thousands of the documents on a plane."""
-        return map_of(self._selection(asked))
+        """Place some thousands of the documents on a plane, and say which match the filter."""
+        selection = self._selection(asked)
+        last: dict[str, Any] = self._current.cached("map", dict)
+        if last.get("rows") is not selection.rows:  # the source has been read on, or sorted anew
+            last.update(map=map_of(selection), rows=selection.rows)
+        return last["map"].lit_by(selection)
+
+    def activity(self, _: Nothing) -> Any:
+        """List the latest births, returns, surges and edits, under today's names."""
+        return self._current.cached("activity", lambda: activity_of(self._session))
 
     def history(self, _: Nothing) -> Any:
         """Give the themes' and the topics' shares of the whole stream, for charts."""
@@ -198,7 +210,7 @@ class Api:
 
     def _checked(self, theme: int) -> int:
         if theme not in self._session.themes.tree.grains:
-            fate = fate_of(self._session, theme)
+            fate = whereabouts_of(self._session, theme)
             raise NotFound(
                 f"there is no theme {theme}{fate['story'] and ': '}{fate['story']}", fate
             )
@@ -220,6 +232,7 @@ READINGS: dict[str, Callable[[Api, Any], Any]] = {
     "/api/tree": Api.tree,
     "/api/compare": Api.compare,
     "/api/map": Api.map,
+    "/api/activity": Api.activity,
     "/api/history": Api.history,
     "/api/download/{table}.{kind}": Api.download,
 }

@@ -8,11 +8,14 @@ import numpy as np
 from ..edits import Edit, kinds
 from ..errors import SettingError
 from ..library.rows import Library
+from ..model.session import Session
+from ..queries.themes import list_edits
+from ..report.activity import in_names, in_quotes, name_of
 from ..stream import TopicStream
 from ..themes.centroids import places_of
 from ..themes.corrections import Example
+from ..themes.tree import GRAINS, USUAL
 from .keeper import Keeper
-from .served import Current
 
 
 class Conflict(SettingError):
@@ -67,36 +70,57 @@ class How(msgspec.Struct, frozen=True):
 
 
 def outcome_of(keeper: Keeper, request: Request, how: How) -> dict[str, Any]:
-    """Make an edit or try it, and return its "result", its "summary", and the "moves" it made."""
+    """Make an edit or try it, and return its "result", its "summary", and the "moves" it made.
 
-    def make(stream: TopicStream) -> dict[str, Any]:
-        session = stream._session
-        if how.n_edits not in (None, session.n_edits):
+    "names" has the name of each theme in those moves, and "sentence" is the summary in names.
+    """
+
+    def make(stream: TopicStream, before: Session) -> dict[str, Any]:
+        if how.n_edits not in (None, before.n_edits):
             raise Conflict(
                 "someone has made another edit meanwhile: look again, and then repeat it"
             )
-        n_logged, library = len(session.log), keeper.library(keeper.served.current)
-        before = {id: stream._session.chronicle.name_of(id) for id in session.themes.tree.grains}
-        result = _made(stream, request, library)
-        unchanged = {"summary": "Nothing was changed", "ids": [], "moves": []}
-        done = [unchanged, *stream.edits()[n_logged:]][-1]
+        n_logged, library = len(before.log), keeper.library(keeper.served.current)
+        ids = _ids_in(request, before)
+        grains = {before.themes.tree.grains.get(id, USUAL) for id in ids}
+        earlier = {k: v for each in grains for k, v in before.snapshot(GRAINS[each]).names.items()}
+        result, after = _made(stream, request, library), stream._session
+        unchanged: dict[str, Any] = {"summary": "Nothing was changed", "ids": [], "moves": []}
+        done = [unchanged, *list_edits(after)[n_logged:]][-1]
         if isinstance(request, kinds.Undo):
-            done = done | result | {"summary": f"Undid: {result['summary']}"}
+            done = {"summary": f"Undid: {result['summary']}", "ids": ids, "moves": result["moves"]}
         ends = {move[end] for move in done["moves"] for end in ("from", "to")} - {None}
-        names = {id: stream.name_of(id) or before.get(id) for id in ends}
-        return {key: done[key] for key in unchanged} | {"result": result, "names": names}
+        sentence = in_names(after, done["summary"], done["ids"], earlier)
+        if isinstance(request, kinds.Rename):
+            sentence += f" to {in_quotes(request.name)}"
+        return {key: done[key] for key in unchanged} | {
+            "result": result,
+            "names": {id: earlier.get(id) or name_of(after, id) or f"Theme {id}" for id in ends},
+            "sentence": sentence,
+            "n_edits": after.n_edits,
+        }
 
     if how.dry_run:
         with keeper.served.reading() as current:
-            return make(_draft_of(current))
-    outcome = keeper.served.edit(make)
+            current.session.survey.assigned  # noqa: B018  # which the draft and the edit then share
+            return make(current.stream.draft(), current.session)
+    outcome = keeper.served.edit(lambda stream: make(stream, stream._session))
     keeper.catch_up()
     return outcome
 
 
-def _draft_of(current: Current) -> TopicStream:
-    current.session.survey.assigned  # noqa: B018  # which the draft, and the edit, then share
-    return current.stream.draft()
+def _ids_in(request: Request, session: Session) -> list[int]:
+    """Return the ids of the themes that an edit is about, as far as they are known beforehand."""
+    match request:
+        case kinds.Undo():
+            return next((each.ids for each in reversed(session.log) if not each.undone), [])
+        case kinds.Merge(ids) | kinds.Remove(ids) | Lock(ids) | Unlock(ids):
+            return ids
+        case kinds.Move(id, under):
+            return [id, under]
+        case kinds.Rename(id) | kinds.Split(id) | Hide(id) | Show(id) | Teach(int(id)):
+            return [id]
+    return []
 
 
 def _made(stream: TopicStream, request: Request, library: Library) -> Any:
