@@ -15,7 +15,9 @@ from .selection import Selection
 
 MOST_MAPPED = 6_000  # documents
 _FAMILY = 0.25, 0.1  # how much nearer the leaves of one usual theme are, and those of one broad
-_ROOM = 0.3  # the radius of a leaf that would have all the documents
+_ROOM = 0.47  # the radius of a leaf that would have all the documents
+_ASPECT = 1.7, 1.0  # the width and the height of the usual screen
+_PACKING_STEPS = 60
 _GLIMPSE = 160  # characters
 
 
@@ -50,6 +52,8 @@ def map_of(selection: Selection, most: int = MOST_MAPPED) -> Map:
         likeness += bonus * (above[:, None] == above) * (1 - likeness)
     np.fill_diagonal(likeness, 1)
     spots = embedded(likeness) if len(leaves) > 1 else np.full((1, 2), 0.5)
+    rooms = _ROOM * np.sqrt(np.bincount(labels) / len(places))
+    spots = _packed(spots * _ASPECT, rooms)
 
     nodes = Nodes.of_groups(centroids, leaves)
     fits = nodes.word_fits(points)
@@ -63,8 +67,8 @@ def map_of(selection: Selection, most: int = MOST_MAPPED) -> Map:
     angles = np.arctan2(towards[:, 1], towards[:, 0]) + random.normal(size=len(places)) / (
         nearness + 0.3
     )
-    room = _ROOM * np.sqrt(centroids.sizes[labels] / len(places))
-    radii = room * np.sqrt(1 - rows.confidences[places] * random.random(len(places)) ** 0.5)
+    doubts = 1 - rows.confidences[places]
+    radii = rooms[labels] * np.sqrt(random.random(len(places)) * (0.7 + doubts))
     spread = spots[labels] + radii[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
     spread = (spread - spread.min(axis=0)) / np.maximum(np.ptp(spread, axis=0), 1e-9)
     shown = selection.library.shown(places.tolist())
@@ -78,6 +82,16 @@ def map_of(selection: Selection, most: int = MOST_MAPPED) -> Map:
     }
     by_point = zip(*columns.values(), strict=True)
     return Map(places, [dict(zip(columns, own, strict=True)) for own in by_point])
+
+
+def _packed(spots: np.ndarray, radii: np.ndarray) -> np.ndarray:
+    """Push discs apart until they hardly overlap."""
+    for _ in range(_PACKING_STEPS):
+        gaps = spots[:, None] - spots
+        distances = np.maximum(np.hypot(gaps[..., 0], gaps[..., 1]), 1e-6)
+        overlaps = np.maximum(0.85 * (radii[:, None] + radii) - distances, 0)
+        spots = spots + 0.25 * (gaps * (overlaps / distances)[..., None]).sum(axis=1)
+    return spots
 
 
 def _glimpse(text: str) -> str:

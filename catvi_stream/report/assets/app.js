@@ -20,7 +20,7 @@ function useSteadyTree() {
     if (order.current.question !== question) order.current = { question, ranks: new Map() };
     const { ranks } = order.current;
     for (const { id } of data.themes) if (!ranks.has(id)) ranks.set(id, ranks.size);
-    const themes = d3.sort(data.themes, ({ id }) => ranks.get(id));
+    const themes = d3.sort(withColours(data.themes), ({ id }) => ranks.get(id));
     return { ...data, themes, byId: d3.index(themes, ({ id }) => id), wantFine: () => setWantsFine(true) };
   }, [data]);
   return { ...answer, data: tree };

@@ -77,7 +77,7 @@ function DownloadMenu() {
     ["counts", by ? `Counts by ${by}` : "Counts", `Each theme's count, of ${scope}`, { ...filter, ...(by && { by, grain }) }],
     ["codebook", "Codebook", "Names, keywords and examples", {}],
   ];
-  const labels = { xlsx: "Excel", csv: "CSV", json: "JSON" };
+  const labels = { json: "JSON", csv: "CSV", xlsx: "Excel" };
   return html`
     <${Menu} label="Download" icon="download">
       ${tables.map(([table, title, hint, asked]) => html`

@@ -44,10 +44,24 @@ function changeOf(ratio) {
 
 const nthColour = (nth) => `var(--colour-${nth % N_COLOURS})`;
 
-/** A fine theme has the colour of its usual one, and a broad one has none of its own. */
+/** Returns the colour of a theme of the tree. A broad one has none of its own. */
 function colourOf(theme) {
   if (!theme || theme.hidden) return "var(--general)";
-  return theme.grain === "broad" ? "var(--accent)" : nthColour(theme.grain === "fine" ? theme.broader : theme.id);
+  return theme.colour == null ? "var(--accent)" : nthColour(theme.colour);
+}
+
+/** Gives each usual theme the `colour` of its id, unless an older sibling has it. Fine ones inherit theirs. */
+function withColours(themes) {
+  const colours = new Map(), usual = d3.sort(themes.filter((theme) => theme.grain === "usual"), (theme) => theme.id);
+  for (const siblings of d3.group(usual, (theme) => theme.broader).values()) {
+    const taken = new Set();
+    for (const { id } of siblings) {
+      const choices = d3.range(N_COLOURS).map((nth) => (id + 5 * nth) % N_COLOURS);
+      colours.set(id, choices.find((colour) => !taken.has(colour)) ?? choices[0]);
+      taken.add(colours.get(id));
+    }
+  }
+  return themes.map((theme) => ({ ...theme, colour: colours.get(theme.grain === "fine" ? theme.broader : theme.id) }));
 }
 
 const tinted = (colour) => ({ "--colour": colour });

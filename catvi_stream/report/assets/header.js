@@ -87,7 +87,7 @@ function Filters() {
       onChange=${({ target }) => (!target.value || target.value >= "1000") && go({ [name]: target.value }, { replace: Boolean(own) })} /></label>`;
   if (!Object.keys(fields).length && !dates && !isFiltered()) return null;
   return html`
-    <div class="filters" role="group" aria-label="Filters">
+    <section class="filters" aria-label="Filters">
       ${Object.keys(fields).length > 0 && html`
         <${Select} label="Filter by a field" options=${[["", "Filter by…"], ...Object.keys(fields).map((name) => [name, name])]} value=${shown}
           onChange=${(name) => (setOpened(name), go({ field: null, value: null }))} />`}
@@ -97,7 +97,7 @@ function Filters() {
       ${dates && html`<span class="dates">${day("since", "From", since)}${day("until", "to", until)}</span>`}
       ${q && html`<a class="chip" href=${linkTo({ q: null })} aria-label="Clear the search for ${q}"><bdi>${quoted(q)}</bdi><${Icon} name="close" /></a>`}
       ${isFiltered() && html`<button class="link" onClick=${() => (setOpened(""), go(NO_FILTER))}>Clear all</button>`}
-    </div>`;
+    </section>`;
 }
 
 function Toast() {

@@ -12,7 +12,7 @@ function mapLabels(points, tree) {
   return d3.sort(labels, (label) => -label.size);
 }
 
-function paintMap(canvas, { points, labels, isLit, picked, place, zoom }) {
+function paintMap(canvas, { tree, points, labels, isLit, picked, place, zoom }) {
   const { clientWidth: width, clientHeight: height } = canvas, style = getComputedStyle(canvas), pen = canvas.getContext("2d");
   const colours = d3.range(N_COLOURS).map((nth) => style.getPropertyValue(`--colour-${nth}`)), ratio = Math.max(devicePixelRatio, 2);
   Object.assign(canvas, { width: ratio * width, height: ratio * height });
@@ -22,17 +22,18 @@ function paintMap(canvas, { points, labels, isLit, picked, place, zoom }) {
   for (const lit of [false, true]) {
     pen.globalAlpha = lit ? 0.8 : 0.18;
     for (const point of points.filter((each) => isLit(each) === lit)) {
-      pen.fillStyle = lit ? colours[point.theme % N_COLOURS] : style.getPropertyValue("--general");
+      pen.fillStyle = lit ? colours[tree.byId.get(point.theme)?.colour ?? 0] : style.getPropertyValue("--general");
       circle(point, radius);
       pen.fill();
     }
   }
-  Object.assign(pen, { globalAlpha: 1, fillStyle: style.color, strokeStyle: style.color, lineWidth: 2, lineJoin: "round", textAlign: "center", textBaseline: "middle" });
-  if (picked) (circle(picked, radius + 4), pen.stroke());
+  Object.assign(pen, { globalAlpha: 1, fillStyle: style.color, lineJoin: "round", textAlign: "center", textBaseline: "middle" });
   Object.assign(pen, { font: `600 11.5px ${style.fontFamily}`, strokeStyle: style.getPropertyValue("--card"), lineWidth: 4 });
   const placed = labels.map((label) => ({ ...label, x: place(label)[0], y: place(label)[1] })).filter(({ x }) => x > 0 && x < width);
   const inside = placed.map((label) => ({ ...label, x: Math.min(Math.max(label.x, label.width / 2 + 4), width - label.width / 2 - 4) }));
   for (const { text, x, y } of uncrowded(inside, 10, 20)) (pen.strokeText(text, x, y), pen.fillText(text, x, y));
+  Object.assign(pen, { strokeStyle: style.color, lineWidth: 2 });
+  if (picked) (circle(picked, radius + 4), pen.stroke());
 }
 
 /** The address has the zoom and the middle, as shares of the canvas, so that any screen shows the same part. */
@@ -50,10 +51,11 @@ function zoomText(transform, width, height) {
 function DocumentMap({ points, picked, canvas }) {
   const tree = useTree(), width = useWidth(canvas), height = canvas.current?.clientHeight, chosen = tree.byId.get(chosenTheme());
   const [transform, setTransform] = useState(d3.zoomIdentity), [hovered, setHovered] = useState(null), zoom = useMemo(() => d3.zoom().scaleExtent([1, MOST_ZOOM]), []);
-  const place = ({ x, y }) => transform.apply([MAP_MARGIN + x * (width - 2 * MAP_MARGIN), MAP_MARGIN + y * (height - 2 * MAP_MARGIN)]);
+  const along = (share, length) => MAP_MARGIN + share * (length - 2 * MAP_MARGIN);
+  const place = ({ x, y }) => transform.apply([along(x, width), along(y, height)]);
   const isLit = (point) => point.matches && (!chosen || [point.fine, point.theme, tree.byId.get(point.theme)?.broader].includes(chosen.id));
   const labels = useMemo(() => mapLabels(points.filter(isLit), tree), [points, tree.themes, chosen]);
-  const paint = () => width && paintMap(canvas.current, { points, labels, isLit, picked, place, zoom: transform.k });
+  const paint = () => width && paintMap(canvas.current, { tree, points, labels, isLit, picked, place, zoom: transform.k });
 
   useEffect(() => {
     if (!width) return;
@@ -105,15 +107,15 @@ function DocumentMap({ points, picked, canvas }) {
         <div class="tip" style=${{ left: `${Math.max(Math.min(tipX + 12, width - 290), 0)}px`, [tipY < height / 2 ? "top" : "bottom"]: `${Math.min(tipY, height - tipY) + 12}px` }}>
           <b dir="auto">${tree.byId.get(hovered.theme)?.name}</b><span dir="auto">${hovered.text}</span>
         </div>`}
-      ${picked && html`<${MappedDocument} key=${picked.key} point=${picked} onClose=${() => (pick(null), canvas.current.focus())} />`}
+      ${picked && html`<${MappedDocument} key=${picked.key} point=${picked} isAbove=${place(picked)[1] > height / 2} onClose=${() => (pick(null), canvas.current.focus())} />`}
     </div>`;
 }
 
-function MappedDocument({ point, onClose }) {
+function MappedDocument({ point, isAbove, onClose }) {
   const { data } = useAnswer("/api/themes/all/documents", { key: point.key });
   const shown = data?.documents[0] ?? { text: point.text, parts: [point.text], fields: {}, theme: point.theme };
   return html`
-    <div class="mapped" role="status">
+    <div class=${classes("mapped", isAbove && "above")} role="status">
       <div><${DocumentText} document=${shown} most=${300} /><${DocumentFacts} document=${shown} /></div>
       <div class="tools">
         ${canEdit() && html`<button class="button" onClick=${() => openDialog(MoveDocumentsDialog, { keys: [point.key] })}>Move to…</button>`}

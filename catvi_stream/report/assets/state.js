@@ -25,7 +25,7 @@ function update(changes) {
   preact.render(html`<${App} />`, document.getElementById("app"));
 }
 
-const openDialog = (Dialog, properties) => update({ dialog: html`<${Dialog} ...${properties} />` });
+const openDialog = (Dialog, properties) => update({ dialog: html`<${Dialog} ...${properties} />`, toast: null });
 const closeDialog = () => update({ dialog: null });
 const tell = (text, more) => update({ toast: { text, ...more } });
 const tellFailure = (error) => tell(sentence(error.message), { isFailure: true });

@@ -14,7 +14,7 @@ function TimelineView() {
 function Timeline({ level }) {
   const tree = useTree(), id = chosenTheme(), byId = d3.index(level.items, (item) => item.id), inOldWords = bench.address.labels === "words";
   const chosen = new Set(level.items.map((item) => item.id).filter((each) => [each, tree.byId.get(each)?.broader].includes(id) || tree.byId.get(id)?.broader === each));
-  const colourOfItem = (item) => nthColour(item.colour), item = byId.get(id);
+  const colourOfItem = (item) => nthColour((tree.byId.get(item.id) ?? item).colour), item = byId.get(id);
   const tools = html`
     <${ReadChosen} />
     <${Segments} label="Labels" options=${{ names: "Names", words: "Words of the time" }} value=${inOldWords ? "words" : "names"} onChange=${(labels) => go({ labels })} />`;

@@ -37,11 +37,11 @@ function AllTopics({ level }) {
 }
 
 function TopicPage({ past: { topics: level, themes }, id }) {
-  const byId = d3.index(level.items, (item) => item.id), topic = byId.get(Number(id)), back = html`<a href=${topicLink(null)}>All topics</a>`;
+  const tree = useTree(), byId = d3.index(level.items, (item) => item.id), topic = byId.get(Number(id)), back = html`<a href=${topicLink(null)}>All topics</a>`;
   if (!topic) return html`<${Notice}><span>There is no topic ${id} here.</span>${back}<//>`;
   const colour = topicColour(topic), hasEnded = topic.ended != null, heir = byId.get(topic.into);
   const users = themes.items.flatMap((theme) => (theme.topics ?? []).filter(([own]) => own === topic.id).map(([, share]) =>
-    ({ label: theme.name, size: share, figure: percent(share), colour: colourOf(theme), link: themeLink(theme.id) })));
+    ({ label: theme.name, size: share, figure: percent(share), colour: colourOf(tree.byId.get(theme.id)), link: themeLink(theme.id) })));
   return html`
     <div class="page-head">
       <p class="crumbs"><${Swatch} colour=${colour} />Topic ${topic.id}<span>in ${back}</span></p>
