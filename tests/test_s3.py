@@ -1,10 +1,12 @@
 """Stores on S3, against moto on loopback; or against MinIO, if CATVI_TEST_MINIO names it."""
 
 import os
+import threading
 
 import pytest
 from services import S3Server, free_port
 from synthetic import assert_same_model, texts
+from werkzeug.serving import make_server
 
 from catvi_stream import CatviError, TopicStream
 from catvi_stream.store import backend_at, read_store
@@ -103,6 +105,17 @@ def test_an_endpoint_that_never_answers_is_a_mistake(s3, monkeypatch):
     monkeypatch.setenv("AWS_ENDPOINT_URL", f"http://127.0.0.1:{free_port()}")
     with pytest.raises(CatviError, match="s3://models/a cannot be reached: Connection refused"):
         TopicStream("s3://models/a")
+
+
+def test_a_certificate_that_is_not_trusted_is_named(s3, monkeypatch):
+    with make_server("127.0.0.1", 0, None, ssl_context="adhoc") as server:  # self-signed
+        threading.Thread(target=server.serve_forever, args=[0.05], daemon=True).start()
+        monkeypatch.setenv("AWS_ENDPOINT_URL", f"https://127.0.0.1:{server.port}")
+        try:
+            with pytest.raises(CatviError, match=r"certificate verify failed.*AWS_CA_BUNDLE"):
+                TopicStream.load("s3://models/a")
+        finally:
+            server.shutdown()
 
 
 def test_a_folder_made_in_the_console_is_empty(s3):

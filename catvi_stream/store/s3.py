@@ -9,7 +9,7 @@ from typing import Any
 
 from ..errors import StoreError
 from ..extras import require
-from ..network.retries import PASSING_STATUSES, TransientError, patience
+from ..network.retries import PASSING_STATUSES, UNTRUSTED, TransientError, patience
 from ..network.urls import safe_line
 
 # S3 gives these with the statuses 400, 409 and even 200.
@@ -86,6 +86,8 @@ def as_os_error(error: Exception) -> OSError:
         if (status and int(status[1]) in PASSING_STATUSES) or (code and code[1] in _PASSING_CODES):
             return TransientError(cause, answered=True)
         return OSError(cause)
+    if untrusted := re.search(r"InvalidCertificate\(\s*(\w+)", text):
+        return OSError(f"{UNTRUSTED} ({untrusted[1]}); AWS_CA_BUNDLE names whom to trust")
     if re.search("HTTP error|error sending request|response body", text):
         reason = re.search(r'message: "(.*?)"', text)
         return TransientError(reason[1] if reason else safe_line(text).rpartition(" - ")[2])
