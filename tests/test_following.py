@@ -179,8 +179,7 @@ def test_rotation_is_followed_by_a_plain_run_too(feed):
 
 
 def test_followed_sources_take_turns_and_are_saved_by_the_clock(feed, tmp_path, store, monkeypatch):
-    monkeypatch.setattr(loop, "_QUIET_SECONDS", 0)
-    monkeypatch.setattr(loop, "_WORK_PER_SAVE", 0)
+    monkeypatch.setattr(loop, "_QUIET", (0, 0))
     other = write_jsonl(tmp_path / "other.jsonl", CORPUS[20:25])
     with following(store, [feed, other]) as reach:
         reach(25)

@@ -131,7 +131,7 @@ def test_ctrl_c_twice_gives_up_a_checkpoint(store, clock, monkeypatch, caplog):
 
 
 def test_a_quiet_feed_is_saved_once_there_is_room(store, tmp_path, monkeypatch, caplog):
-    monkeypatch.setattr(loop, "_QUIET_SECONDS", 0)
+    monkeypatch.setattr(loop, "_QUIET", (0, 0))
     feed = write_jsonl(tmp_path / "feed.jsonl", [])
     with following(store, feed):
         fill_the_disk(monkeypatch, lambda: not caplog.messages)
