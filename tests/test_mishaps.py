@@ -21,7 +21,7 @@ def copy(trained_store, store):
     return shutil.copytree(trained_store, store)
 
 
-def summaries(store):
+def kinds_of_edits(store):
     return [each["kind"] for each in TopicStream.load(store).edits()]
 
 
@@ -50,7 +50,7 @@ def test_a_paused_trainer_with_unsaved_work_leaves_an_edit_untold(copy, monkeypa
     with TopicStream(copy) as stream:
         stream.consume(texts(["law"], 40), progress=edit_while_paused)
     resumed = TopicStream(copy)
-    assert (len(told), summaries(copy)) == (1, ["seed"])
+    assert (len(told), kinds_of_edits(copy)) == (1, ["seed"])
     assert resumed.name_of(3) != "Baking"  # which the saved model alone would have said
     assert "Baking" in [theme["name"] for theme in resumed.themes()]
 
@@ -64,24 +64,38 @@ def test_a_fall_back_says_that_an_edit_went_with_it(copy, whole, caplog):
             stream.rename(1, "Lost too")
     damaged = max(copy.glob("checkpoints/0*" if whole else "patches/0*"))
     (damaged / "zarr.json").write_text("")
-    assert summaries(copy) == ["rename"] * whole
+    assert kinds_of_edits(copy) == ["rename"] * whole
     assert "lacks the last 1 of your edits" in caplog.text
 
 
-@pytest.mark.parametrize(
-    "damage",
-    [Path.unlink, lambda root: root.write_text(""), lambda root: os.truncate(root, 90)],
-    ids=["deleted", "emptied", "cut"],
-)
-def test_a_lost_root_is_found_again_and_the_next_writer_mends_it(copy, damage, caplog):
+def test_a_lost_root_is_found_again_and_the_next_writer_mends_it(copy, caplog):
     with TopicStream(copy) as stream:
         stream.consume(texts(["law"], 100)).rename(0, "Kept")
-    root = zarr.open(copy, mode="r").attrs["catvi_stream"]
-    damage(copy / "zarr.json")
-    assert_same_model(TopicStream.load(copy), stream)
-    assert "zarr.json is lost or damaged" in caplog.text
-    TopicStream(copy).close()
-    assert zarr.open(copy, mode="r").attrs["catvi_stream"]["current"] == root["current"]
+    current = zarr.open(copy, mode="r").attrs["catvi_stream"]["current"]
+    for damage in (
+        Path.unlink,
+        lambda root: root.write_text(""),
+        lambda root: os.truncate(root, 90),
+    ):
+        damage(copy / "zarr.json")
+        caplog.clear()
+        assert_same_model(TopicStream.load(copy), stream)
+        assert "zarr.json is lost or damaged" in caplog.text
+        TopicStream(copy).close()
+        assert zarr.open(copy, mode="r").attrs["catvi_stream"]["current"] == current
+
+
+def test_a_backup_that_takes_the_root_first_is_whole(copy, tmp_path, caplog):
+    (backup := tmp_path / "backup.zarr").mkdir()
+    with TopicStream(copy) as stream:
+        stream.consume(texts(["law"], 1))
+        shutil.copy(copy / "zarr.json", backup)
+        stream.consume(texts(["law"], 100))
+        for group in copy.glob("*/"):
+            shutil.copytree(group, backup / group.name)
+    with TopicStream(backup) as restored:
+        assert restored.consume(texts(["law"], 2)).info()["documents"] == 903
+    assert not caplog.text
 
 
 def test_a_folder_of_other_checkpoints_is_not_taken_for_a_lost_store(tmp_path):
@@ -104,7 +118,7 @@ def test_a_trainer_waits_for_an_edit_that_holds_the_lock(copy, monkeypatch):
 
 
 @pytest.mark.parametrize("by", ["the command", "the writer", "the inbox"])
-def test_an_edit_that_fails_on_a_full_disk_is_never_made_later(copy, by, monkeypatch, caplog):
+def test_an_edit_that_fails_on_a_full_disk_is_never_made_later(copy, by, monkeypatch):
     monkeypatch.setattr(sending, "_PATIENCE_SECONDS", 0)
     writer = None if by == "the command" else TopicStream(copy)
     editor = writer if by == "the writer" else TopicStream.load(copy)
@@ -120,5 +134,5 @@ def test_an_edit_that_fails_on_a_full_disk_is_never_made_later(copy, by, monkeyp
         assert (editor.edits(), inbox.waiting(backend_at(copy))) == ([], {})
     with writer or TopicStream(copy) as stream:
         stream.consume(texts(["space"], 1))
-    assert (n_steps >= 2, summaries(copy)) == (True, ["seed"])
+    assert (n_steps >= 2, kinds_of_edits(copy)) == (True, ["seed"])
     assert dict(zarr.open(copy, mode="r").members(max_depth=1))  # no description is left empty
