@@ -8,13 +8,14 @@ from typing import Any
 
 from ..errors import InputError
 from .rows import Shown
-from .shelves import Shelf
+from .shelves import Index, Shelf
 
 _SCHEMA = """
     PRAGMA journal_mode = OFF;
     CREATE TABLE records (number INTEGER PRIMARY KEY, value BLOB);
     CREATE TABLE passages (number INTEGER PRIMARY KEY, value BLOB);
     CREATE TABLE shelves (number INTEGER PRIMARY KEY, value BLOB);
+    CREATE TABLE indexes (number INTEGER PRIMARY KEY, value BLOB);
 """
 
 
@@ -40,6 +41,9 @@ class Database:
 
     def shelf(self, number: int) -> Shelf:
         return self._get("shelves", number)
+
+    def index(self, number: int) -> Index:
+        return self._get("indexes", number)
 
     def shown(self, record: int, passage: int | None) -> Shown:
         """Return a record, with the opening of one of its passages if a row is named."""

@@ -1,5 +1,6 @@
 """A batch of documents as stems and embeddings, which any later state of a model can sort."""
 
+from collections.abc import Iterable
 from itertools import chain
 from typing import NamedTuple, Self
 
@@ -40,18 +41,30 @@ class Shelf(NamedTuple):
         assigner = session.snapshot().sorter.assigner
         return assigner.assign([self.encoded(panel.vocabulary) for panel in assigner.panels])
 
-    def holding(self, stems: set[str]) -> np.ndarray:
-        """Mark the rows that have all of some stems."""
-        marks = np.full(len(self.tokens), stems.issubset(self.stems))
-        for stem in stems if marks.any() else ():
-            is_it = np.array([each == stem for each in self.stems])[self.tokens.words]
-            marks &= np.bincount(self.tokens.owners()[is_it], minlength=len(marks)) > 0
-        return marks
-
     def example(self, row: int, text: str) -> Example:
         """Return a row as an example to teach with."""
         stems = [self.stems[word] for word in self.tokens.between(row, row + 1).words.tolist()]
         return Example(self.digests.item(row), stems, text, self.embeddings[row].tolist())
+
+
+class Index(NamedTuple):
+    """All that a search needs of a shelf, with no string in it, so that it loads at once."""
+
+    hashes: np.ndarray  # of the shelf's stems; they hold only within this process
+    tokens: Documents
+
+    @classmethod
+    def of(cls, shelf: Shelf) -> Self:
+        return cls(np.array(list(map(hash, shelf.stems)), np.int64), shelf.tokens)
+
+    def holding(self, stems: Iterable[str]) -> np.ndarray:
+        """Mark the rows that have all of some stems."""
+        marks = np.ones(len(self.tokens), bool)
+        for stem in stems:
+            found = np.flatnonzero((self.hashes == hash(stem))[self.tokens.words])
+            rows = np.searchsorted(self.tokens.offsets, found, side="right") - 1
+            marks &= np.bincount(rows, minlength=len(marks)) > 0
+        return marks
 
 
 class Shelved(NamedTuple):

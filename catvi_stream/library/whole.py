@@ -24,7 +24,7 @@ from ..themes.corrections import Example
 from ..themes.space import Encoded
 from .database import Database
 from .rows import Group, Rows, Shown, with_text
-from .shelves import Shelf, Shelved
+from .shelves import Index, Shelf, Shelved
 
 QUICKLY_SORTED = 30_000  # rows, which take under a second
 _SHELF = 2_048  # records
@@ -115,7 +115,7 @@ class Whole:
             yield self._database.shelf(number), places[numbers == number] - self._firsts[number]
 
     def _find(self, stems: frozenset[str], n_shelves: int) -> np.ndarray:
-        marks = (self._database.shelf(number).holding(set(stems)) for number in range(n_shelves))
+        marks = (self._database.index(number).holding(stems) for number in range(n_shelves))
         return np.concatenate([np.zeros(0, bool), *marks])
 
     def _basis(self, session: Session) -> Any:
@@ -142,6 +142,7 @@ class Whole:
         self._database.put("records", n_before, list(zip(records.ids, texts, fields, strict=True)))
         self._database.put("passages", first, passages or ())
         self._database.put("shelves", len(self._firsts) - 1, [shelf])
+        self._database.put("indexes", len(self._firsts) - 1, [Index.of(shelf)])
         keys, times = first + np.arange(len(owners)), np.array(records.times)[owners]
         new = keys, shares, times, np.ones(len(keys), bool), *_columns(shelf.assigned(session))
         columns = map(self._appended, Rows._fields, self.rows, new)

@@ -55,10 +55,10 @@ def answers_of(session: Session, library: Library) -> dict[str, Any]:
 
 def _words(session: Session, texts: list[str]) -> dict[str, Any]:
     """Return what a search needs in place of a stemmer: some texts' inflections and stop words."""
-    tokens, by_stem = analyse(texts, session.rules), defaultdict(set)
+    tokens, by_stem = analyse(texts, session.rules), defaultdict[str, set[str]](set)
     used = np.unique(tokens.documents.words)
     for spelling, stem in zip(tokens.spellings(used), tokens.stems(used), strict=True):
-        by_stem[stem].add(spelling.lower())
+        by_stem[stem] |= {stem, spelling.lower()}
     written = {
         word for text in texts for word in _WORD.findall(text.lower().replace("\u2019", "'"))
     }

@@ -33,7 +33,7 @@ function cellsOf({ rows, totals }, showsCounts) {
     const usual = d3.sum(counts) / all;
     return counts.map((count, column) => {
       const expected = usual * totals[column], error = Math.sqrt(Math.max(expected * (1 - usual) * (1 - totals[column] / all), 1));
-      const surprise = (count - expected) / error, strength = Math.min(Math.max(Math.abs(surprise) - 1, 0) / 8, 1);
+      const surprise = (count - expected) / error, strength = Math.min(Math.max(Math.abs(surprise) - 2, 0) / 8, 1);
       const text = !count ? "·" : showsCounts ? whole(count) : percent(count / totals[column]);
       const mark = Math.abs(surprise) < NOTABLE || !count ? "" : surprise > 0 ? "▲" : "▼";
       return { row, column, count, text, mark, colour: surprise > 0 ? "var(--more)" : "var(--less)", opacity: 0.5 * Math.sqrt(strength) };

@@ -64,12 +64,13 @@ function Header({ isReady }) {
 }
 
 function Tabs({ view }) {
-  const sequence = bench.status.last_alert, seen = useRef(sequence);
+  const sequence = bench.status.last_alert, seen = useRef(sequence), box = useRef();
+  useEffect(() => void (box.current.scrollLeft = box.current.querySelector("[aria-current]").offsetLeft - box.current.clientWidth / 3), [view]);
   if (view === "activity") seen.current = sequence;
   return html`
     <div class="tabs">
       <button class="button narrow-only" onClick=${() => openDialog(TreeSheet)}><${Icon} name="list" />Themes</button>
-      <nav aria-label="Views">
+      <nav aria-label="Views" ref=${box}>
         ${Object.entries(VIEWS).map(([name, { label }]) => html`
           <a href=${linkTo({ view: name === "overview" ? null : name, topic: null, zoom: null, document: null })} aria-current=${name === view ? "page" : undefined}>
             ${label}${name === "activity" && sequence > seen.current && html`<span class="tag birth">new</span>`}

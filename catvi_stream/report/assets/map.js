@@ -52,7 +52,8 @@ function DocumentMap({ points, picked, canvas }) {
   const tree = useTree(), width = useWidth(canvas), height = canvas.current?.clientHeight, chosen = tree.byId.get(chosenTheme());
   const [transform, setTransform] = useState(d3.zoomIdentity), [hovered, setHovered] = useState(null), zoom = useMemo(() => d3.zoom().scaleExtent([1, MOST_ZOOM]), []);
   const along = (share, length) => MAP_MARGIN + share * (length - 2 * MAP_MARGIN);
-  const place = ({ x, y }) => transform.apply([along(x, width), along(y, height)]);
+  // The layout is wide, so an upright screen turns it.
+  const place = ({ x, y }) => transform.apply(width < height ? [along(y, width), along(x, height)] : [along(x, width), along(y, height)]);
   const isLit = (point) => point.matches && (!chosen || [point.fine, point.theme, tree.byId.get(point.theme)?.broader].includes(chosen.id));
   const labels = useMemo(() => mapLabels(points.filter(isLit), tree), [points, tree.themes, chosen]);
   const paint = () => width && paintMap(canvas.current, { tree, points, labels, isLit, picked, place, zoom: transform.k });

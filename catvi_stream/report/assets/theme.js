@@ -79,7 +79,7 @@ function ThemePage({ id }) {
     <div class="columns">
       <${Documents} id=${id} theme=${theme} />
       <div class="stack">
-        ${tree.axis.length > 1 && theme.trend.length === tree.axis.length && html`
+        ${(tree.dated || theme.change != null) && tree.axis.length > 1 && theme.trend.length === tree.axis.length && html`
           <${ChartCard} title=${tree.dated ? "Share over time" : "Share along the file"} subject=${theme.name} inputs=${[theme.trend]}
             draw=${(width) => trendChart(tree, theme.trend, colour, width)} />`}
         ${!theme.hidden && (hasApi || theme.grain !== "fine") && Object.keys(tree.fields).length > 0 && html`<${ThemeByField} theme=${theme} />`}
