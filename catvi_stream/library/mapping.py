@@ -4,13 +4,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..queries.embedding import embedded
 from ..text.analysis import tidy_opening
 from ..themes.centroids import Centroids, places_of
 from ..themes.grains import kinship
 from ..themes.nodes import Nodes
 from ..themes.space import cosines_between
 from ..themes.tree import FINE, USUAL
+from .plane import embedded
 from .selection import Selection
 
 MOST_MAPPED = 6_000  # documents

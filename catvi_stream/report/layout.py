@@ -7,7 +7,7 @@ import scipy.sparse as sp
 from scipy.cluster import hierarchy
 
 from ..inference.state import State
-from ..queries.embedding import embedded
+from ..library.plane import embedded
 from ..queries.listing import Topic
 
 MAX_FAMILIES = 12
@@ -24,7 +24,7 @@ class Layout:
 
     @classmethod
     def of(cls, state: State) -> "Layout":
-        """Lay out a model's topics. With hundreds of them it takes seconds."""
+        """Lay out a model's topics."""
         similarity = np.clip((_by_words(state) + _by_documents(state)) / 2, 0, 1)
         np.fill_diagonal(similarity, 1)
         if state.n_topics < 2:
