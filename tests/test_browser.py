@@ -429,7 +429,9 @@ def test_a_live_story_arrives_under_its_name_and_the_badge_is_honest(blank, tmp_
         write_jsonl(source, texts(["space", "law", "sport"], 300, seed=1), "a")
         alert = page.find(".alert", "expected")
         name, *examples = alert.find_elements("css selector", "h3, blockquote")
-        assert set(name.text.lower().replace(",", "").split()) - {"and"} <= set(THEMES["sport"].split())
+        assert set(name.text.lower().replace(",", "").split()) - {"and"} <= set(
+            THEMES["sport"].split()
+        )
         assert {subject_of({"keywords": [each.text]}) for each in examples} == {"sport"}
         page.click(".alert a")
         assert subject_of({"keywords": [page.find(".document .text").text]}) == "sport"

@@ -39,7 +39,8 @@ def _affinities(squares: np.ndarray, perplexity: float) -> np.ndarray:
         chances /= chances.sum(axis=1, keepdims=True)
         entropies = entr(chances).sum(axis=1, keepdims=True)
         log_precisions += step * np.sign(entropies - np.log(perplexity))
-    return ((chances + chances.T) / (2 * len(squares))).astype(np.float32)
+    # Numbers that are too small for float32's usual form would slow every step.
+    return np.maximum((chances + chances.T) / (2 * len(squares)), 1e-12).astype(np.float32)
 
 
 def _unfolded(affinities: np.ndarray, start: np.ndarray) -> np.ndarray:

@@ -1,19 +1,22 @@
 """What each route answers. A handler's docstring and its arguments' types are its description."""
 
+import json
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Annotated, Any, BinaryIO, Literal, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
 
 import msgspec
 import numpy as np
 
 from ..errors import SettingError
+from ..extras import require
 from ..library import counting, pages
 from ..library.mapping import map_of
 from ..library.selection import Filter, Selection
 from ..queries.files import write_tables
 from ..queries.listing import list_topics
+from ..queries.results import codebook_table
 from ..queries.themes import theme_in_full
 from ..report.activity import activity_of, hider_of, whereabouts_of
 from ..report.summary import overview_of, summarise
@@ -25,6 +28,7 @@ from .served import Current
 Grain = Literal["broad", "usual", "fine"]
 Count = Annotated[int, msgspec.Meta(ge=0, le=2**62)]
 
+_MOST_IN_A_SHEET = 1_048_575  # rows, below its header
 _MEDIA_TYPES = {
     "csv": "text/csv",
     "json": "application/json",
@@ -41,18 +45,21 @@ class NotFound(SettingError):
 
 
 class File(NamedTuple):
-    """An answer to be saved. It is open, and no longer on the disk once it is closed."""
+    """An answer to be saved. It is written as it is sent, so that it holds up no edit."""
 
     name: str
-    content: BinaryIO
+    write: Callable[[Path], object]
 
     @property
     def media_type(self) -> str:
         return _MEDIA_TYPES[self.name.rpartition(".")[2]]
 
     def chunks(self) -> Iterator[bytes]:
-        with self.content:
-            yield from iter(lambda: self.content.read(1 << 16), b"")
+        """Write the file in a temporary folder, and yield its bytes."""
+        with tempfile.TemporaryDirectory(prefix="catvi-") as folder:
+            self.write(path := Path(folder, self.name))
+            with path.open("rb") as content:
+                yield from iter(lambda: content.read(1 << 16), b"")
 
 
 class Nothing(msgspec.Struct):
@@ -190,20 +197,24 @@ class Api:
 
     def download(self, asked: Download) -> File:
         """Write the coded documents, the counts or the codebook as a file. Only that is JSON."""
+        name, selection = f"{asked.table}.{asked.kind}", self._selection(asked)
         if asked.kind == "json" and asked.table != "codebook":
             raise NotFound(f"{asked.table} is written as csv or xlsx")
-        with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder, f"{asked.table}.{asked.kind}")
-            if asked.table == "codebook":
-                self._stream.codebook(path)
-            elif asked.table == "coded":
-                write_tables(path, {"Coded": pages.coded_table(self._selection(asked))})
-            else:
-                table = counting.counts_table(
-                    self._selection(asked), asked.by, GRAINS.index(asked.grain)
-                )
-                write_tables(path, {"Counts": table})
-            return File(path.name, path.open("rb"))
+        if asked.kind == "xlsx":
+            require("openpyxl", "formats", "writing a workbook")
+        if asked.table == "codebook":
+            book = self._stream.codebook()
+            if asked.kind == "json":
+                content = json.dumps(book, ensure_ascii=False).encode(errors="replace")
+                return File(name, lambda path: path.write_bytes(content))
+            table = codebook_table(book["themes"])
+        elif asked.table == "counts":
+            table = counting.counts_table(selection, asked.by, GRAINS.index(asked.grain))
+        elif asked.kind == "xlsx" and np.count_nonzero(selection.marks) > _MOST_IN_A_SHEET:
+            raise SettingError("a sheet cannot hold so many documents: filter them, or take CSV")
+        else:
+            table = pages.coded_table(selection)
+        return File(name, lambda path: write_tables(path, {asked.table.title(): table}))
 
     def _selection(self, asked: Filter) -> Selection:
         return Selection(self._session, self._keeper.library(self._current), asked)

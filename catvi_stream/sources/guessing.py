@@ -21,6 +21,7 @@ _ABOUT_TIME = re.compile(
     r"date|time|year|creat|sent|post|publish|submit|^ts$|_at$|^at$|^day$", re.IGNORECASE
 )
 _LIKE_A_DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d{4}-\d\d$|[^\W\d]{3}.{0,12}\b\d{4}\b")
+_LIKE_A_VERSION = re.compile(r"v?\d{1,3}(\.\d{1,3}){2,}")
 _LONGEST_DATE = 40  # characters
 
 
@@ -69,6 +70,8 @@ def _like_dates(columns: dict[str, list[Any]]) -> list[str]:
 
     def is_like_one(name: str, value: Any) -> bool:
         if isinstance(value, str) and not value.replace(".", "", 1).isdecimal():
+            if _LIKE_A_VERSION.fullmatch(value) and not _ABOUT_TIME.search(name):
+                return False
             return len(value) <= _LONGEST_DATE and bool(_LIKE_A_DATE.search(value))
         is_number = isinstance(value, str | int | float) and bool(_ABOUT_TIME.search(name))
         # Smaller numbers are durations, or the days of a month.

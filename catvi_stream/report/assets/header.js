@@ -9,6 +9,7 @@ function stateNow() {
   if (!trainer) return ["idle", "Report", "A saved copy, which does not change."];
   if (status.trouble) return ["bad", "Out of date", sentence(status.trouble)];
   if (trainer.state === "silent") return ["bad", "Trainer not heard from", "It is paused or cut off, so new documents are not learned."];
+  if (trainer.state === "blocked") return ["bad", "Trainer is blocked", "It cannot reach its source or its store, and keeps trying."];
   if (!trainer.alive && trainer.state !== "stopped") return ["bad", "Trainer has failed", "Start it again to learn from new documents."];
   if (status.is_reading) return ["busy", "Reading documents", "The counts grow until the source has been read."];
   if (status.is_sorting) return ["busy", "Sorting documents", "Some still show their earlier themes."];
