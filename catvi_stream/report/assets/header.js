@@ -9,6 +9,7 @@ function stateNow() {
   if (!trainer) return ["idle", "Report", "A saved copy, which does not change."];
   if (status.trouble) return ["bad", "Out of date", sentence(status.trouble)];
   if (trainer.state === "silent") return ["bad", "Trainer not heard from", "It is paused or cut off, so new documents are not learned."];
+  if (trainer.state === "blocked") return ["bad", "Trainer is blocked", "It cannot reach its source or its store, and keeps trying."];
   if (!trainer.alive && trainer.state !== "stopped") return ["bad", "Trainer has failed", "Start it again to learn from new documents."];
   if (status.is_reading) return ["busy", "Reading documents", "The counts grow until the source has been read."];
   if (status.is_sorting) return ["busy", "Sorting documents", "Some still show their earlier themes."];
@@ -64,12 +65,13 @@ function Header({ isReady }) {
 }
 
 function Tabs({ view }) {
-  const sequence = bench.status.last_alert, seen = useRef(sequence);
+  const sequence = bench.status.last_alert, seen = useRef(sequence), box = useRef();
+  useEffect(() => void (box.current.scrollLeft = box.current.querySelector("[aria-current]").offsetLeft - box.current.clientWidth / 3), [view]);
   if (view === "activity") seen.current = sequence;
   return html`
     <div class="tabs">
       <button class="button narrow-only" onClick=${() => openDialog(TreeSheet)}><${Icon} name="list" />Themes</button>
-      <nav aria-label="Views">
+      <nav aria-label="Views" ref=${box}>
         ${Object.entries(VIEWS).map(([name, { label }]) => html`
           <a href=${linkTo({ view: name === "overview" ? null : name, topic: null, zoom: null, document: null })} aria-current=${name === view ? "page" : undefined}>
             ${label}${name === "activity" && sequence > seen.current && html`<span class="tag birth">new</span>`}
