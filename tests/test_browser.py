@@ -192,6 +192,15 @@ def test_rename_and_lock_with_their_undo(page, server, themes):
     undo_to(page, before)
 
     page.click("a", "Read")
+    page.click(".bars a[href*=topic]")
+    page.find(".crumbs", "Topic")
+    topic = page.text(".title h2")
+    page.click(".renamable")
+    page.find(".title input").send_keys("Hearings", Keys.ENTER)
+    page.find(".title h2", "Hearings")
+    page.click("#toast button", "Undo")
+    page.find(".title h2", topic)
+    page.driver.back()
     for menu, item, n_locked in (("More", "Lock", 1), ("Edit all", "Lock all", len(themes))):
         page.click(".menu > button", menu)
         page.click(".menu-item", item)
@@ -442,6 +451,11 @@ def test_a_live_story_arrives_under_its_name_and_the_badge_is_honest(blank, tmp_
         page.click(".dialog-foot button", "Ignore for good")
         page.find("#toast", "Added 1 stop word")
         assert page.each("#undo", "disabled") == [True]
+        page.click(".menu > button", "Edit all")
+        page.click(".menu-item", "Erase text")
+        page.find("dialog input").send_keys("trophy")
+        page.click(".dialog-foot button", "Erase for good")
+        page.find("#toast", "Forgot some text")
 
         live.process.send_signal(signal.SIGINT)
         page.find("#state", "Not connected")

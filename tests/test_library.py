@@ -109,3 +109,15 @@ def test_alike_items_lie_together_on_the_plane(n_items):
     distances = np.linalg.norm(points[:, None] - points, axis=2) + np.eye(n_items)
     assert (groups[distances.argmin(axis=1)] == groups).all()
     assert (points.min(), points.max()) == (0, 1)
+
+
+def test_after_new_stop_words_the_rows_are_sorted_as_infer_sorts_them(stream, tmp_path):
+    corpus = texts(SUBJECTS, 200, 6, seed=3)
+    library = read(stream, write_jsonl(tmp_path / "some.jsonl", corpus))
+    stream.add_stop_words(["comets", "oven"])
+    assert not library.is_sorted_by(stream._session)
+    library.sort(holding(stream))
+    listed, expected = found(stream, library)[::-1], list(stream.infer(corpus))
+    assert [each["theme"] for each in listed] == [each["theme"] for each in expected]
+    sure = [each["confidence"] for each in expected]
+    assert [each["confidence"] for each in listed] == pytest.approx(sure, abs=1e-3)

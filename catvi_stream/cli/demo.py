@@ -41,6 +41,7 @@ def run_demo(store: Path | None, report: str) -> None:
             info = stream.info()
             size = f"{info['documents']:,} paragraphs, {info['themes']} themes"
             print(f"{verb} in {info['time'][:4]}: {size}.")
+        page = stream.report(report, speeches)
 
     print("\nThe largest new theme of each decade:\n")
     rows = ((e.since.year, e.theme, e.name, words_of(e, 5)) for e in _highlights(stream) if e.since)
@@ -49,7 +50,7 @@ def run_demo(store: Path | None, report: str) -> None:
     display.print_themes(stream.themes(), _THEMES_SHOWN)
     if store is not None:
         print(f"\nThere is more in `catvi themes {store}` and `catvi events {store} --themes`.")
-    print(f"\nThe report, for a browser: {stream.report(report)}")
+    print(f"\nThe report, for a browser: {page}")
 
 
 def _highlights(stream: TopicStream) -> list[Event]:
@@ -82,4 +83,4 @@ def _speeches() -> Iterator[dict[str, Any]]:
 def _paragraphs() -> Iterator[dict[str, Any]]:
     for speech in _speeches():
         for paragraph in filter(str.strip, speech["text"].split("\n\n")):
-            yield {"year": speech["year"], "text": paragraph}
+            yield speech | {"text": paragraph}

@@ -75,7 +75,7 @@ def _readable_twice(source: str) -> Iterator[str]:
 
 
 def _choose_fields(given: Namespace) -> None:
-    """Set the fields of the text and the date where neither the user nor the store has, and say so."""
+    """Choose the fields of the text and the date, unless the user or the store has; name them."""
     backend = backend_at(given.store)
     if is_new(backend) or not (session := read_store(backend)).state.clock.documents:
         dates = {"time_field": given.time_field, "date_order": given.date_order}

@@ -58,7 +58,7 @@ def tree_of(selection: Selection, with_fine: bool = False) -> dict[str, Any]:
             about["narrower"] = len({tree.paths[leaf][grain - 1] for leaf in own}) * (grain > FINE)
             themes.append(about | figures([places[leaf] for leaf in own or tree.leaves[id]]))
     return {
-        "themes": sorted(themes, key=lambda each: -each["count"]),  # type: ignore[operator]
+        "themes": sorted(themes, key=lambda each: -each["count"]),
         "total": round(float(totals.sum())),
         "none": figures([0, *map(places.__getitem__, tree.hidden_leaves & places.keys())]),
         "axis": axis,
@@ -68,7 +68,7 @@ def tree_of(selection: Selection, with_fine: bool = False) -> dict[str, Any]:
 
 
 def groups_of(selection: Selection) -> dict[str, Any]:
-    """Return the "fields" that rows can be picked by, and the "periods" and "dates" that they span."""
+    """Return the "fields" that pick rows, and the "periods" and "dates" that the rows span."""
     rows, fields, periods = selection.rows, {}, []
     for name, (values, codes) in rows.groups.items():
         present = [values[code] for code in np.flatnonzero(np.bincount(codes)).tolist()]
@@ -88,7 +88,8 @@ def compared(selection: Selection, by: str, grain: int) -> dict[str, Any]:
     ids, view = selection.tree.ids(grain), selection.session.snapshot(GRAINS[grain])
     table = _counted(selection, places_of(selection.themes(grain), ids), len(ids), codes)
     columns = defaultdict[str, list[int]](list)
-    for code in sorted(np.flatnonzero(table.sum(axis=0)), key=lambda code: in_order(values[code])):
+    present = np.flatnonzero(table.sum(axis=0)).tolist()
+    for code in sorted(present, key=lambda code: in_order(values[code])):
         columns[text_of(values[code])].append(code)
     table = (
         np.array([table[:, own].sum(axis=1) for own in columns.values()]).reshape(-1, len(table)).T
@@ -98,7 +99,7 @@ def compared(selection: Selection, by: str, grain: int) -> dict[str, Any]:
         for id, own in zip([None, *ids], table, strict=True)
         if own.any()
     ]
-    rows.sort(key=lambda row: (row["id"] is None, -sum(row["counts"])))  # type: ignore[arg-type]
+    rows.sort(key=lambda row: (row["id"] is None, -sum(row["counts"])))
     totals = table.sum(axis=0).round(1).tolist()
     found = {"by": by, "is_period": is_period, "values": [*columns], "totals": totals, "rows": rows}
     if is_period:
@@ -165,7 +166,7 @@ def _change(counts: np.ndarray, totals: np.ndarray) -> float | None:
         return None
     evidence = xlogy(own, np.maximum(own, 1e-9) / whole * whole.sum() / own.sum()).sum()
     latest, earlier = np.maximum(own, 0.5) / whole
-    return round(float(latest / earlier), 2) if evidence >= _LEAST_EVIDENCE else None
+    return float(f"{latest / earlier:.3g}") if evidence >= _LEAST_EVIDENCE else None
 
 
 def _periods(selection: Selection, period: str) -> Group:

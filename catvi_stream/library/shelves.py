@@ -11,7 +11,8 @@ from ..execution.executor import ALONE
 from ..model.session import Session
 from ..prepare import Prepared, prepare
 from ..sources.records import RecordBatch
-from ..text.analysis import passages_of
+from ..text.analysis import analyse, passages_of
+from ..text.rules import TextRules
 from ..text.vocabulary import Vocabulary
 from ..themes.assign import Assigned
 from ..themes.centroids import places_of
@@ -26,6 +27,14 @@ class Shelf(NamedTuple):
     tokens: Documents  # as places among those, without boilerplate
     embeddings: np.ndarray
     digests: np.ndarray
+
+    def under(self, rules: TextRules) -> Self:
+        """Return it without the stop words that a user may have added since it was made."""
+        if not rules.stop_words:
+            return self
+        stopped = analyse([], rules).lexicon.stems_in(rules.stop_words)
+        places = [-1 if stem in stopped else nth for nth, stem in enumerate(self.stems)]
+        return self._replace(tokens=self.tokens.renumbered(np.array(places, np.int32)))
 
     def encoded(self, vocabulary: Vocabulary, rows: np.ndarray | None = None) -> Encoded:
         """Return all the rows, or some, in a vocabulary's words."""

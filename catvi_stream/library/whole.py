@@ -84,7 +84,8 @@ class Whole:
         found = [_columns(Assigned.none(0))]
         for number in range(len(self._firsts) - 1):
             with holding() as session:
-                found.append(_columns(self._database.shelf(number).assigned(session)))
+                shelf = self._database.shelf(number).under(session.rules)
+                found.append(_columns(shelf.assigned(session)))
         leaves, fits, confidences = map(np.concatenate, zip(*found, strict=True))
         self.rows = self.rows._replace(leaves=leaves, fits=fits, confidences=confidences)
         self._sorted_by = basis
@@ -97,7 +98,9 @@ class Whole:
         return self._holding(frozenset(stems), len(self._firsts) - 1)
 
     def encoded(self, session: Session, places: np.ndarray) -> Encoded:
-        parts = [shelf.encoded(session.vocabulary, rows) for shelf, rows in self._at(places)]
+        parts = [
+            shelf.encoded(session.vocabulary, rows) for shelf, rows in self._at(session, places)
+        ]
         documents, *columns = zip(*parts, strict=True)
         return Encoded(Documents.joined(documents), *map(np.concatenate, columns))
 
@@ -105,14 +108,15 @@ class Whole:
         texts = (tidy_opening(each.passage or each.text) for each in self.shown(places.tolist()))
         return [
             shelf.example(row, next(texts) * bool(session.snippets.maxlen))
-            for shelf, rows in self._at(places)
+            for shelf, rows in self._at(session, places)
             for row in rows.tolist()
         ]
 
-    def _at(self, places: np.ndarray) -> Iterator[tuple[Shelf, np.ndarray]]:
+    def _at(self, session: Session, places: np.ndarray) -> Iterator[tuple[Shelf, np.ndarray]]:
         numbers = np.searchsorted(self._firsts, places, side="right") - 1
         for number in np.unique(numbers).tolist():
-            yield self._database.shelf(number), places[numbers == number] - self._firsts[number]
+            shelf = self._database.shelf(number).under(session.rules)
+            yield shelf, places[numbers == number] - self._firsts[number]
 
     def _find(self, stems: frozenset[str], n_shelves: int) -> np.ndarray:
         marks = (self._database.index(number).holding(stems) for number in range(n_shelves))
@@ -136,7 +140,10 @@ class Whole:
         )
         first, n_before, was_sorted = self._firsts[-1], self.n_records, self.is_sorted_by(session)
         texts = [text if isinstance(text, str) else " ".join(text) for text in records.texts]
-        fields = [kept or {} for kept in records.kept]
+        fields = [
+            {k: text if isinstance(v, list) and v == given else v for k, v in (kept or {}).items()}
+            for kept, given, text in zip(records.kept, records.texts, texts, strict=True)
+        ]
         names = (name for pair in zip(fields, texts, strict=True) for name in with_text(*pair))
         self.columns = list(dict.fromkeys([*self.columns, *names]))
         self._database.put("records", n_before, list(zip(records.ids, texts, fields, strict=True)))
@@ -145,8 +152,11 @@ class Whole:
         self._database.put("indexes", len(self._firsts) - 1, [Index.of(shelf)])
         keys, times = first + np.arange(len(owners)), np.array(records.times)[owners]
         new = keys, shares, times, np.ones(len(keys), bool), *_columns(shelf.assigned(session))
-        columns = map(self._appended, Rows._fields, self.rows, new)
-        rows = Rows(*columns, self._grouped(fields, owners))  # type: ignore[call-arg]
+        columns = [
+            self._appended(name, getattr(self.rows, name), more)
+            for name, more in zip(Rows._fields[:-1], new, strict=True)
+        ]
+        rows = Rows._make([*columns, self._grouped(fields, owners)])
         self._owners = self._appended("owners", self._owners, n_before + owners)
         self._firsts, self._is_split = [*self._firsts, first + len(owners)], passages is not None
         self.rows = rows  # last, since other threads are reading

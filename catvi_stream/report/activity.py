@@ -11,6 +11,7 @@ from ..queries.themes import list_edits
 from ..themes.tree import GRAINS
 
 _MOST_LISTED = 200  # edits; and alerts with evidence, and those without
+_EXAMPLES = 2  # of an alert
 
 
 def activity_of(session: Session) -> dict[str, Any]:
@@ -26,7 +27,8 @@ def activity_of(session: Session) -> dict[str, Any]:
         is_live = event.topic in tree.grains
         now = event.topic if is_live else fate_of(session, event.topic)["into"]
         name = session.themes.given_name(event.topic) if is_live else None
-        alerts.append(event.as_plain() | {"now": now, "name": name or event.name})
+        today = {"now": now, "name": name or event.name, "examples": event.examples[:_EXAMPLES]}
+        alerts.append(event.as_plain() | today)
     edits = [
         edit | {"number": number, "sentence": in_names(session, edit["summary"], edit["ids"])}
         for number, edit in list(enumerate(list_edits(session)))[-_MOST_LISTED:]
@@ -71,7 +73,7 @@ def whereabouts_of(session: Session, theme: int) -> dict[str, Any]:
 
 
 def hider_of(session: Session, theme: int) -> int | None:
-    """Return the id that must be shown again for a hidden theme to show: its own, or a relative's."""
+    """Return the id whose hiding hides a theme, if it is hidden: its own, or a relative's."""
     tree = session.themes.tree
     if not tree.is_hidden(theme):
         return None

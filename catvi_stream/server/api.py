@@ -158,7 +158,7 @@ class Api:
         return self._stream.info()
 
     def status(self, _: Nothing) -> Any:
-        """Say how the trainer and the documents are. Its "version" changes with any other answer."""
+        """Say how the trainer and the documents are. Its "version" changes when any answer may."""
         keeper, whole = self._keeper, self._keeper.whole
         is_sorting = keeper.is_sorting(self._current)
         return overview_of(self._session) | {

@@ -20,7 +20,11 @@ _LEAST_DATED = 0.8  # of them
 _ABOUT_TIME = re.compile(
     r"date|time|year|creat|sent|post|publish|submit|^ts$|_at$|^at$|^day$", re.IGNORECASE
 )
-_LIKE_A_DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d{4}-\d\d$|[^\W\d]{3}.{0,12}\b\d{4}\b")
+_LIKE_A_DATE = re.compile(
+    r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}"  # 31/01/2024
+    r"|\d{4}-\d\d$"  # 2024-01
+    r"|[^\W\d]{3}.{0,12}\b\d{4}\b"  # Jan 31, 2024
+)
 _LIKE_A_VERSION = re.compile(r"v?\d{1,3}(\.\d{1,3}){2,}")
 _LONGEST_DATE = 40  # characters
 

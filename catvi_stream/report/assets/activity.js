@@ -1,7 +1,6 @@
 // What has happened: births, returns and surges with their evidence, and the users' edits.
 
 const ALERT_LABELS = { birth: "New", return: "Back", surge: "Surge" };
-const EXAMPLES_AN_ALERT = 2;
 
 /** Says whether an alert rests on a rise in documents. Other births are themes that regrouping told apart. */
 const hasEvidence = (alert) => alert.expected != null;
@@ -20,7 +19,7 @@ function Alert({ alert }) {
         <span class="hint">${alert.time ? when(alert.time) : `at document ${whole(alert.position)}`}</span>
       </div>
       <p>${evidence}${alert.copies > 0 && ` ${whole(alert.copies)} of them ${alert.copies > 1 ? "are copies" : "is a copy"}.`}</p>
-      ${alert.examples.slice(0, EXAMPLES_AN_ALERT).map((text) => html`<blockquote dir="auto">${shortened(text, 220)}</blockquote>`)}
+      ${alert.examples.map((text) => html`<blockquote dir="auto">${shortened(text, 220)}</blockquote>`)}
       ${theme
         ? html`<a href=${themeLink(theme.id, { ...NO_FILTER, ...days, sort: days ? null : "newest" })}>Read its documents${theme.name !== alert.name && `, now in ${quoted(theme.name)}`}</a>`
         : html`<p class="hint">This theme has since ended.</p>`}

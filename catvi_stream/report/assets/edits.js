@@ -23,6 +23,7 @@ let isEditing = false; // a double click must not make an edit twice
 async function editAtOnce(edit, nEdits) {
   if (isEditing) return false;
   isEditing = true;
+  tell("Making the edit…", { isLasting: true });
   try {
     return Boolean(await makeEdit(edit, nEdits));
   } catch (error) {

@@ -12,7 +12,7 @@ function stateNow() {
   if (trainer.state === "blocked") return ["bad", "Trainer is blocked", "It cannot reach its source or its store, and keeps trying."];
   if (!trainer.alive && trainer.state !== "stopped") return ["bad", "Trainer has failed", "Start it again to learn from new documents."];
   if (status.is_reading) return ["busy", "Reading documents", "The counts grow until the source has been read."];
-  if (status.is_sorting) return ["busy", "Sorting documents", "Some still show their earlier themes."];
+  if (status.is_sorting && (awaitsOwnEdit || !trainer.alive)) return ["busy", "Sorting documents", "Some still show their earlier themes."];
   return trainer.alive ? ["live", "Live", "A trainer is following the source."] : ["idle", "Not training", "All that was read is shown, and no trainer is running."];
 }
 

@@ -22,7 +22,9 @@ function ChangeCard({ theme }) {
 function Changes() {
   const tree = useTree(), changed = shownThemes(tree).filter((theme) => theme.change != null);
   const strength = (theme) => Math.abs(Math.log(theme.change)) * Math.sqrt(theme.count);
-  const strongest = new Set(d3.sort(changed, (theme) => -strength(theme)).slice(0, MOST_CHANGES));
+  const [rising, falling] = [true, false].map((isUp) => d3.sort(changed.filter((theme) => theme.change > 1 === isUp), (theme) => -strength(theme)));
+  // Rises matter more, but the largest fall always has a place.
+  const strongest = new Set([...rising.slice(0, MOST_CHANGES - Math.min(falling.length, 1)), ...falling].slice(0, MOST_CHANGES));
   return changed.length > 0 && html`
     <${Card} id="changes" title="What is changing" hint="Shares since ${momentOf(tree, tree.latest)}, against those before">
       <div class="change-cards">
@@ -35,9 +37,10 @@ function LargestThemes() {
   const tree = useTree(), themes = shownThemes(tree), [isUnfolded, setUnfolded] = useState(false);
   const shown = isUnfolded ? themes : themes.slice(0, FIRST_THEMES), most = d3.max(themes, (theme) => theme.share);
   const bars = shown.map((theme) => ({ label: theme.name, size: theme.count, figure: `${whole(theme.count)} (${percent(theme.share)})`, colour: colourOf(theme) }));
+  const { is_whole, remembered, documents } = bench.status, isSample = !is_whole && remembered < documents;
   if (!themes.length) return html`<section class="card"><${NoDocuments} id="all" /></section>`;
   return html`
-    <${Card} id="largest" title="Largest themes" hint="${counted(tree.total, "document")} in ${counted(themes.length, "theme")}; ${whole(tree.none.count)} with none"
+    <${Card} id="largest" title="Largest themes" hint="${counted(tree.total, isSample ? "remembered document" : "document")} in ${counted(themes.length, "theme")}; ${whole(tree.none.count)} with none"
       tools=${html`<${PictureButton} title="Largest themes" draw=${(width) => barChart(bars, null, width)} />`}>
       <ul class="ranking">
         ${shown.map((theme) => html`
