@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -41,9 +42,8 @@ class Event:
     examples: Sequence[str] = ()  # the openings of some of those documents
     copies: int | None = None  # how many of them repeat an earlier one
     start: int | None = None  # the documents read before it began
-    records: Sequence[int] = field(
-        default=(), repr=False, compare=False
-    )  # digests of the examples' ids
+    # Digests of the examples' ids, by which `forget` finds them.
+    records: Sequence[int] = field(default=(), repr=False, compare=False)
 
     @property
     def theme(self) -> int | None:
@@ -54,7 +54,8 @@ class Event:
         """Return it as JSON's types, with its "theme"."""
         plain = {name: value for name, value in vars(self).items() if name != "records"}
         times = {name: plain[name].isoformat() for name in ("time", "since") if plain[name]}
-        return plain | times | {"theme": self.theme}
+        first = dict(takewhile(lambda item: item[0] != "sequence", plain.items()))
+        return first | {"theme": self.theme} | plain | times  # in the order that was released
 
 
 class Choice(NamedTuple):
