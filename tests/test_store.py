@@ -18,7 +18,7 @@ import zarr
 from synthetic import texts
 
 from catvi_stream import CatviError, TopicStream
-from catvi_stream.store import FORMAT, backend_at, commits, groups
+from catvi_stream.store import FORMAT, arrays, backend_at, commits, groups
 
 CORPUS = texts(["space", "law"], 600)
 FIXTURES = sorted(Path(__file__).parent.glob("stores/*.zip"))
@@ -195,7 +195,24 @@ def test_there_is_a_fixture_of_every_format():
 def test_the_size_of_chunks_changes_neither_values_nor_checksums(monkeypatch):
     counts = np.arange(77.0).reshape(11, 7)[:, :5]
     with monkeypatch.context() as patch:
-        patch.setattr(groups, "_CHUNK_VALUES", 12)
+        patch.setattr(arrays, "_CHUNK_VALUES", 12)
         files = groups.encode_group({"counts": (("word", "slot"), counts)}, {})
     assert sum("/c/" in path for path in files) == 6
     np.testing.assert_array_equal(groups.decode_group(files)[0]["counts"], counts)
+
+
+@pytest.mark.parametrize("shape", [(0,), (5,), (31,), (7, 4), (3, 0), (5, 2, 3)])
+@pytest.mark.parametrize("kind", [bool, np.int8, np.uint64, np.float32, object])
+def test_our_arrays_and_zarrs_are_the_same(shape, kind, tmp_path, monkeypatch):
+    monkeypatch.setattr(arrays, "_CHUNK_VALUES", 12)
+    values = np.arange(np.prod(shape)).reshape(shape) % 5
+    values = np.char.add("é", values.astype(str)).astype(kind) if kind is object else values
+    values = values.astype(kind)
+    for path, data in arrays.encode_array(tuple("abc"[: len(shape)]), values).items():
+        (tmp_path / path).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / path).write_bytes(data)
+    theirs = zarr.open_array(tmp_path)
+    assert theirs[...].tolist() == values.tolist()
+    theirs[...] = values[::-1]
+    files = {str(path.relative_to(tmp_path)): data for path, data in contents(tmp_path).items()}
+    assert arrays.decode_array(files).tolist() == values[::-1].tolist()

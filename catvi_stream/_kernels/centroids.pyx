@@ -111,6 +111,28 @@ cdef class Vectors:
         chosen = np.asarray(self.chosen)[places]
         return Vectors(self.offsets, self.words, self.repeats, self.idf, chosen)
 
+    def compacted(self):
+        """Return a copy in which only the words that they have are numbered, and how many."""
+        cdef Py_ssize_t document, first, term, end = 0, size = self.chosen.shape[0]
+        cdef int32_t[::1] numbers = np.zeros(self.idf.shape[0], np.int32)
+        offsets = np.zeros(size + 1, np.int64)
+        cdef int64_t[::1] ends = offsets
+        for document in range(size):
+            first = self.offsets[self.chosen[document]]
+            for term in range(first, self.offsets[self.chosen[document] + 1]):
+                numbers[self.words[term]], end = 1, end + 1
+            ends[document + 1] = end
+        used = np.flatnonzero(numbers)
+        numbers = np.cumsum(numbers, dtype=np.int32) - 1
+        cdef int32_t[::1] words = np.empty(end, np.int32)
+        cdef uint8_t[::1] repeats = np.empty(end, np.uint8)
+        for document in range(size):
+            for end in range(ends[document], ends[document + 1]):
+                term = end - ends[document] + self.offsets[self.chosen[document]]
+                words[end], repeats[end] = numbers[self.words[term]], self.repeats[term]
+        idf = np.asarray(self.idf)[used]
+        return Vectors(offsets, words, repeats, idf, np.arange(size)), len(used)
+
     def written_out(self):
         """Return the values, words and offsets of a CSR matrix, and the lengths before scaling."""
         cdef Py_ssize_t document, i, end = 0, size = self.chosen.shape[0]

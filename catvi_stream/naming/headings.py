@@ -164,9 +164,9 @@ class Headings:
                     own += (word,)
                     has_particle = is_english and tokens[last + 1].lower() in english.PARTICLES
                     yield first - is_led, last + 1 + has_particle, own
-                elif word != _FUNCTION_WORD:
-                    break
-                elif is_english and tokens[last].lower() not in english.LINKS:
+                elif word != _FUNCTION_WORD or (
+                    is_english and tokens[last].lower() not in english.LINKS
+                ):
                     break
 
     def _look_up(self, tokens: set[str]) -> None:

@@ -89,11 +89,10 @@ def _examples(session: Session, view: ThemeSnapshot, themes: list[int]) -> dict[
     if lacking and session.snippets and session.meaning is None:
         texts = list(dict.fromkeys(snippet.text for snippet in session.snippets))
         parts = session.predictor.read(RecordBatch(list(texts), list(texts)))[2]
-        themes, fits, *_ = view.sorter.assign(parts, with_seconds=False)
-        for nth, owner in zip(
-            order := np.argsort(-fits, kind="stable"), parts.owners[order], strict=True
-        ):
-            if themes[nth] in lacking and len(own := found[themes.item(nth)]) < EXAMPLES:
+        assigned = view.sorter.assign(parts, with_seconds=False)
+        order = np.argsort(-assigned.fits, kind="stable")
+        for theme, owner in zip(assigned.leaves[order].tolist(), parts.owners[order], strict=True):
+            if theme in lacking and len(own := found[theme]) < EXAMPLES:
                 own += {texts[owner]} - set(own)
     return found
 

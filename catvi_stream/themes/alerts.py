@@ -87,7 +87,7 @@ def note_surge(chronicle: Chronicle, surge: Surge, latest: list[Quote], stride: 
     members = first + np.flatnonzero(sample.themes[first:] == theme)
     copied = [text for text, n in Counter(text for text, _ in latest).most_common() if n > 1]
     quotes = [(text, record) for text in copied for own, record in latest if own == text]
-    if 2 * surge.copies <= surge.count:
+    if 2 * surge.copies <= surge.documents:
         quotes += _quotes_of(chronicle, members)
     labels = places_of(sample.themes[first:], [theme])
     chronicle.note(
@@ -95,7 +95,7 @@ def note_surge(chronicle: Chronicle, surge: Surge, latest: list[Quote], stride: 
         theme,
         name=chronicle.name_of(theme) if theme != NO_THEME else _NO_THEME_NAME,
         words=typical_words(state, first, labels, 1, chronicle.context.vocabulary)[0],
-        count=round(stride * surge.count),
+        count=round(stride * surge.documents),
         expected=round(stride * float(surge.expected), 1),
         copies=round(stride * surge.copies),
         start=int(surge.start),

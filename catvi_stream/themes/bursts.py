@@ -132,10 +132,12 @@ def _begin(
         points, np.zeros(len(members), np.int32), len(members)
     ).best
     state.centroids.release(points, sample.labels[members])
-    kin = np.flatnonzero(np.isin(state.ids, list(over)) & (cosines >= state.settings.related))
+    kin = np.flatnonzero(
+        np.isin(state.ids, list(over)) & (cosines >= state.settings.related)
+    ).tolist()
     past = {state.ids.item(each): state.centroids.heaviest_words(each) for each in kin}
     old = returning_theme(state, group, 0, past | state.ended_words())
-    if old in past:
+    if old is not None and old in past:
         place = state.ids.tolist().index(old)
         state.centroids.absorb(place, group)
         sample.labels[members], sample.leaves[members], state.onsets[place] = place, -1, onset
@@ -153,12 +155,16 @@ def _rise(state: ThemeState, group: Centroids, members: np.ndarray) -> tuple[flo
 
     Also returns how many would have come since then at their former rate.
     """
-    sample = state.sample
-    earlier = state.points().take(slice(members[0]))
-    labels, _ = group.classify(earlier, thresholds=sample.fits[: members[0]])
-    total, size = len(members) + int((labels == 0).sum()), len(sample)
-    rise, place, count = max(
-        (rise_of(len(members) - nth, size - place, total, size), place, len(members) - nth)
-        for nth, place in enumerate(members.tolist())
-    )
+    sample, points = state.sample, state.points()
+    total, size, stop = len(members), len(sample), members.item(0)
+    while True:  # each stretch of earlier documents can only lower the rise
+        rise, place, count = max(
+            (rise_of(len(members) - nth, size - place, total, size), place, len(members) - nth)
+            for nth, place in enumerate(members.tolist())
+        )
+        if not stop or rise < state.settings.evidence:
+            break
+        earlier = slice(max(stop - 2 * RECENT, 0), stop)
+        labels, _ = group.classify(points.take(earlier), thresholds=sample.fits[earlier])
+        total, stop = total + int((labels == 0).sum()), earlier.start
     return rise, sample.serials.item(place), (total - count) * (size - place) / max(place, 1)

@@ -198,10 +198,9 @@ class Centroids:
                 cosines[held, labels[held]],
             )
         least = np.full(len(self), limits[0], np.int64)
-        groups = self.roots, self.masses, self.sizes, self.floors, self.fixed, least, limits[1]
-        kernel.regroup(
-            points.words, labels, *fits, *groups, learning, cosines, points.meaning_share, *spans
-        )
+        groups = self.roots, self.masses, self.sizes, self.floors, self.fixed, least
+        rules = limits[1], learning, cosines, points.meaning_share
+        kernel.regroup(points.words, labels, *fits, *groups, *rules, *spans)
         return fits
 
 

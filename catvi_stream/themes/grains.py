@@ -71,8 +71,12 @@ def _cut(
         n_leaves += n_pieces
     if wanted == 1:
         return np.zeros(len(labels), int)
-    leaves = Clustering(points, labels, state.n_words, np.zeros(n_leaves, int))
-    leaves.merge_down(wanted)
+    points, n_words = points.compacted()
+    leaves = Clustering(points, labels, n_words, np.zeros(n_leaves, int))
+    if wanted == is_kept.sum():
+        leaves.regroup(1, least_size=1, evenly=True)
+    else:
+        leaves.merge_down(wanted)
     return np.maximum(leaves.labels, 0)
 
 

@@ -47,7 +47,7 @@ def match_ids(
     shares = flows / np.maximum(flows.sum(axis=1, keepdims=True), 1)
 
     ids, beginnings, past = relabelled(parents, state.ids), [], state.ended_words()
-    for group in np.flatnonzero(parents < 0):
+    for group in np.flatnonzero(parents < 0).tolist():
         old = returning_theme(state, clustering.centroids, group, past)
         ids[group] = state.new_id(USUAL) if old is None else old
         beginnings.append(Beginning(ids.item(group), past.pop(ids.item(group), None) is not None))

@@ -165,7 +165,7 @@ def _count(
     positions = chronicle.position - 1 - (owners[-1] - owners)
     passing = Passing(themes, arrivals.shares[rows], is_copy, positions, arrivals.times[rows])
     for surge in list(state.surges.watch(passing, elapsed, state.settings)):
-        own = rows[(themes == surge.theme) & (positions >= surge.start)][: int(surge.count) + 1]
+        own = rows[(themes == surge.theme) & (positions >= surge.start)][: int(surge.documents) + 1]
         quoted = own.tolist() if arrivals.most_texts else []
         latest = [(opening_of(arrivals.texts[row]), arrivals.records.item(row)) for row in quoted]
         note_surge(chronicle, surge, latest, stride)

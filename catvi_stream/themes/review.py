@@ -176,7 +176,7 @@ def _bisected(
     is_large = count_by(labels, n_groups) >= 4 * settings.smallest
     for group in np.flatnonzero(is_large & ~pinned):
         members = np.flatnonzero(labels == group)
-        halves = halved(points.take(members), state.n_words, random)
+        halves = halved(*points.take(members).compacted(), random)
         needed = size_needed(halves.overlaps, len(labels), 1 + settings.hysteresis, settings)
         if (halves.sizes >= np.maximum(needed, 2 * settings.smallest)).all() and (
             cosines(halves.products).max() < state.likeness_limit

@@ -64,6 +64,11 @@ class Points:
         """Return the points at these places."""
         return Points(self.words.take(places), self.directions[places], self.meaning_share)
 
+    def compacted(self) -> tuple["Points", int]:
+        """Return a copy in their own few words, which is quicker to regroup, and how many."""
+        words, n_words = self.words.compacted()
+        return Points(words, self.directions, self.meaning_share), max(n_words, 1)
+
     def matrix(self, n_words: int) -> tuple[sp.csr_array, np.ndarray]:
         """Return the vectors of words as rows, and their lengths before they were scaled."""
         *entries, lengths = self.words.written_out()

@@ -4,6 +4,7 @@ For each of a few sizes of rise, a theme's score sums the log-likelihood ratio o
 its usual share, and never falls below 0. By chance it reaches h about once in e^h of its documents.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -38,7 +39,7 @@ class Surge(NamedTuple):
     """A theme's documents since it began to rise."""
 
     theme: int
-    count: float
+    documents: float
     expected: float
     copies: float
     start: int  # a position
@@ -92,9 +93,7 @@ class Surges:
         """Count some documents, during which so many memories passed, and yield each new surge."""
         columns = np.maximum(places_of(passing.themes, self.ids), 0)
         self.past *= np.exp(-elapsed)
-        for start in range(0, len(columns), _CHUNK):
-            own = columns[start : start + _CHUNK]
-            self._score(Passing(*(each[start : start + _CHUNK] for each in passing)), own)
+        for _ in self._scored(passing, columns):
             scores = self.runs[:, :, _SCORE]
             highest = scores.max(axis=1)
             self.is_told &= highest > 0
@@ -103,30 +102,40 @@ class Surges:
                     self.ids.item(column), *self.runs[column, scores[column].argmax(), 1:]
                 )
                 # Documents that fit no theme, and differ, are left to make a theme of their own.
-                if surge.count >= settings.burst_size and (
-                    column or 2 * surge.copies > surge.count
+                if surge.documents >= settings.burst_size and (
+                    column or 2 * surge.copies > surge.documents
                 ):
                     self.is_told[column] = True
                     yield surge
             np.minimum(scores, settings.evidence, out=scores, where=self.is_told[:, None])
 
-    def _score(self, chunk: Passing, columns: np.ndarray) -> None:
-        runs, size = self.runs, chunk.weights.sum()
-        counts = np.bincount(columns, chunk.weights, len(self.ids))
+    def _scored(self, passing: Passing, columns: np.ndarray) -> Iterator[None]:
+        """Add the documents to the runs a chunk at a time, and pause after each."""
+        chunks = np.arange(len(columns)) // _CHUNK
+        shape, cells = (chunks[-1] + 1, len(self.ids)), chunks * len(self.ids) + columns
+        counts, copies = (
+            np.bincount(cells, weights, math.prod(shape)).reshape(shape)
+            for weights in (passing.weights, passing.weights * passing.is_copy)
+        )
+        pasts = self.past + counts.cumsum(axis=0) - counts
+        totals, sizes = pasts.sum(axis=1, keepdims=True) + 1e-9, counts.sum(axis=1, keepdims=True)
+        usual, self.past = pasts / totals, pasts[-1] + counts[-1]
+        for nth in range(len(usual) * (not np.isnan(passing.times).all())):
+            some = slice(nth * _CHUNK, (nth + 1) * _CHUNK)
+            usual[nth] = self.rhythm.expected(passing.times[some], usual[nth])
+            self.rhythm.add(passing.times[some], columns[some], passing.weights[some])
         # A short past says little, so the usual share is taken to be as high as it may well be.
-        total = self.past.sum() + 1e-9
-        usual = self.rhythm.expected(chunk.times, self.past / total)
-        highest = np.minimum(usual + (2 * np.sqrt(usual * total) + 2) / total, 1)
-        present, firsts = np.unique(columns, return_index=True)
-        fresh, rises = np.nonzero(runs[present, :, _SCORE] <= 0)
-        runs[present[fresh], rises] = 0
-        runs[present[fresh], rises, _START] = chunk.positions[firsts[fresh]]
-        runs[present[fresh], rises, _SINCE] = chunk.times[firsts[fresh]]
-        gains = np.outer(counts, np.log(_RISES)) - size * np.log1p(np.outer(highest, _RISES - 1))
-        runs[:, :, _SCORE] = np.maximum(runs[:, :, _SCORE] + gains, 0)
-        runs[:, :, _COUNT] += counts[:, None]
-        runs[:, :, _EXPECTED] += size * usual[:, None]
-        copies = np.bincount(columns, chunk.weights * chunk.is_copy, len(self.ids))
-        runs[:, :, _COPIES] += copies[:, None]
-        self.past += counts
-        self.rhythm.add(chunk.times, columns, chunk.weights)
+        highest = np.minimum(usual + (2 * np.sqrt(usual * totals) + 2) / totals, 1)
+        gains, beginnings = np.zeros((2, *shape, *self.runs.shape[1:]))
+        gains[..., _SCORE] = counts[..., None] * np.log(_RISES)
+        gains[..., _SCORE] -= sizes[..., None] * np.log1p(highest[..., None] * (_RISES - 1))
+        gains[..., _COUNT:_START] = np.stack([counts, sizes * usual, copies], axis=-1)[:, :, None]
+        present, firsts = np.unique(cells, return_index=True)
+        starts = np.column_stack([passing.positions[firsts], passing.times[firsts]])
+        beginnings[*np.divmod(present, shape[1]), :, _START:] = starts[:, None]
+        runs, scores = self.runs, self.runs[:, :, _SCORE]
+        for gain, beginning, is_present in zip(gains, beginnings, counts > 0, strict=True):
+            np.copyto(runs, beginning, where=((scores <= 0) & is_present[:, None])[..., None])
+            runs += gain
+            np.maximum(scores, 0, out=scores)
+            yield
