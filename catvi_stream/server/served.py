@@ -71,6 +71,8 @@ class Served:
         self.backend = backend_at(store)
         self.current = self._loaded(version_of(self.backend))
         self.n_reloads, self.trouble = 0, ""  # why the store could not be read the last time
+        for grain in "usual", "broad":  # the first view would have to wait for their names
+            self.current.session.snapshot(grain).descriptions  # noqa: B018
 
     @contextmanager
     def reading(self) -> Iterator[Current]:

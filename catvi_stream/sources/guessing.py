@@ -30,7 +30,7 @@ _LONGEST_DATE = 40  # characters
 
 
 def likely_fields(source: Any, given: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the "text_field" and the "time_field", as far as the source has any that are likely."""
+    """Return the "text_field" and the "time_field", as far as the source has likely ones."""
     chosen = {name: given[name] for name in ("text_field", "time_field") if given.get(name)}
     with _quietly():
         try:
