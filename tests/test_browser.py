@@ -246,7 +246,7 @@ def test_split_hide_and_remove_with_their_undo(page, server, themes):
         page.click(".menu > button", "More")
         page.click(".menu-item", item)
         confirm(page, "will move")
-        page.find(result)
+        page.find(result, "is hidden" * (item == "Hide"))
         assert law["id"] not in [theme["id"] for theme in server.ask("themes")]
         undo_to(page, before)
 
@@ -307,6 +307,7 @@ def test_answers_sharpen_a_theme_and_words_begin_one(page, server, themes):
     confirm(page, "will move")
     page.find(".title", "Comet")
     undo_to(page, before)
+    page.find(".ranking")
 
 
 def test_downloads(page, themes, tmp_path):

@@ -86,11 +86,12 @@ function Documents({ id, theme }) {
   const hasAllKeys = keys.length > 0 && keys.every((key) => selected.includes(key));
   const toggleAll = () => setSelected(hasAllKeys ? selected.filter((key) => !keys.includes(key)) : [...new Set([...selected, ...keys])]);
   const total = answer.data?.total, isSome = !hasApi && bench.page.answers.documents.length < bench.page.answers["/api/tree"].total;
+  const scope = isSome ? " in this report" : hasApi && !status.is_whole && " with text kept";
   return html`
     <section class="card documents" aria-label="Documents" aria-busy=${answer.isLoading}>
       <div class="list-head">
         ${canEdit() && keys.length > 0 && html`<input type="checkbox" aria-label="Select all on this page" checked=${hasAllKeys} onChange=${toggleAll} />`}
-        <span class="total" role="status">${total != null && counted(total, status.is_split ? "passage" : "document")}${total != null && isSome && " in this report"}</span>
+        <span class="total" role="status">${total != null && counted(total, status.is_split ? "passage" : "document")}${total != null && scope}</span>
         ${answer.showNewer && html`<button class="button newer" onClick=${answer.showNewer}>Show the updated list</button>`}
         ${id !== "none" && html`<${Segments} label="Order" options=${sorts} value=${sort} onChange=${(own) => go({ sort: own })} />`}
       </div>
@@ -102,7 +103,7 @@ function Documents({ id, theme }) {
                 <label class="tick">
                   <input type="checkbox" aria-label="Select: ${shortened(each.text.slice(0, 200), 60)}" checked=${selected.includes(each.key)} onChange=${() => setSelected(toggled(selected, each.key))} />
                 </label>`}
-              <div><${DocumentText} document=${each} isSearched=${Boolean(address.q)} /><${DocumentFacts} document=${each} within=${id} /></div>
+              <div><${DocumentText} document=${each} isSearched=${Boolean(address.q)} /><${DocumentFacts} document=${each} within=${theme?.grain === "fine" ? theme.broader : id} /></div>
             </li>`)}
         </ul>
         ${documents.length ? html`<${Pager} page=${page} total=${total} />` : html`<${NoDocuments} id=${id} isPastEnd=${total > 0} />`}`}

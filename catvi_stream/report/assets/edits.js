@@ -19,23 +19,29 @@ async function makeEdit(edit, nEdits) {
 
 let isEditing = false; // a double click must not make an edit twice
 
-/** Makes an edit that needs no preview, and says whether it was made. */
+/** Makes an edit that needs no preview. Returns its outcome, or null if it was not made. */
 async function editAtOnce(edit, nEdits) {
-  if (isEditing) return false;
+  if (isEditing) return null;
   isEditing = true;
   tell("Making the edit…", { isLasting: true });
   try {
-    return Boolean(await makeEdit(edit, nEdits));
+    return await makeEdit(edit, nEdits);
   } catch (error) {
     await refreshStatus();
     tellFailure(error);
-    return false;
+    return null;
   } finally {
     isEditing = false;
   }
 }
 
-const undo = () => editAtOnce({ kind: "undo" }, bench.status.n_edits);
+/** Takes back the last edit. If that had made the open theme, the one it came from opens instead. */
+async function undo() {
+  const outcome = await editAtOnce({ kind: "undo" }, bench.status.n_edits), open = chosenTheme();
+  if (!outcome?.ids.includes(open)) return;
+  const isGone = await ask(`/api/themes/${open}`).then(() => false, (error) => error.status === 404), [origin] = outcome.ids;
+  if (isGone && chosenTheme() === open) go(origin === open ? { view: null, theme: null } : { theme: origin }, { replace: true });
+}
 
 /** Tries an edit whenever it or the codebook changes, and returns its `outcome` or its `error`. */
 function usePreview(edit) {

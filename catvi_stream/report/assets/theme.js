@@ -57,7 +57,7 @@ function ThemePage({ id }) {
     <div class="page-head">
       <p class="crumbs">
         <${Swatch} colour=${colour} />${{ broad: "Broad theme", usual: "Theme", fine: "Fine theme" }[theme.grain]} ${id}
-        ${broader && broader.name !== theme.name && html`<span>in <a href=${themeLink(broader.id)}><bdi>${broader.name}</bdi></a></span>`}
+        ${broader && (theme.grain === "fine" || broader.name !== theme.name) && html`<span>in <a href=${themeLink(broader.id)}><bdi>${broader.name}</bdi></a></span>`}
         ${theme.locked && html`<span class="tag"><${Icon} name="lock" />locked</span>`}
       </p>
       <div class="title-row">

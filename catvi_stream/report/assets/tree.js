@@ -110,7 +110,7 @@ const Sidebar = () => html`
   <aside class="sidebar" aria-label="Codebook">
     <div class="sidebar-head"><h2>Themes</h2><${CodebookTools} /></div>
     <${Tree} />
-    ${canEdit() && html`<p class="hint">Drag a theme onto another to merge or regroup.</p>`}
+    ${canEdit() && html`<p class="hint">Drag themes to merge or regroup them.</p>`}
   </aside>`;
 
 const TreeSheet = () => html`
