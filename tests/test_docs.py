@@ -32,7 +32,7 @@ def commands(script):
 
 
 def is_runnable(words):
-    needs_a_server = any("://" in word for word in words) or words[0] == "serve"
+    needs_a_server = any("://" in word for word in words) or words[0] in ("serve", "explore")
     return not (needs_a_server or "--follow" in words or words == ["demo"])
 
 
