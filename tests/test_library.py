@@ -87,6 +87,7 @@ def test_a_split_document_counts_once_and_is_listed_by_its_passages(store, tmp_p
         listed = found(stream, library, q="violin")
     assert listed
     assert all("violin" in each["passage"] and "\n\n" in each["text"] for each in listed)
+    assert all(each["start"] == each["text"].index("\n\n") + 2 for each in listed)
 
 
 def test_without_a_source_the_remembered_openings_are_counted_and_searched(stream):

@@ -22,8 +22,8 @@ from catvi_stream.store.inbox import send as send_edit
 plt.switch_backend("agg")
 
 
-def data_of(stream, folder):
-    page = stream.report(folder / "report.html").read_text(encoding="utf-8")
+def data_of(stream, folder, source=None):
+    page = stream.report(folder / "report.html", source).read_text(encoding="utf-8")
     return json.loads(re.search(r'type="application/json">(.*?)</script>', page)[1])
 
 
@@ -148,6 +148,20 @@ def test_snippets_are_bounded_and_can_be_turned_off(store, tmp_path, kept):
     data = data_of(stream, tmp_path)
     items = data["themes"]["items"] + data["topics"]["items"]
     assert {bool(item["examples"]) for item in items if "ended" not in item} == {kept > 0}
+    assert bool(data["answers"]["documents"]) == bool(data["answers"]["/api/map"]) == (kept > 0)
+    assert kept or not any(each["examples"] for each in data["answers"]["/api/activity"]["alerts"])
+
+
+def test_a_report_of_a_large_source_is_bounded_and_counts_it_all(trained_store, tmp_path):
+    corpus = [*texts(["space", "kitchen", "music"], 5_000), "orbit comet " * 15_000]
+    records = [{"text": t, "side": n % 2} for n, t in enumerate(corpus)]
+    answers = data_of(TopicStream.load(trained_store), tmp_path, records)["answers"]
+    assert answers["/api/tree"]["total"] == len(corpus)
+    assert answers["comparisons"]["side"]["usual"]["totals"] == [2_501, 2_500]
+    held, themes = answers["documents"], TopicStream.load(trained_store).themes()
+    assert 1_000 < len(held) <= 4_000
+    assert {each["theme"] for each in held} == {theme["id"] for theme in themes}
+    assert corpus[-1] in [each["text"] for each in held]
 
 
 def test_some_undated_documents_do_not_cost_the_time_axis(store, tmp_path):

@@ -19,6 +19,7 @@ from .selection import Selection, stems_in
 Order = Literal["typical", "newest", "unsure", "doubtful"]
 
 _MOST_COMPARED = 20_000  # rows, among which a theme's doubtful ones are looked for
+_FIRST_WORDS = 8
 _AT_ONCE = 1_024  # rows of a table
 _UNSPACED = "\u0e00"  # from here on, scripts may have no space between words
 _MOST_CHARACTERS = 200_000  # of one text on a page
@@ -59,7 +60,10 @@ def ordered(selection: Selection, places: np.ndarray, order: Order, most: int) -
 
 
 def described(selection: Selection, places: np.ndarray, theme: int | None) -> list[dict[str, Any]]:
-    """Return some rows as plain data. A text's "parts" are by turns unmarked and marked."""
+    """Return some rows as plain data. A text's "parts" are by turns unmarked and marked.
+
+    Where texts are split, "start" is about where in the text the row's "passage" begins.
+    """
     rows, shown = selection.rows, selection.library.shown(places.tolist())
     stems = set(selection.stems or _telling_stems(selection, theme))
     texts = [each.text[:_MOST_CHARACTERS] for each in shown]
@@ -76,6 +80,7 @@ def described(selection: Selection, places: np.ndarray, theme: int | None) -> li
                 "text": text,
                 "parts": pattern.split(text),
                 "passage": each.passage,
+                "start": _start_of(each.passage, text) if each.passage else 0,
                 "time": time and time.isoformat(),
                 "theme": path[USUAL] if has_theme else None,
                 "path": list(path) * has_theme,
@@ -134,6 +139,13 @@ def _doubtful(selection: Selection, members: np.ndarray) -> np.ndarray:
     return np.column_stack([outside[:size], inside[:size]]).ravel() if size else inside
 
 
+def _start_of(passage: str, text: str) -> int:
+    """Find a passage by its first words, since its opening has been tidied."""
+    words = re.findall(r"\w+", passage)[:_FIRST_WORDS]
+    found = re.search(r"\W+".join(words), text)
+    return found.start() if found else 0
+
+
 def _telling_stems(selection: Selection, theme: int | None) -> list[str]:
     if theme is None:
         return []
@@ -143,7 +155,7 @@ def _telling_stems(selection: Selection, theme: int | None) -> list[str]:
 
 def _pattern(selection: Selection, texts: Sequence[str], stems: set[str]) -> re.Pattern[str]:
     """Return what matches the words in some texts that have these stems, as its one group."""
-    tokens = analyse(texts, selection.session.rules)
+    tokens = analyse(texts if stems else [], selection.session.rules)
     pairs = zip(tokens.spellings(), tokens.stems(), strict=True)
     words = sorted({word for word, stem in pairs if stem in stems}, key=len, reverse=True)
     ways = (

@@ -19,6 +19,7 @@ from .activity import activity_of, whereabouts_of
 from .summary import overview_of
 
 _MOST_DOCUMENTS, _MOST_CHARACTERS = 4_000, 4_000_000  # in all
+_LONGEST_FIELD = 300  # characters
 _MOST_MAPPED = 3_000
 _WORD = re.compile(r"[^\W_]+(?:'[^\W\d_]+)?")  # as in offline.js
 
@@ -85,13 +86,19 @@ def _documents(selection: Selection) -> list[dict[str, Any]]:
         )
         places = np.unique(np.concatenate(list(chosen)))
     documents = pages.described(selection, places, None)
+    for document in documents:
+        del document["parts"]
+        start = document.pop("start")
+        document["text"] = "… " * bool(start) + document["text"][start:]
+        document["fields"] = {k: _cut(v, _LONGEST_FIELD) for k, v in document["fields"].items()}
     lengths = np.sort([len(each["text"]) for each in documents])
     # The longest are cut, all to the length at which the rest fit.
     totals = np.cumsum(lengths) + lengths * np.arange(len(lengths))[::-1]
     most = max(
         lengths[totals <= _MOST_CHARACTERS].max(initial=0), _MOST_CHARACTERS // _MOST_DOCUMENTS
     )
-    for document in documents:
-        del document["parts"]
-        document["text"] = document["text"][:most] + "…" * (len(document["text"]) > int(most))
-    return documents
+    return [each | {"text": _cut(each["text"], int(most))} for each in documents]
+
+
+def _cut(value: Any, most: int) -> Any:
+    return f"{value[:most]}…" if isinstance(value, str) and len(value) > most else value

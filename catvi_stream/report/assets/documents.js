@@ -12,11 +12,11 @@ function partsBetween(parts, start, end) {
 }
 
 /** A document's text. A long one shows its passage, or the first match of a search, until it is unfolded. */
-function DocumentText({ document: { text, parts, passage }, most = EXCERPT, isSearched }) {
+function DocumentText({ document: { text, parts, start: passageStart }, most = EXCERPT, isSearched }) {
   const [isUnfolded, setUnfolded] = useState(false), isLong = text.length > 1.2 * most;
-  const focus = passage ? text.indexOf(passage.slice(0, 24)) : isSearched && parts.length > 1 && parts[0].length > 0.8 * most ? parts[0].length - 80 : 0;
+  const focus = passageStart || (isSearched && parts.length > 1 && parts[0].length > 0.8 * most ? parts[0].length - 80 : 0);
   const wordStart = (at) => Math.max(text.lastIndexOf(" ", at) + 1, at - 20, 0);
-  const [start, end] = isLong && !isUnfolded ? [wordStart(focus), wordStart(Math.max(focus, 0) + most)] : [0, text.length];
+  const [start, end] = isLong && !isUnfolded ? [wordStart(focus), wordStart(focus + most)] : [0, text.length];
   const shown = partsBetween(parts, start, end).map((part, nth) => (nth % 2 && part ? html`<mark>${part}</mark>` : part));
   return html`
     <p class=${classes("text", isSearched && "searched")} dir="auto">${start > 0 && "… "}${shown}${end < text.length && "…"}${!text.trim() && html`<i>No text</i>`}</p>

@@ -17,12 +17,10 @@ async function makeEdit(edit, nEdits) {
   return outcome;
 }
 
-let isEditing = false; // a double click must not make an edit twice
-
 /** Makes an edit that needs no preview. Returns its outcome, or null if it was not made. */
 async function editAtOnce(edit, nEdits) {
-  if (isEditing) return null;
-  isEditing = true;
+  if (bench.isEditing) return null;
+  update({ isEditing: true });
   tell("Making the edit…", { isLasting: true });
   try {
     return await makeEdit(edit, nEdits);
@@ -31,7 +29,7 @@ async function editAtOnce(edit, nEdits) {
     tellFailure(error);
     return null;
   } finally {
-    isEditing = false;
+    update({ isEditing: false });
   }
 }
 

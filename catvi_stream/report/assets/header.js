@@ -54,7 +54,7 @@ function Header({ isReady }) {
         <${SearchBox} />
         <div class="tools">
           ${canEdit() && html`
-            <button id="undo" class="button" disabled=${!status.undoable} title=${status.undoable ? `Undo: ${status.undoable}` : "There is nothing to undo"} onClick=${undo}>
+            <button id="undo" class="button" disabled=${!status.undoable || bench.isEditing} title=${status.undoable ? `Undo: ${status.undoable}` : "There is nothing to undo"} onClick=${undo}>
               <${Icon} name="undo" /><span class="wide-only">Undo</span>
             </button>`}
           ${status.takes_edits && !canEdit() && html`<button class="button" onClick=${() => openDialog(TokenDialog)}><${Icon} name="pencil" /><span class="wide-only">Edit…</span></button>`}

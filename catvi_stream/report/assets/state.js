@@ -13,6 +13,7 @@ const bench = {
   heardAt: null, // when one last succeeded
   changedAt: null, // when one last brought a new version
   revision: 0, // rises with this tab's own edits, whose results are shown without asking
+  isEditing: false, // so that a double click does not make an edit twice
   dialog: null,
   toast: null,
 };
