@@ -6,8 +6,8 @@ import numpy as np
 from corpus import Corpus
 
 from catvi_stream.documents import Documents, offsets_of
-from catvi_stream.evaluation.coherence import Coherence
 from catvi_stream.execution.weights import padded
+from catvi_stream.inference.coherence import Coherence
 from catvi_stream.inference.fold_in import shares_under
 
 CONCENTRATIONS = (2.0, 5.0, 12.0)  # a model is scored at its best one

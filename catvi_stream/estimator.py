@@ -14,12 +14,12 @@ from sklearn.utils.validation import validate_data
 
 from .documents import Documents, offsets_of
 from .errors import InputError, SettingError, UntrainedError, check_number
-from .evaluation.coherence import Coherence
 from .evaluation.perplexity import Perplexity
 from .events import Event, Snapshot
 from .execution.threads import Threads
 from .inference import schedule
 from .inference.bound import LowerBound, lower_bound
+from .inference.coherence import Coherence
 from .inference.fold_in import topic_shares
 from .inference.learner import Learner
 from .inference.local import draw_topics

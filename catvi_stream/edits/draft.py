@@ -76,7 +76,7 @@ def check_theme(session: Session, theme: object) -> int:
 
 
 def fate_of(session: Session, theme: object) -> dict[str, Any]:
-    """Return the "story" of an id that is no theme, its last "name", and the live one it went "into"."""
+    """Return the "story" of an ended id, its last "name", and the live theme it went "into"."""
     stories = {"retirement": "it was retired", "remove": "it was removed", "split": "it was split"}
     kinds, tree = ("merge", *stories), session.themes.tree
     ends = {each.topic: each for each in session.themes.history.events if each.kind in kinds}

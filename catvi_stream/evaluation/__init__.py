@@ -1,1 +1,1 @@
-"""How good the topics are: held-out perplexity and coherence."""
+"""How good the topics are: held-out perplexity."""

@@ -33,6 +33,7 @@ _NEGATIONS = frozenset(("not", "won't", "can't", "isn't", "doesn't"))
 LINKS = PARTICLES | _PREPOSITIONS | _NEGATIONS | {"a", "an", "the", "my", "your", "and"}
 
 _ADVERB = re.compile(r"[a-z]{3,}[^abip]ly")  # but not "supply" or "family"
+_NUMERAL = re.compile(r"i{2,3}|iv|vi{1,3}")
 _PARTICIPLE = re.compile(r"[a-z]{2,}[^e]ed")
 
 
@@ -48,6 +49,8 @@ def fitness_of_heading(text: str, n_words: int) -> float:
     `n_words` counts those of its tokens that are not function words.
     """
     tokens = text.split()
+    if _NUMERAL.fullmatch(tokens[0]):
+        return 0.05  # the end of "World War II"
     if len(tokens) == 1:
         plural = 1.15 if text.endswith("s") else 1
         return 0.75 * plural * fitness(text) * (0.6 if len(text) < 3 else 1)

@@ -24,6 +24,7 @@ _TEXTS_READ, _CHARACTERS_READ = 64, 8_000  # of a group, at most
 _WORDS_TRIED = 14  # of a group's most telling
 _LONGEST = 5  # tokens of a phrase
 _MAX_CHARACTERS = 48
+_LONGEST_ACRONYM = 5  # letters; a longer word in capitals is likelier a title
 _TOO_NARROW = 0.38  # of the coverage of a phrase's main word; a word with less makes it mislead
 _MOST = 0.55  # of a group's documents, which a heading should cover
 _WORTH_ADDING = 0.12  # of them, which a further phrase must cover
@@ -58,9 +59,11 @@ class _Sightings:
     def usual_form(self) -> str:
         """Its commonest spelling. A sentence's first capital says little, and an acronym much."""
 
-        def support(text: str) -> tuple[int, str]:
-            is_acronym = text.isupper() and self.forms[text] > 1
-            return self.forms[text] * (1 + text.islower() + 3 * is_acronym), text
+        def support(text: str) -> tuple[float, str]:
+            if not text.isupper():
+                return self.forms[text] * (1 + text.islower()), text
+            is_acronym = self.forms[text] > 1 and len(text) <= _LONGEST_ACRONYM
+            return self.forms[text] * (4 if is_acronym else 0.4), text
 
         return max(self.forms, key=support)
 

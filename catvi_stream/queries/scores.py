@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
-from ..evaluation.coherence import Coherence
 from ..evaluation.perplexity import Perplexity
 from ..execution.executor import Executor
+from ..inference.coherence import Coherence
 from ..model.prediction import Predictor
 from ..sources.reader import Batch
 from .agreement import agreement

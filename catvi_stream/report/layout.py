@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.cluster import hierarchy
 
 from ..inference.state import State
 from ..library.plane import embedded
@@ -31,6 +30,8 @@ class Layout:
             alone = np.zeros(state.n_topics, int)
             return cls(similarity, np.full((state.n_topics, 2), 0.5), alone, alone)
         points = embedded(similarity)
+        from scipy.cluster import hierarchy  # which would slow every command by a tenth of a second
+
         tree = hierarchy.linkage(points, "ward", optimal_ordering=state.n_topics <= 1_000)
         order = hierarchy.leaves_list(tree)
         clusters = hierarchy.fcluster(tree, MAX_FAMILIES, "maxclust")

@@ -80,7 +80,7 @@ def no_field(name: str, sample: Sequence[Mapping[Any, Any]], option: str = "text
 
 @contextmanager
 def fields_offered() -> Iterator[list[str]]:
-    """Gather the likeliest field of each message in which `no_field` says that the text is missing."""
+    """Gather the likeliest field from each of `no_field`'s messages about a missing text."""
     token = _offered.set(offered := list[str]())
     try:
         yield offered

@@ -40,7 +40,10 @@ def prototype_for(state: ThemeState, vocabulary: Vocabulary, lesson: Correction)
     facets = [
         _as_prototype(state, _taught(state, vocabulary, each), vocabulary) for each in lessons
     ]
-    return replace(_as_prototype(state, whole, vocabulary), facets=facets)
+    # One or two examples say little of where a theme ends, so they take only their likes.
+    trust = min(len(lesson.examples) / (state.settings.recruits - 1), 1) ** 0.2
+    made = _as_prototype(state, whole, vocabulary)
+    return replace(made, facets=facets, head_start=trust * made.head_start)
 
 
 def start_without_documents(

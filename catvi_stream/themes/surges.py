@@ -98,13 +98,11 @@ class Surges:
             highest = scores.max(axis=1)
             self.is_told &= highest > 0
             for column in np.flatnonzero((highest >= settings.evidence) & ~self.is_told).tolist():
-                surge = Surge(
-                    self.ids.item(column), *self.runs[column, scores[column].argmax(), 1:]
-                )
+                run = self.runs[column, scores[column].argmax(), 1:]
+                surge = Surge(self.ids.item(column), *run)
+                is_large = surge.documents >= max(settings.burst_size, 2 * surge.expected)
                 # Documents that fit no theme, and differ, are left to make a theme of their own.
-                if surge.documents >= settings.burst_size and (
-                    column or 2 * surge.copies > surge.documents
-                ):
+                if is_large and (column or 2 * surge.copies > surge.documents):
                     self.is_told[column] = True
                     yield surge
             np.minimum(scores, settings.evidence, out=scores, where=self.is_told[:, None])

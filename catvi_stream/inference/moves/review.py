@@ -11,7 +11,7 @@ from ..schedule import RESTLESS, YOUNG_PRICE, is_calm, part_of_price, review_int
 from ..state import State
 from .ledger import Ledger
 from .merges import merge_alike
-from .retirements import retire_idle
+from .retirements import retire_grab_bags, retire_idle
 from .splits import split_broad
 from .topic_tokens import TokensByTopic
 
@@ -49,6 +49,7 @@ def review(state: State, ledger: Ledger, executor: Executor, random: np.random.G
             clock.restless = births > RESTLESS * state.n_topics
     else:
         by_topic = _prune(state, ledger, executor, part_of_price(state))
+        retire_grab_bags(state, ledger, by_topic)
         births = split_broad(state, ledger, by_topic, random, urgent=_have_jumped(state))
         ledger.sweep()
         clock.restless, clock.examined_at = births > RESTLESS * state.n_topics, clock.age

@@ -3,10 +3,11 @@
 import numpy as np
 
 from ..documents import Documents
-from ..inference.state import State
-from ..inference.top_words import common_words, top_words
+from .state import State
+from .top_words import common_words, top_words
 
-_TOP_WORDS = 10
+TOP_WORDS = 10
+_AT_ONCE = 8_192  # documents
 
 
 class Coherence:
@@ -20,14 +21,22 @@ class Coherence:
     @classmethod
     def of(cls, state: State) -> "Coherence":
         common = common_words(state)
-        tops = [top_words(state, k + 1, _TOP_WORDS, common) for k in range(state.n_topics)]
+        tops = [top_words(state, k + 1, TOP_WORDS, common) for k in range(state.n_topics)]
         return cls(tops, state.counts.n_words)
 
     def add(self, documents: Documents) -> None:
-        present = (documents.to_matrix(self._width) > 0).astype(np.float64).tocsc()
-        for top, together in zip(self._tops, self._together, strict=True):
-            columns = present[:, top]
-            together += (columns.T @ columns).toarray()
+        """Count in how many of these documents each pair of a topic's top words meets."""
+        words = np.unique(np.concatenate([np.zeros(0, int), *self._tops]))
+        rows = np.full(self._width, -1, np.int32)
+        rows[words] = np.arange(len(words))
+        for start in range(0, len(documents), _AT_ONCE):
+            some = documents.between(start, min(start + _AT_ONCE, len(documents))).renumbered(rows)
+            holds = np.zeros((len(words), _AT_ONCE), bool)
+            holds[some.words, some.owners()] = True
+            bits = np.packbits(holds, axis=1).view(np.uint64)
+            for top, together in zip(self._tops, self._together, strict=True):
+                own = bits[rows[top]]
+                together += np.bitwise_count(own[:, None] & own).sum(axis=2)
         self._n_documents += len(documents)
 
     def result(self) -> np.ndarray:
