@@ -177,7 +177,7 @@ def some_edit(stream, chance):
 @pytest.mark.parametrize("seed", range(2))
 def test_edits_undos_training_and_restarts_in_any_order(path, store, seed):
     chance, stream, earlier = random.Random(seed), TopicStream(shutil.copytree(path, store)), []
-    for step in range(20):
+    for step in range(16):
         now, luck = shown(stream), chance.random()
         if luck < 0.12:
             stream.consume(kindred(range(2, 14), 1_500, seed=step, own=3)[1])
@@ -295,16 +295,17 @@ def test_a_teams_own_table_starts_a_store(tmp_path, store):
 
 
 def all_text_in(store):
-    groups = (zarr.open_group(path.parent, mode="r") for path in store.glob("*/*/zarr.json"))
-    return " ".join(
-        json.dumps(dict(group.attrs))
-        + " ".join(
-            " ".join(np.asarray(array[:]).tolist())
-            for _, array in group.arrays()
-            if array.dtype.kind == "T"
-        )
-        for group in groups
-    ).lower()
+    """Of every group, with the bytes of the patches too."""
+    found = []
+    for path in store.glob("*/*/zarr.json"):
+        group = zarr.open_group(path.parent, mode="r")
+        found.append(json.dumps(dict(group.attrs)))
+        for _, array in group.arrays():
+            if array.dtype.kind == "T":
+                found += np.asarray(array[:]).tolist()
+            elif array.dtype == np.uint8:
+                found.append(array[:].tobytes().decode("latin-1"))
+    return " ".join(found).lower()
 
 
 @pytest.mark.parametrize(

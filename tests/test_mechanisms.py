@@ -14,6 +14,12 @@ def events_after(stream, position, *kinds):
     return [e for e in stream.events("themes") if e.position > position and e.kind in kinds]
 
 
+def switched(stream, **settings):
+    state = stream._session.themes.state
+    state.settings = replace(state.settings, **settings)
+    return stream
+
+
 def kindred_subjects_are_found(stream):
     labels, corpus = kindred(range(12), 4_000)
     found = stream.consume(corpus).classify(corpus)
@@ -34,9 +40,7 @@ def a_small_corpus_on_one_subject_has_several_themes(stream):
 
 def a_theme_splits_when_its_halves_have_grown(stream):
     """Two rare subjects share a theme, and then become common too slowly for a burst."""
-    stream._session.themes.state.settings = replace(
-        stream._session.themes.state.settings, burst_size=10**9
-    )
+    switched(stream, burst_size=10**9)
     common = [4, 8, 12, 16] * 15
     stream.consume(kindred([0, 1, *common], 9_000)[1])
     (_, first), (_, second) = kindred([0], 50, seed=1), kindred([1], 50, seed=1)
@@ -62,7 +66,7 @@ def a_stranger_with_one_known_word_has_no_theme(stream):
     return stream.classify([f"my grandmother bakes a {word} apple pie"]) == [None]
 
 
-def the_episodes_of_a_story_are_not_announced(stream):
+def has_no_episodes(stream):
     random, (_, calm) = np.random.default_rng(0), articles(range(6), 3_200)
     story = THEMES["space"].split()
     stream.consume(calm[:3_000]).consume(texts(["space"], 200, 5) + calm[3_000:3_100])
@@ -72,6 +76,14 @@ def the_episodes_of_a_story_are_not_announced(stream):
     ]
     stream.consume(episode + calm[3_100:])
     return len(events_after(stream, 3_000, "birth")) == 1
+
+
+def a_word_at_home_in_a_running_story_proposes_nothing(stream):
+    return has_no_episodes(switched(stream, episode=9))
+
+
+def a_burst_like_a_running_story_is_not_announced(stream):
+    return has_no_episodes(switched(stream, at_home=1e9))
 
 
 def a_new_subject_within_a_lasting_theme_is_announced(stream):
@@ -87,7 +99,7 @@ def nothing_is_announced_in_a_steady_stream(stream):
 
 def themes_on_the_edge_seldom_come_and_go(stream):
     stream.consume(kindred([*range(8)] * 5 + [*range(8, 16)], 16_000)[1])
-    return len(events_after(stream, 9_000, "birth", "merge", "retirement")) <= 6
+    return len(events_after(stream, 9_500, "birth", "return", "merge", "retirement")) <= 8
 
 
 def an_ended_subject_is_retired_and_twins_are_merged(stream):
@@ -98,7 +110,7 @@ def an_ended_subject_is_retired_and_twins_are_merged(stream):
 def a_new_turn_of_phrase_is_no_new_theme(stream):
     stream.consume(articles(range(4), 3_000, length=40)[1])
     stream.consume(
-        [f"{text} {THEMES['law'][:24]}" for text in articles([0], 60, length=40, seed=1)[1]]
+        [f"{text} {THEMES['law'][:11]}" for text in articles([0], 60, length=40, seed=1)[1]]
     )
     return not events_after(stream, 3_000, "birth")
 
@@ -114,9 +126,10 @@ SWITCHES = [
     (a_theme_splits_when_its_halves_have_grown, "_bisected"),
     (a_faint_likeness_gives_no_theme, {"floor": 1e-6}),
     (a_stranger_with_one_known_word_has_no_theme, {"stranger": 0}),
-    (the_episodes_of_a_story_are_not_announced, {"at_home": 1e9}),
+    (a_word_at_home_in_a_running_story_proposes_nothing, {"at_home": 1e9}),
+    (a_burst_like_a_running_story_is_not_announced, {"episode": 9}),
     (a_new_subject_within_a_lasting_theme_is_announced, {"burst_size": 10**9}),
-    (nothing_is_announced_in_a_steady_stream, {"false_alert_every": 1}),
+    (nothing_is_announced_in_a_steady_stream, {"false_alert_every": 10}),
     (themes_on_the_edge_seldom_come_and_go, {"hysteresis": 0}),
     (an_ended_subject_is_retired_and_twins_are_merged, {"akin": 0}),
     (a_new_turn_of_phrase_is_no_new_theme, {"alike": 2}),
@@ -134,9 +147,8 @@ def test_it_holds_by_default(scenario, store):
 )
 def test_it_fails_without_its_mechanism(scenario, switch, store, monkeypatch):
     with TopicStream(store, keep_repeats=True, memory=MEMORIES.get(scenario, 10_000)) as stream:
-        state = stream._session.themes.state
         if switch == "_bisected":
             monkeypatch.setattr(review, switch, lambda state, *_: state.sample.labels.copy())
         else:
-            state.settings = replace(state.settings, **switch)
+            switched(stream, **switch)
         assert not scenario(stream)

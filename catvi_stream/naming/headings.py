@@ -3,7 +3,6 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -46,32 +45,13 @@ class Phrase(NamedTuple):
         return Term(self.text, self.words)
 
 
-@dataclass
-class _Sightings:
-    """The uses of one phrase in some texts."""
+class _Use(NamedTuple):
+    """One place at which some tokens stood together."""
 
-    words: Words = ()
-    forms: Counter[str] = field(default_factory=Counter)
-    before: Counter[str] = field(default_factory=Counter)  # the words that ran on into it
-    continued: int = 0  # how often it ran on into another word
-
-    @property
-    def usual_form(self) -> str:
-        """Its commonest spelling. A sentence's first capital says little, and an acronym much."""
-
-        def support(text: str) -> tuple[float, str]:
-            if not text.isupper():
-                return self.forms[text] * (1 + text.islower()), text
-            is_acronym = self.forms[text] > 1 and len(text) <= _LONGEST_ACRONYM
-            return self.forms[text] * (4 if is_acronym else 0.4), text
-
-        return max(self.forms, key=support)
-
-    @property
-    def wholeness(self) -> float:
-        """Near 0 if it is only ever a piece of a longer phrase, and otherwise near 1."""
-        most = max(self.continued, *self.before.values())
-        return 1 - 0.8 * (most / (self.forms.total() + 0.25)) ** 4
+    text: str
+    words: Words
+    before: str  # the word that ran on into it, if one did
+    is_continued: bool  # it ran on into another word
 
 
 class Headings:
@@ -123,33 +103,38 @@ class Headings:
         """Return the best way in which the texts put each set of the wanted words."""
         tokenised = [_TOKEN.findall(text)[: -2 if text.endswith("…") else None] for text in texts]
         self._look_up({token for tokens in tokenised for token in tokens})
-        sightings, holders = defaultdict[str, _Sightings](_Sightings), Counter[int]()
-        chosen = set(wanted)
+        uses, holders, chosen = (
+            defaultdict[frozenset[int], list[_Use]](list),
+            Counter[int](),
+            {*wanted},
+        )
         for tokens in tokenised:
             words = [_OTHER_SIGN, *map(self._words.__getitem__, tokens), _OTHER_SIGN]
             tokens = ["", *tokens, ""]
             holders.update(chosen.intersection(words))
             for start, stop, own in self._spans(tokens, words, chosen):
-                text = " ".join(tokens[start:stop])
-                seen = sightings[text.lower().replace("-", " ")]
-                seen.words = own
-                seen.forms[text] += 1
-                seen.continued += words[stop] >= _UNKNOWN
-                seen.before[tokens[start - 1].lower()] += words[start - 1] >= _UNKNOWN
-        uses = Counter[frozenset[int]]()
-        for seen in sightings.values():
-            uses[frozenset(seen.words)] += seen.forms.total()
-        best: dict[frozenset[int], tuple[float, Phrase]] = {}
-        for key, seen in sightings.items():
-            own, same = seen.words, frozenset(seen.words)
-            rarest = min(map(holders.__getitem__, own))
-            if not (bond := min((uses[same] - 1) / rarest, 1) if len(own) > 1 else 1.0):
-                continue
-            fitness = seen.wholeness
-            fitness *= english.fitness_of_heading(key, len(own)) if self._is_english else 1
-            if (support := seen.forms.total() * fitness) > best.get(same, (0,))[0]:
-                best[same] = support, Phrase(seen.usual_form, own, bond**0.3 * min(fitness, 1))
-        return [phrase for _, phrase in best.values()]
+                before = tokens[start - 1].lower() if words[start - 1] >= _UNKNOWN else ""
+                use = _Use(" ".join(tokens[start:stop]), own, before, words[stop] >= _UNKNOWN)
+                uses[frozenset(own)].append(use)
+        return [
+            self._best_of(
+                own, 1 if len(same) == 1 else (len(own) - 1) / min(holders[word] for word in same)
+            )
+            for same, own in uses.items()
+            if len(same) == 1 or len(own) > 1
+        ]
+
+    def _best_of(self, uses: list[_Use], bond: float) -> Phrase:
+        """Return the best way to put some words, a share `bond` of whose uses are together."""
+        ways = defaultdict[str, list[_Use]](list)
+        for use in uses:
+            ways[use.text.lower().replace("-", " ")].append(use)
+        fitness = {key: _wholeness(own) for key, own in ways.items()}
+        for key in ways if self._is_english else ():
+            fitness[key] *= english.fitness_of_heading(key, len(uses[0].words))
+        best = max(ways, key=lambda key: len(ways[key]) * fitness[key])
+        naturalness = min(bond, 1) ** 0.3 * min(fitness[best], 1)
+        return Phrase(_usual_form(ways[best]), ways[best][-1].words, naturalness)
 
     def _spans(
         self, tokens: list[str], words: list[int], wanted: set[int]
@@ -185,6 +170,27 @@ class Headings:
                 self._words[token] = known.item(start + length - 1)
             else:
                 self._words[token] = _FUNCTION_WORD if token[0].isalpha() else _OTHER_SIGN
+
+
+def _wholeness(uses: list[_Use]) -> float:
+    """Return near 0 for what is only ever a piece of a longer phrase, and otherwise near 1."""
+    befores = [use.before for use in uses if use.before]
+    most = max(map(befores.count, set(befores)), default=0)
+    most = max(most, sum(use.is_continued for use in uses))
+    return 1 - 0.8 * (most / (len(uses) + 0.25)) ** 4
+
+
+def _usual_form(uses: list[_Use]) -> str:
+    """Return the commonest spelling. A first capital says little, and an acronym much."""
+    forms = [use.text for use in uses]
+
+    def support(text: str) -> tuple[float, str]:
+        if not text.isupper():
+            return forms.count(text) * (1 + text.islower()), text
+        is_acronym = forms.count(text) > 1 and len(text) <= _LONGEST_ACRONYM
+        return forms.count(text) * (4 if is_acronym else 0.4), text
+
+    return max(set(forms), key=support)
 
 
 def still_heads(words: Words, ranking: Ranking, size: float) -> bool:

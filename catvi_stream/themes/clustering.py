@@ -14,7 +14,7 @@ ROUNDS = 4  # of k-means, after which few documents move
 MERGED_AT_ONCE = 0.3  # of the groups
 _EVENNESS = 0.7  # 1 is Ward's rule, which favours groups of one size; 0 goes by likeness alone
 _MOST_OF_MEAN = 2  # see `Clustering.regroup`
-_ALIKE_RISE, MOST_ALIKE = 0.6, 0.85  # see `likeness_limit`
+_ALIKE_RISE, _MOST_ALIKE = 0.6, 0.85  # see `likeness_limit`
 
 
 class Clustering:
@@ -165,15 +165,18 @@ def likeness_limit(products: np.ndarray, least: float) -> float:
     """
     pairs = cosines(products)[np.triu_indices(len(products), 1)]
     usual = np.quantile(pairs, 0.25) if len(pairs) else 1.0
-    return float(min(least + _ALIKE_RISE * usual, MOST_ALIKE))
+    return float(min(least + _ALIKE_RISE * usual, _MOST_ALIKE))
 
 
-def have_twins(products: np.ndarray, sizes: np.ndarray, least: float) -> np.ndarray:
-    """Mark the small groups that are far more like one other group than like the rest."""
-    if len(sizes) < 3:
-        return np.zeros(len(sizes), bool)
-    # Each document's product with itself lengthens a small sum, and so lowers its cosines.
-    own = np.diag(np.minimum(sizes, np.diag(products) / 2))
-    others = cosines(products - own)[~np.eye(len(sizes), dtype=bool)].reshape(len(sizes), -1)
+def without_own(products: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """Take off each document's product with itself, which lowers the cosines of a small group."""
+    return products - np.diag(np.minimum(sizes, np.diag(products) / 2))
+
+
+def have_twins(products: np.ndarray, least: float) -> np.ndarray:
+    """Mark the groups that are far more like one other group than like the rest."""
+    if (size := len(products)) < 3:
+        return np.zeros(size, bool)
+    others = cosines(products)[~np.eye(size, dtype=bool)].reshape(size, -1)
     usual = np.median(others, axis=1)
     return others.max(axis=1) > np.maximum(least + _ALIKE_RISE * usual, 2 * usual)

@@ -10,7 +10,6 @@ import numpy as np
 from .centroids import Centroids, cosines, count_by, ranks_within, relabelled
 from .clustering import (
     MERGED_AT_ONCE,
-    MOST_ALIKE,
     ROUNDS,
     Clustering,
     at_random,
@@ -19,6 +18,7 @@ from .clustering import (
     likeness_limit,
     merge_order,
     successors_after,
+    without_own,
 )
 from .grains import closed_broad_themes, find_broad_themes, find_leaves
 from .identity import Beginning, Ending, match_ids
@@ -209,15 +209,15 @@ def _settle(
         products, sizes = clustering.products, clustering.sizes
         allowance, limit = allowances[clustering.origins], likeness_limit(products, settings.alike)
         needed = size_needed(clustering.overlaps, n_documents, allowance, settings)
-        if is_small:  # its groups' cosines go by their sizes, so twins are told in another way
-            needed = np.maximum(needed, (sizes + 1) * have_twins(products, sizes, settings.akin))
+        if is_small:
+            unbiased = without_own(products, sizes)
+            limit = likeness_limit(unbiased, settings.alike)
+            needed = np.maximum(needed, (sizes + 1) * have_twins(unbiased, settings.akin))
         barred, most = allowance == 0, math.ceil(pace * len(clustering))
         if len(clustering) < 2:
             break
         families = -barred.astype(int)
-        merges = merge_order(
-            products, sizes, most, None, MOST_ALIKE if is_small else limit, families
-        )
+        merges = merge_order(products, sizes, most, None, limit, families)
         if are_unlike := not len(merges):
             kin = products * ~clustering.spans.are_apart(len(sizes))
             merges = merge_order(kin, sizes, most, needed, settings.related, families)
