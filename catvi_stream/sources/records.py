@@ -283,9 +283,14 @@ class Fields:
 
 def fingerprint(record: Record | Malformed, so_far: int) -> int:
     """Return a running checksum of texts, given the checksum of those before this record."""
+    return crc32(summed_bytes(record), so_far)
+
+
+def summed_bytes(record: Record | Malformed) -> bytes:
+    """Return what a record adds to a `fingerprint`."""
     text: Any = record.text if isinstance(record, Record) else ""
     content = text if isinstance(text, str) else "\t".join(text)
-    return crc32(content.encode(errors="replace") + b"\n", so_far)
+    return content.encode(errors="replace") + b"\n"
 
 
 def value_of(item: Mapping[Any, Any], name: str | None) -> Any:

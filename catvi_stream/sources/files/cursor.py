@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import islice
 from typing import Any, BinaryIO, NamedTuple
 
-from isal.isal_zlib import crc32
+from isal.isal_zlib import crc32, crc32_combine
 
 from ...errors import InputError
 from .. import formats
@@ -18,7 +18,16 @@ from ..formats.lines import Lines, is_blank
 from ..formats.unpacking import READ_ERRORS, unpacked
 from ..locations import Location
 from ..options import Options
-from ..records import DateOrderNeeded, Fields, Identified, Malformed, Position, Record, fingerprint
+from ..records import (
+    DateOrderNeeded,
+    Fields,
+    Identified,
+    Malformed,
+    Position,
+    Record,
+    fingerprint,
+    summed_bytes,
+)
 from .origin import Scope, origin_fields
 
 HEAD_BYTES = 1_024  # a file that starts with the same is taken for the same file
@@ -46,8 +55,8 @@ class Findings(NamedTuple):
             size = min(size, self.notes.get("flags_at", size))  # which a mail program rewrites
             place = {"line": line, "offset": extent, "sum": checksum, "last": last}
         else:
-            (extent, checksum), size = mark, len(self.head)
-            place = {"count": extent, "sum": checksum}
+            (extent, checksum, *summed), size = mark, len(self.head)
+            place = {"count": extent, "sum": checksum} | ({"summed": summed[0]} if summed else {})
         notes = {name: value for name, value in self.notes.items() if value}
         start: Position = {
             "format": self.format,
@@ -56,6 +65,18 @@ class Findings(NamedTuple):
         }
         start |= {"anchor": anchor} if anchor else {}
         return place | start if extent else None
+
+
+def completed(position: Position | None, start: Position | None) -> Position | None:
+    """Add to a position what its cursor could not know, having jumped to the `start`."""
+    if position is None or start is None:
+        return position
+    position = dict(position)
+    if "summed" in position:
+        position["sum"] = crc32_combine(start["sum"], position["sum"], position.pop("summed"))
+    if "anchor" in start:
+        position.setdefault("anchor", start["anchor"])
+    return position
 
 
 class Cursor(ExitStack):
@@ -77,12 +98,14 @@ class Cursor(ExitStack):
         self._latest: Record | int = 0  # the last good record, or its anchor
         self._is_pipe = once
         self._count = self._sum = 0  # of the records so far
+        self._summed: int | None = None  # the bytes in that sum, if it began at a jump
+        self.has_ended = False  # `records` has given its last
         with self._explaining(), ExitStack() as undo:
             raw = undo.enter_context(pipe or location.open())
             self._content = undo.enter_context(decompressed(raw, None if once else location.open))
             stream, is_utf8 = unpacked(self._content, options.encoding)
             lines = Lines(stream, complete, live=self._is_pipe)
-            self._can_seek = stream is raw and raw.seekable()
+            self.can_seek = stream is raw and raw.seekable()
             self._head = lines.head[:HEAD_BYTES]
             encoding = "utf-8" if is_utf8 or lines.head.startswith(codecs.BOM_UTF8) else None
             decode = Decoder(location.name, encoding or options.encoding, lines.buffered)
@@ -105,6 +128,11 @@ class Cursor(ExitStack):
         """Whether the records ran to the file's end, with no half-written line held back."""
         return not self.by_line or self._file.lines.exhausted
 
+    @property
+    def extent(self) -> int:
+        """The bytes that have been read, or the records if the file is not read by line."""
+        return self._file.lines.offset if self.by_line else self._count
+
     def head_sum(self, size: int) -> int:
         """Return the checksum of the file's first bytes."""
         return crc32(self._head[:size])
@@ -113,7 +141,8 @@ class Cursor(ExitStack):
         """Return the numbers in the position, which are cheap enough to keep for every record."""
         anchor = self._latest if isinstance(self._latest, int) else _anchor_of(self._latest)
         if not self.by_line:
-            return self._count, self._sum, anchor
+            summed = () if self._summed is None else (self._summed,)
+            return self._count, self._sum, *summed, anchor
         place = self._file.lines.position
         return place["line"], place["offset"], place["sum"], *place["last"], anchor
 
@@ -141,8 +170,17 @@ class Cursor(ExitStack):
             self._was_cut = not position["last"][2] and self.format != "jsonl"
             size, checksum = position["head"]
             return self.head_sum(size) == checksum and self._file.lines.skip_to(
-                position, trusting and self._can_seek
+                position, trusting and self.can_seek
             )
+
+    def jump_to(self, position: Position) -> bool:
+        """Resume by the shortest way, on trust. Later positions must then be `completed`."""
+        if position["format"] != "parquet":
+            return self.resume(position, trusting=True)
+        self._recall(position)
+        self._count = self._file.first_row = position["count"]
+        self._summed = 0
+        return True
 
     def find_anchor(self, position: Position) -> tuple[int, int]:
         """Look through a changed file for the last record that was read. The cursor is spent.
@@ -197,11 +235,14 @@ class Cursor(ExitStack):
                     self._latest = record
                 if not kind.by_line:
                     self._count, self._sum = self._count + 1, fingerprint(record, self._sum)
+                    if self._summed is not None:
+                        self._summed += len(summed_bytes(record))
                 yield record
             if isinstance(self._content, Decompressed):
                 self._content.raise_if_damaged()
             if "reader" not in self._file.notes:
                 self._file.notes["end_proved"] = True  # which 0.2.0, that began it, did not do
+            self.has_ended = True
 
     def _recall(self, position: Position) -> None:
         """Take up the format and the notes with which the file was begun."""

@@ -34,14 +34,14 @@ class Opened(NamedTuple):
 
 
 class Finder:
-    """Opens one source's files. `read_ahead` gives a new file that workers have already read."""
+    """Opens one source's files. `read_ahead` gives what workers have read from a position."""
 
     def __init__(
         self,
         catalogue: Catalogue,
         options: Options,
         scope: Scope,
-        read_ahead: Callable[[Listed], Replay | None],
+        read_ahead: Callable[[Listed, Position | None], Replay | None],
     ) -> None:
         self._catalogue, self._options, self._scope = catalogue, options, scope
         self._read_ahead = read_ahead
@@ -54,10 +54,11 @@ class Finder:
         """
         key = self._catalogue.at(file.location.address)
         if key is not None:
-            if self._is_read_out(key, file):
+            if self.is_read_out(key, file):
                 return
             if cursor := self._resumed(key, file, complete):
-                yield Opened(key, cursor, file)
+                with cursor:
+                    yield Opened(key, self._read_ahead(file, self._catalogue[key]) or cursor, file)
                 return
             if not (yield from self._let_go(key, file, complete)):
                 return
@@ -67,7 +68,8 @@ class Finder:
     def open(self, location: Location, complete: bool = True) -> Cursor:
         return Cursor(location, self._options, scope=self._scope, complete=complete)
 
-    def _is_read_out(self, key: str, file: Listed) -> bool:
+    def is_read_out(self, key: str, file: Listed) -> bool:
+        """Tell whether a file was read to its end, and has not changed since."""
         position = self._catalogue[key]
         is_of_0_2 = not position["notes"].keys() & {"reader", "end_proved"}
         if is_of_0_2 and file.location.base_name.endswith((".bz2", ".xz")):
@@ -92,7 +94,7 @@ class Finder:
     def _identify(self, file: Listed, complete: bool) -> Opened | None:
         """Open a file at a new path, which may be an old file. None means that it is to be left."""
         address = file.location.address
-        fresh = self._read_ahead(file) or self.open(file.location, complete)
+        fresh = self._read_ahead(file, None) or self.open(file.location, complete)
         for key in self._catalogue.resembling(fresh.head_sum, file.stamp):
             is_rotated = ROTATED.fullmatch(address.removeprefix(self._catalogue[key]["path"] or ""))
             stays = self._is_still_at_its_path(key, file.location)

@@ -17,9 +17,10 @@ from ..reader import StillUnreadable
 from ..records import Malformed, Position, Positions, Records, Source, TimeInDoubt
 from .catalogue import Catalogue
 from .finder import ROTATED, FileChanged, Finder, Opened
+from .jobs import Job
 from .origin import Scope
 from .read_ahead import ReadAhead
-from .replay import Job, Replay
+from .replay import Replay
 
 logger = logging.getLogger("catvi_stream")
 
@@ -27,6 +28,7 @@ logger = logging.getLogger("catvi_stream")
 LINE_SETTLES = 60.0  # a last line without an end is taken as it is
 FILE_SETTLES = 2.0  # a file that is read whole is taken to be written
 _REMOTE_POLL = 5.0
+_LEAST_GROWTH = 1_000_000  # bytes of a followed file that are worth handing to workers
 _PAUSE_PER_LISTING = 10  # times what the listing took, so that a huge folder is listed less often
 
 
@@ -196,13 +198,24 @@ class Files(Source):
         return sorted(recent, key=lambda file: file.stamp.modified)
 
     def _jobs(self, listing: Callable[[], list[Listed]]) -> Iterator[Job]:
-        """Yield the files that workers can read, which are the new ones that have been written."""
+        """Yield what workers can read, which is the unread part of each file that is written."""
+        following = self._options.follow
         for file in listing():
-            is_unsettled = self._options.follow and _is_young(file.stamp, FILE_SETTLES)
-            has_failed = self._failed.get(file.location.path) == file.stamp
-            is_known = self._catalogue.at(file.location.address)
-            if file.stamp.size and not (is_unsettled or has_failed or is_known):
-                yield Job(file, self._scope, self._is_complete(file))
+            is_unsettled = following and _is_young(file.stamp, FILE_SETTLES)
+            if (
+                not file.stamp.size
+                or is_unsettled
+                or self._failed.get(file.location.path) == file.stamp
+            ):
+                continue
+            job = Job(file, self._scope, self._is_complete(file))
+            if (key := self._catalogue.at(file.location.address)) is None:
+                yield job
+            elif not self._finder.is_read_out(key, file):
+                job = job._replace(start=(start := self._catalogue[key]))
+                is_by_todays_rules = start["notes"].get("reader", 1) >= 3
+                if is_by_todays_rules and (job.size >= _LEAST_GROWTH or not following):
+                    yield job
 
     def _is_complete(self, file: Listed) -> bool:
         """Tell whether a last line without an end is to be taken as it is."""

@@ -31,6 +31,7 @@ class OpenFile:
     notes: dict[str, Any]  # saved with the position; replace a value, and never change it in place
     in_folder: bool = False
     has_company: bool = False  # the ids of other files must differ from this one's
+    first_row: int = 0  # of a Parquet file, the rows to pass over
 
     def text_of(self, line: bytes) -> str:
         """Decode a line, and raise ValueError if it is too long or wrongly encoded."""

@@ -120,6 +120,8 @@ class Lines:
         else:
             self._checksum = self._discard(start)
         self._last = self._exactly(size)
+        if trusting:  # see as far ahead as a reading from the top does, to judge an encoding alike
+            self._rest = self._stream.read(-position["offset"] % _CHUNK)
         whole = trusting or crc32(self._last, self._checksum) == position["sum"]
         self.number, self.offset = position["line"], position["offset"]
         self._checksum = position["sum"]

@@ -1,8 +1,9 @@
 """Parquet, of which only the columns in use are read."""
 
+from bisect import bisect_right
 from collections.abc import Iterator
 from importlib import import_module
-from itertools import chain
+from itertools import accumulate, chain
 from typing import Any
 
 from ...errors import InputError
@@ -24,6 +25,7 @@ from .decoding import ENCODING_HINT
 from .headers import SAMPLE_ROWS
 
 _ROWS_AT_ONCE = 256
+_PARTS_OF_A_GROUP = 8  # at most, since each part unpacks the rows before it in its group
 
 
 def read_parquet(file: OpenFile) -> Items:
@@ -47,10 +49,10 @@ def read_parquet(file: OpenFile) -> Items:
         used = needed | {top_level(name, names) for name in chain.from_iterable(kept)}
         columns = [name for name in names if name in used or ALL_FIELDS in options.keep]
         size = _rows_at_once(table.metadata, columns)
-        batches = table.iter_batches(size, columns=columns, use_threads=False)
+        batches = _batches_from(table, file.first_row, size, columns)
         rows: Iterator[Any] = (row for batch in batches for row in _rows_of(batch))
         encoding = options.encoding or "utf-8"
-        for number, row in enumerate(rows, 1):
+        for number, row in enumerate(rows, file.first_row + 1):
             item: Any = Entry(row, roles)
             try:
                 if not options.as_of_0_2:
@@ -58,6 +60,32 @@ def read_parquet(file: OpenFile) -> Items:
             except UnicodeError:
                 item = ValueError(f"not valid {encoding}; {ENCODING_HINT}")
             yield number, item
+
+
+def even_rows(stream: Any, size: int) -> Iterator[int]:
+    """Yield the numbers of rows that cut a file into stretches of about `size` unpacked bytes."""
+    with failing_as("Parquet"):
+        metadata = import_module("pyarrow.parquet").read_metadata(stream)
+    first = since_cut = 0
+    for group in map(metadata.row_group, range(metadata.num_row_groups)):
+        n_parts = min(max(group.total_byte_size // size, 1), _PARTS_OF_A_GROUP, group.num_rows)
+        for nth in range(n_parts):
+            if nth or since_cut >= size:
+                since_cut = 0
+                yield first + group.num_rows * nth // n_parts
+            since_cut += group.total_byte_size // n_parts
+        first += group.num_rows
+
+
+def _batches_from(table: Any, first_row: int, size: int, columns: list[str]) -> Iterator[Any]:
+    groups = range(table.num_row_groups)
+    starts = [0, *accumulate(table.metadata.row_group(nth).num_rows for nth in groups)]
+    first = bisect_right(starts, first_row) - 1
+    unwanted = first_row - starts[first]
+    for batch in table.iter_batches(size, list(groups[first:]), columns, use_threads=False):
+        if unwanted < len(batch):
+            yield batch.slice(unwanted)
+        unwanted = max(unwanted - len(batch), 0)
 
 
 def _rows_at_once(metadata: Any, columns: list[str]) -> int:
