@@ -28,6 +28,7 @@ from catvi_stream.cli import main
 from catvi_stream.execution import cluster as cluster_module
 from catvi_stream.execution import connection
 from catvi_stream.model import inferring
+from catvi_stream.queries.parts import run as parts_run
 from catvi_stream.sources import open_sources
 from catvi_stream.sources.files import read_ahead, replay
 from catvi_stream.sources.files.cursor import Cursor
@@ -180,6 +181,40 @@ def test_infer_writes_the_same_lines_with_a_scheduler(client, alone, tmp_path, c
     before = tasks_run(client).get("pickled_results", 0)
     assert infer("--scheduler", client.scheduler.address) == infer()
     assert tasks_run(client)["pickled_results"] > before
+
+
+def test_workers_write_the_folder_that_one_process_writes(client, alone, tmp_path, monkeypatch):
+    def contents(name):
+        return {path.name: path.read_text() for path in (tmp_path / name).glob("part-*")}
+
+    write_jsonl(write_shards(tmp_path / "in") / "5.jsonl", CORPUS[:1_000])
+    monkeypatch.setattr(parts_run, "PART_BYTES", 40_000)
+    monkeypatch.chdir(tmp_path)
+    totals = alone.infer("in", output="here")
+    monkeypatch.setattr(Cursor, "__init__", None)  # this process opens no file
+    assert alone.infer("in", output="there", client=client) == totals
+    assert contents("there") == contents("here")
+    assert sum(name.endswith("-000000000000.jsonl") for name in contents("there")) < totals["parts"]
+
+
+def test_parts_that_the_workers_lack_are_written_here(client, alone, tmp_path, caplog, monkeypatch):
+    with fsspec.open("memory://only/large.log", "w") as file:
+        file.write("\n".join(CORPUS[:200]))
+    monkeypatch.setattr(parts_run, "PART_BYTES", 10_000)
+    totals = alone.infer("memory://only/large.log", output=tmp_path / "out", client=client)
+    assert (totals["documents"], totals["parts"] > 1) == (200, True)
+    assert "this process does such parts itself" in caplog.text
+
+
+def test_workers_share_one_file_and_resume_it(client, alone, tmp_path, store, monkeypatch):
+    path, before = write_jsonl(tmp_path / "a.jsonl", CORPUS), tasks_run(client).get("read_files", 0)
+    monkeypatch.setattr(read_ahead, "_STRETCH_BYTES", path.stat().st_size // 10)
+    monkeypatch.setattr(Cursor, "records", None)  # this process parses no record
+    for limit in (2_000, None):
+        with TopicStream(store, **SETTINGS) as stream:
+            stream.consume(path, client=client, limit=limit)
+    assert_same_model(stream, alone)
+    assert tasks_run(client)["read_files"] >= before + 10
 
 
 @pytest.mark.parametrize(

@@ -108,32 +108,42 @@ class Cluster(Threads):
         """Begin computing a whole bag, and return one whose partitions stay on the workers."""
         return self._client.persist(bag, optimize_graph=False)  # fusing breaks a P2P shuffle
 
-    def map_in_order(
-        self, function: Callable[[Any, Item], Result], constant: Any, items: Iterable[Item]
-    ) -> Iterator[Result]:
-        """Lazily yield `function(constant, item)` for each item, a few ahead on the workers.
+    def starter(
+        self, function: Callable[[Any, Item], Result], constant: Any
+    ) -> Callable[[Item], Callable[[], Result]]:
+        """Return what starts `function(constant, item)` on a worker, and gives a way to wait.
 
         The constant is sent to each worker once. An item that the cluster fails on is done here.
         """
-        pending, shared = deque[tuple[Item, list[Any]]](), list[Any]()
+        shared = list[Any]()
 
-        def finish_oldest() -> Result:
-            item, futures = pending.popleft()
+        def finish(item: Item, futures: list[Any]) -> Result:
             if results := self._receive(futures, None):
                 return results[0]
             shared.clear()  # it may have died with its workers
             return function(constant, item)
 
-        for item in items:
+        def start(item: Item) -> Callable[[], Result]:
             self.check()
-            pending.append((item, []))
+            futures = []
             with _falling_back():
                 shared[:] = shared or self._scatter([constant], broadcast=True)
-                pending[-1][1].extend(self._submit(function, shared, self._scatter([item])))
+                futures = self._submit(function, shared, self._scatter([item]))
+            return partial(finish, item, futures)
+
+        return start
+
+    def map_in_order(
+        self, function: Callable[[Any, Item], Result], constant: Any, items: Iterable[Item]
+    ) -> Iterator[Result]:
+        """Lazily yield `function(constant, item)` for each item, a few ahead on the workers."""
+        pending = deque[Callable[[], Result]]()
+        for wait in map(self.starter(function, constant), items):
+            pending.append(wait)
             if len(pending) > _TASKS_PER_WORKER * self.n_workers:
-                yield finish_oldest()
+                yield pending.popleft()()
         while pending:
-            yield finish_oldest()
+            yield pending.popleft()()
 
     def start_sampling(
         self, step: LocalStep, documents: Documents, position: int, with_samples: bool

@@ -30,9 +30,9 @@ from ..themes.space import Encoded
 _LEAST_SHARE = 0.01
 _RUN = 256  # documents; while one run's results are used, other threads work on the next
 # A user's field by one of these names would hide a result, in a line of JSON or a row of CSV.
-_RESERVED = {"id", "topics", "topic", "share", "theme", "theme_name", "known_words"}
+RESERVED = {"id", "topics", "topic", "share", "theme", "theme_name", "known_words"}
 # These results came later, so a user's field keeps such a name, and the result gives way.
-_YIELDING = "confidence", "also", "themes"
+YIELDING = "confidence", "also", "themes"
 
 Prediction = Callable[["Predictor", RecordBatch], Iterable[Any]]
 
@@ -140,9 +140,9 @@ def describe(
             "also": found.also,
             "themes": found.shares,
         }
-        for name in kept.keys() & _YIELDING if kept else ():
+        for name in kept.keys() & YIELDING if kept else ():
             result[f"catvi_{name}"] = result.pop(name)
-        yield result | apart_from(_RESERVED, kept) if kept else result
+        yield result | apart_from(RESERVED, kept) if kept else result
 
 
 def apart_from(reserved: Iterable[str], kept: Kept) -> Kept:

@@ -42,6 +42,10 @@ class Screen:
         if not self._on_trial:
             self.report()
 
+    def count_unnamed(self, n_malformed: int) -> None:
+        """Count further malformed records, of which a worker has sent only the number."""
+        self._bad += n_malformed
+
     def pause(self) -> None:
         """Judge and report what has come so far, when a followed source has no more for now."""
         if self.good + self._bad >= _SHORT_TRIAL:

@@ -73,8 +73,9 @@ class Assignments:
             raise InputError(f"{self._path} cannot be written: {error.strerror}") from None
 
 
-def _plain(value: Any) -> Any:
+def as_plain(value: Any) -> Any:
+    """Return what stands in JSON for a value that it cannot hold."""
     return value.tolist() if hasattr(value, "tolist") else str(value)
 
 
-_encode = json.JSONEncoder(default=_plain, check_circular=False).encode
+_encode = json.JSONEncoder(default=as_plain, check_circular=False).encode

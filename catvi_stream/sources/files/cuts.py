@@ -24,13 +24,13 @@ _LINES_OF_A_ROW = 1_000  # after so many, an open quote is taken for a stray one
 
 
 def find_cuts(packed: bytes, options: Options, size: int) -> Iterator[list[Position]]:
-    """Yield one list, of the next cuts about `size` bytes apart. It is empty if there are none."""
-    cuts: list[Position] = []
+    """Yield one list, of the next cuts about `size` bytes apart, unless the file is not here."""
     if job := Job.unpacked(packed):
+        cuts: list[Position] = []
         # Whoever reads the records meets any warning or error again.
         with collecting_warnings(), suppress(CatviError, OSError, ValueError):
             cuts = list(islice(_cuts_in(job, options, size), CUTS_AT_ONCE))
-    yield cuts
+        yield cuts
 
 
 def _cuts_in(job: Job, options: Options, size: int) -> Iterator[Position]:

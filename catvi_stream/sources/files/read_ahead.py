@@ -63,7 +63,11 @@ class ReadAhead:
         first = next(pieces, None)
         if first is not None and first.is_unseen and not self._has_warned:
             self._has_warned = True
-            warn_of_unseen(file)
+            logger.warning(
+                "the workers do not see %s as it is here, so this process reads such files itself. "
+                "To share the work, put them on a shared disk or at a URL",
+                file.location.name,
+            )
         return Replay(first, pieces, start) if first is not None and first.findings else None
 
     def _plan(self) -> Iterator[Job]:
@@ -73,15 +77,6 @@ class ReadAhead:
                 if key not in self._planned and (sent := job.for_workers()):
                     self._planned[key] = sent
                     yield sent
-
-
-def warn_of_unseen(file: Listed) -> None:
-    """Say that workers cannot share the reading of a file, and what to do about it."""
-    logger.warning(
-        "the workers do not see %s as it is here, so this process reads such files itself. "
-        "To share the work, put them on a shared disk or at a URL",
-        file.location.name,
-    )
 
 
 def _splitting(options: Options, cluster: ClusterReading) -> Splitting[Iterable[Piece]]:

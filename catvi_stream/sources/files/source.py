@@ -72,6 +72,16 @@ class Files(Source):
         self._read_ahead.expect(self._jobs(listing))
         return self._read_once(listing, is_new)
 
+    def whole_jobs(self) -> list[Job]:
+        """Return a job for each of the files, to read it from its start without a position."""
+        if isinstance(self._root, Remote):
+            self._look_up()
+        with as_input_error():
+            listing = self._listing()
+            if self._in_folder:
+                self._refuse_unused_fields(listing)
+        return [Job(file, self._scope, complete=True) for file in listing]
+
     def moved(self) -> Mapping[str, Position | None]:
         self._note(finished=False)
         return self._catalogue.take_changes()
@@ -79,7 +89,7 @@ class Files(Source):
     def _look_up(self) -> None:
         """Find out whether the source is a folder, or raise InputError if it is nothing at all."""
         root, options = self._root, self._options
-        with _as_input_error():
+        with as_input_error():
             self._in_folder = root.is_folder()
             is_awaited = options.follow and root.is_pattern
             if not (self._in_folder or root.stamp() or is_awaited or root.matches()):
@@ -95,7 +105,7 @@ class Files(Source):
             self._read_ahead.clear()
 
     def _read_once(self, listing: Callable[[], list[Listed]], is_new: bool) -> Records:
-        with _as_input_error():
+        with as_input_error():
             if self._in_folder and is_new:
                 self._refuse_unused_fields(listing())
             for file in listing():
@@ -108,8 +118,8 @@ class Files(Source):
 
     def _skipped(self, file: Listed, error: InputError) -> Malformed:
         is_news = self._catalogue.note_damage(file.location.address, file.stamp)
-        cause = str(error).removeprefix(file.location.name).lstrip(",: ")
-        return (Malformed if is_news else StillUnreadable)(file.location.name, cause)
+        record = unreadable(file, error)
+        return record if is_news else StillUnreadable(*record)
 
     def _refuse_unused_fields(self, listing: list[Listed]) -> None:
         if not any(map(self._options.asks_for, ("text_field", "id_field", "time_field"))):
@@ -130,7 +140,7 @@ class Files(Source):
         if link is not None:
             link.gives_way = True
         while True:
-            with _as_input_error(), suppress(Interrupted):
+            with as_input_error(), suppress(Interrupted):
                 due = yield from self._take_turn(0.0 if link is None else _REMOTE_POLL)
                 if link is not None:
                     link.outage.end()
@@ -272,8 +282,15 @@ class Files(Source):
             self._finder.verified.add(key)
 
 
+def unreadable(file: Listed, error: InputError) -> Malformed:
+    """Return the malformed record that stands for a folder's file which cannot be read."""
+    cause = str(error).removeprefix(file.location.name).lstrip(",: ")
+    return Malformed(file.location.name, cause)
+
+
 @contextmanager
-def _as_input_error() -> Iterator[None]:
+def as_input_error() -> Iterator[None]:
+    """Report a location that cannot be reached as bad input."""
     try:
         yield
     except Unreachable as error:

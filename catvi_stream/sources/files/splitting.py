@@ -70,16 +70,18 @@ class Splitting(Generic[Outcome]):
         """Start looking for a large file's cuts, and return its stretches. Others stay whole."""
         job = task[0]
         is_large = len(task) == 1 and job.size > 2 * self.size
-        if not is_large or n_misses >= _MOST_MISSES or isinstance(job.file.location, Web):
+        can_be_shared = job.for_workers() and not isinstance(job.file.location, Web)
+        if not (is_large and can_be_shared and n_misses < _MOST_MISSES):
             return iter([task])
 
         def look_from(start: Position | None) -> Iterator[list[Position]]:
             packed = job._replace(start=start).packed()
-            return self.start_streaming(partial(find_cuts, packed, self.options, self.size))
+            find = partial(find_cuts, packed, self.options, self.size)
+            return chain(self.start_streaming(find), find())  # here, if workers lack the file
 
         def cuts(search: Iterator[list[Position]] | None) -> Iterator[Position]:
             while search is not None and is_wanted(task):
-                found = next(search)
+                found = next(search, [])
                 search = look_from(found[-1]) if len(found) == CUTS_AT_ONCE else None
                 yield from found
 
