@@ -34,6 +34,7 @@ from .queries.facts import facts_of
 from .queries.files import replacing, write_tables
 from .queries.ldavis import pyldavis_inputs
 from .queries.listing import Topic, list_topics
+from .queries.parts import infer_into
 from .queries.results import codebook_table
 from .queries.scores import evaluate
 from .queries.search import Match, search
@@ -341,6 +342,7 @@ class TopicStream:
         client: Any = None,
         grain: str = "usual",
         min_confidence: float = 0.0,
+        output: str | os.PathLike[str] | None = None,
         **options: Any,
     ) -> Any:
         """Return an iterator, or of a Dask collection a bag, with a dictionary for each document.
@@ -357,6 +359,10 @@ class TopicStream:
         themes : shares by id. Those of a split text are its passages'.
 
         `n`, `grain` and `min_confidence` are as in `classify`, and `client` as in `consume`.
+
+        With `output`, the results for files go to that folder in parts: Parquet if its name ends
+        in .parquet, and otherwise JSON Lines. A rerun writes only the missing parts. It returns
+        the numbers of "documents", of "skipped" records, of "parts", and of those "reused".
         """
         reading = self._undated(options)
 
@@ -365,6 +371,12 @@ class TopicStream:
             return replace(sorting, names=self._session.snapshot(grain, n).names)
 
         now = predictor()
+        if output is not None:
+            sorting = {"grain": grain, "n": n, "min_confidence": min_confidence}
+            how = output, source, self._session, now.frozen(), reading
+            return infer_into(
+                *how, sorting=sorting, strict=strict, n_jobs=self._n_jobs, client=client
+            )
         if (bag := as_bag(source)) is not None:
             return now.over_bag(bag, reading, strict, Predictor.results)
         if client is not None:

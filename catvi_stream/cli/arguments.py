@@ -155,7 +155,10 @@ def _add_questions(command: _Command) -> None:
     _add_keep(add_reading(infer), "the result; CSV then has one row for each document")
     _add_coarseness(infer)
     _add_outputs(
-        infer, json=False, file="write your own table with the themes added, as .xlsx or .csv"
+        infer,
+        json=False,
+        file="write your own table with the themes added, as .xlsx or .csv; or a folder of parts, "
+        "which a rerun carries on: Parquet if its name ends in .parquet, else JSON Lines",
     )
     for sub in (breakdown, infer):
         sub.add_argument(

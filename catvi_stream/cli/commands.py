@@ -1,6 +1,7 @@
 """What each command calls and prints."""
 
 import json
+import os
 import sys
 from argparse import Namespace
 from contextlib import suppress
@@ -110,6 +111,12 @@ def breakdown(arguments: Namespace) -> None:
 
 def infer(arguments: Namespace) -> None:
     wanted = {name: getattr(arguments, name) for name in ("n", "grain", "min_confidence", "keep")}
+    if arguments.output and _is_folder(arguments.output):
+        wanted |= {"output": arguments.output, "client": arguments.scheduler}
+        with bars():
+            totals = _load(arguments, False).infer(**wanted, **_source(arguments))
+        summary = "{documents:,} documents in {parts:,} parts ({reused:,} from an earlier run)."
+        return remark(f"{arguments.output}: {summary.format_map(totals)}")
     if arguments.output:
         wanted["keep"] = arguments.keep or "*"
     found = _load(arguments, False).infer(
@@ -192,6 +199,11 @@ def _load(arguments: Namespace, may_be_untrained: bool = True) -> TopicStream:
     if may_be_untrained and not (stream.info()["topics"] or stream.info()["themes"]):
         remark(f"{arguments.store} has no topics yet: train it first.")
     return stream
+
+
+def _is_folder(output: str) -> bool:
+    """Tell whether `infer --output` names a folder of parts, and not one table."""
+    return os.path.splitext(output)[1].lower() in ("", ".parquet") or os.path.isdir(output)
 
 
 def _source(arguments: Namespace) -> dict[str, Any]:
