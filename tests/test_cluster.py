@@ -200,7 +200,7 @@ def test_workers_write_the_folder_that_one_process_writes(client, alone, tmp_pat
 def test_parts_that_the_workers_lack_are_written_here(client, alone, tmp_path, caplog, monkeypatch):
     with fsspec.open("memory://only/large.log", "w") as file:
         file.write("\n".join(CORPUS[:200]))
-    monkeypatch.setattr(parts_run, "PART_BYTES", 10_000)
+    monkeypatch.setattr(parts_run, "PART_BYTES", 4_000)
     totals = alone.infer("memory://only/large.log", output=tmp_path / "out", client=client)
     assert (totals["documents"], totals["parts"] > 1) == (200, True)
     assert "this process does such parts itself" in caplog.text

@@ -47,11 +47,11 @@ class Recipe(msgspec.Struct):
         """Return a clause that says how an earlier recipe differs, or None if it does not."""
         if earlier.release != self.release:
             return f"by release {earlier.release}"
-        if earlier.model != self.model:
-            return "with another model, or with this one before it was trained or edited again"
         for name, value in self.options.items():
             if (old := earlier.options.get(name)) != value:
                 return f"with {name}={old!r}, and not {value!r}"
+        if earlier.model != self.model:
+            return "with another model, or with this one before it was trained or edited again"
         before, now = ({name for name, *_ in each.files} for each in (earlier, self))
         if added := now - before:
             return f"without {min(added)}"
