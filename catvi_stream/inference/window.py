@@ -59,6 +59,14 @@ class Window:
             self.labels, self.predictive = self.labels[kept[words]], self.predictive[kept[words]]
 
 
+def first_wanted(batch: Documents) -> int:
+    """Return how many of a batch's first documents can be left out before a window slides over it.
+
+    One that will not fit is left in, so that the window knows that it is no longer complete.
+    """
+    return max(len(batch) - _fitting(batch.offsets, None) - 1, 0)
+
+
 def _fitting(offsets: np.ndarray, memory: int | None) -> int:
     """Return how many of the newest of these documents a window holds."""
 

@@ -81,7 +81,7 @@ def _learn_themes(
             found.append(sorter.assign(parts, rows))
             for theme in np.unique(found[-1].leaves[found[-1].leaves >= 0]).tolist():
                 names[theme] = chronicle.name_of(theme) or ""
-    return sorter.summed(parts, Assigned.joined(found)) if with_themes else [], names
+    return sorter.summed(parts.firsts, parts.shares, Assigned.joined(found)) if with_themes else [], names
 
 
 @contextmanager

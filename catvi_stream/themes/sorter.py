@@ -55,13 +55,18 @@ class Sorter:
         self, parts: Parts, rows: np.ndarray | None = None, with_seconds: bool = True
     ) -> Assigned:
         """Return the themes of the parts, or of those at some rows, in place of their leaves."""
+        encodings = self.encodings(parts)
+        if rows is not None:
+            encodings = [each.take(rows) for each in encodings]
+        return self.labelled(self.assigner.assign(encodings, with_seconds))
+
+    def encodings(self, parts: Parts) -> list[Encoded]:
+        """Return the parts as each panel encodes them."""
         encodings = [parts.encoded]
         for panel in self.assigner.panels[1:]:
             tokens = panel.repeats.without_boilerplate(parts.tokens).by_passage()
             encodings.append(Encoded.by(panel.vocabulary, tokens, parts.encoded.embeddings))
-        if rows is not None:
-            encodings = [each.take(rows) for each in encodings]
-        return self.labelled(self.assigner.assign(encodings, with_seconds))
+        return encodings
 
     def labelled(self, found: Assigned) -> Assigned:
         """Put themes in place of leaves, and none where the confidence is too low."""
@@ -73,21 +78,21 @@ class Sorter:
 
     def sort(self, parts: Parts, with_seconds: bool = True) -> list[Sorted]:
         """Return each record's themes."""
-        return self.summed(parts, self.assign(parts, with_seconds=with_seconds))
+        return self.summed(parts.firsts, parts.shares, self.assign(parts, None, with_seconds))
 
-    def summed(self, parts: Parts, found: Assigned) -> list[Sorted]:
-        """Return each record's themes, given those of its parts."""
+    def summed(self, firsts: np.ndarray, shares: np.ndarray, found: Assigned) -> list[Sorted]:
+        """Return each record's themes, given those of its parts, as `Parts` lays them out."""
         columns = (
             found.leaves,
             found.confidences.round(4),
             found.seconds,
             found.second_shares,
-            parts.shares,
+            shares,
         )
         rows = list(zip(*(each.tolist() for each in columns), strict=True))
         return [
             _of_one(*rows[start]) if stop - start == 1 else self._of_several(rows[start:stop])
-            for start, stop in pairwise(parts.firsts.tolist())
+            for start, stop in pairwise(firsts.tolist())
         ]
 
     def _of_several(self, rows: Sequence[tuple[Any, ...]]) -> Sorted:
