@@ -27,7 +27,8 @@ from catvi_stream import CatviError, TopicStream
 from catvi_stream.cli import main
 from catvi_stream.execution import cluster as cluster_module
 from catvi_stream.execution import connection
-from catvi_stream.model import inferring
+from catvi_stream.inference import window
+from catvi_stream.model import coding, inferring
 from catvi_stream.queries.parts import run as parts_run
 from catvi_stream.sources import open_sources
 from catvi_stream.sources.files import read_ahead, replay
@@ -36,6 +37,8 @@ from catvi_stream.sources.options import Options
 from catvi_stream.sources.partitions import ClusterReading
 from catvi_stream.sources.reader import Reader
 from catvi_stream.text.rules import TextRules
+from catvi_stream.training import loop
+from catvi_stream.training.assignments import as_line
 
 CORPUS = [
     f"{text} extras{nth // 3}"
@@ -242,6 +245,27 @@ def test_a_shuffled_frame_is_read_alike_here_and_on_workers(client, shuffle):
             with client.as_current():
                 bag = shuffle(frame).to_bag(format="dict")
             assert sorted(ids_in(bag, {}, cluster)) == list(range(100))
+
+
+@pytest.mark.parametrize("split", [None, 12])
+def test_workers_write_the_assignments_of_large_batches(client, tmp_path, monkeypatch, split):
+    def lines_of(name, client):
+        with TopicStream(tmp_path / name, split=split, **SETTINGS) as stream:
+            stream.consume(path, client=client, assignments=tmp_path / f"{name}.jsonl", keep="n")
+        return stream, (tmp_path / f"{name}.jsonl").read_text().splitlines(keepends=True)
+
+    records = [{"id": f"r{n}", "text": text, "n": n} for n, text in enumerate(CORPUS[::3][:2_000])]
+    path, before = write_jsonl(tmp_path / "a.jsonl", records), tasks_run(client)
+    monkeypatch.setattr(loop, "LARGEST_CODED_IN_PASSING", 100)
+    monkeypatch.setattr(coding, "_RUN", 300)
+    monkeypatch.setattr(window, "MAX_DOCUMENTS", 700)  # so that workers keep some draws back
+    (here, expected), (there, found) = lines_of("here", None), lines_of("there", client)
+    assert_same_model(here, there)
+    assert found == expected
+    assert tasks_run(client)["code_excerpt"] == before.get("code_excerpt", 0) + 4
+    assert found[1_000:] == list(map(as_line, there.infer(records[1_000:], keep="n")))
+    np.testing.assert_array_equal(there._session.ids.digests, here._session.ids.digests)
+    np.testing.assert_equal(list(there._session.snippets), list(here._session.snippets))
 
 
 def test_the_papers_algorithm_is_the_same_on_workers(client, tmp_path):

@@ -40,3 +40,21 @@ def test_it_holds_the_newest_documents_whatever_happens_between_batches(steps):
                 expected, seen = (expected + step)[-8:], seen + len(step)
             np.testing.assert_equal(contents(held), contents(window_of(expected)))
             assert held.complete == (seen <= 8)
+
+
+@given(st.lists(BATCHES, max_size=4), st.sampled_from([None, 2]), st.integers(5, 30))
+def test_the_documents_that_it_does_not_want_make_no_difference(batches, memory, n_tokens):
+    whole, spared = Window(), Window()
+    limits = {"MAX_DOCUMENTS": 8, "MIN_DOCUMENTS": 1, "_ENOUGH_LONG_DOCUMENTS": 4}
+    with pytest.MonkeyPatch.context() as patch:
+        for name, limit in (
+            limits | {"USUAL_TOKENS": n_tokens, "MAX_TOKENS": 2 * n_tokens}
+        ).items():
+            patch.setattr(window, name, limit)
+        for batch in batches:
+            whole.slide(window_of(batch), memory)
+            spared.slide(
+                window_of(batch[window.first_wanted(window_of(batch).documents) :]), memory
+            )
+            np.testing.assert_equal(contents(spared), contents(whole))
+            assert spared.complete == whole.complete

@@ -39,6 +39,7 @@ class _Part:
     documents: Documents  # packed
     position: int
     with_samples: bool
+    first_drawn: int  # the token from which the draws are wanted
 
 
 def _trim_key_cache() -> None:
@@ -51,6 +52,7 @@ def sample_part(part: _Part) -> Outcome:
     """Sample one worker's share of a batch, and return the outcome in a form to send."""
     _trim_key_cache()
     draws, tally, tables = part.step.start(part.documents.unpacked(), part.position)()
+    draws = draws.from_token(part.first_drawn)
     samples = draws.samples if part.with_samples else draws.samples[:0]
     return Outcome(draws._replace(samples=samples), tally.packed(), tables)
 
@@ -124,14 +126,19 @@ class Cluster(Threads):
             return function(constant, item)
 
         def start(item: Item) -> Callable[[], Result]:
-            self.check()
             futures = []
             with _falling_back():
+                self.check()
                 shared[:] = shared or self._scatter([constant], broadcast=True)
                 futures = self._submit(function, shared, self._scatter([item]))
             return partial(finish, item, futures)
 
         return start
+
+    def run_length(self, n_items: int, shortest: int, longest: int) -> int:
+        """Give each worker as few runs as may be, since each takes milliseconds to hand over."""
+        n_runs = self.n_workers * math.ceil(n_items / (longest * self.n_workers))
+        return max(math.ceil(n_items / max(n_runs, 1)), shortest)
 
     def map_in_order(
         self, function: Callable[[Any, Item], Result], constant: Any, items: Iterable[Item]
@@ -146,15 +153,19 @@ class Cluster(Threads):
             yield pending.popleft()()
 
     def start_sampling(
-        self, step: LocalStep, documents: Documents, position: int, with_samples: bool
+        self,
+        step: LocalStep,
+        documents: Documents,
+        position: int,
+        with_samples: bool,
+        first_drawn: int = 0,
     ) -> Callable[[], Outcome]:
         n_parts = max(min(self.n_workers, len(documents.words) // _LEAST_TOKENS), 1)
         parts, words, futures = [], [], []
         for first, end in documents.even_parts(n_parts):
             rows, compact = documents.between(first, end).compacted()
-            parts.append(
-                _Part(step.excerpt(rows), compact.packed(), position + first, with_samples)
-            )
+            wanted = with_samples, max(first_drawn - int(documents.offsets[first]), 0)
+            parts.append(_Part(step.excerpt(rows), compact.packed(), position + first, *wanted))
             words.append(rows)
         with _falling_back():
             self.check()

@@ -37,6 +37,10 @@ class Executor:
         """Return the function's value for each item, in order. Calls may run side by side."""
         return self.run(Calls(function, items))
 
+    def run_length(self, n_items: int, shortest: int, longest: int) -> int:
+        """Return how many of so many items should go together as one item of `map_in_order`."""
+        return shortest
+
     def map_in_order(
         self, function: Callable[[Any, Item], Result], constant: Any, items: Iterable[Item]
     ) -> Iterator[Result]:

@@ -29,6 +29,10 @@ class Draws(NamedTuple):
     def joined(cls, parts: "list[Draws]") -> "Draws":
         return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
+    def from_token(self, first: int) -> "Draws":
+        """Return the draws of the tokens from this one on."""
+        return Draws(*(column[first:] for column in self))
+
 
 class Outcome(NamedTuple):
     """Some draws, with the sums that the global step needs of them."""

@@ -47,10 +47,19 @@ class Threads(Executor):
         return partial(self._pool.finish, job)
 
     def start_sampling(
-        self, step: LocalStep, documents: Documents, position: int, with_samples: bool
+        self,
+        step: LocalStep,
+        documents: Documents,
+        position: int,
+        with_samples: bool,
+        first_drawn: int = 0,
     ) -> Callable[[], Outcome]:
-        """Start sampling a new batch, and return a function that waits for the result."""
-        return step.start(documents, position, self)
+        """Start sampling a new batch, and return a function that waits for the result.
+
+        Its sums are of all the tokens, and its draws of those from `first_drawn` on.
+        """
+        wait = step.start(documents, position, self)
+        return lambda: (whole := wait())._replace(draws=whole.draws.from_token(first_drawn))
 
     def check(self) -> None:
         """Raise if the work cannot go on. Call it between batches, when an error costs nothing."""

@@ -23,7 +23,7 @@ from .moves.unseen import bear_from_unseen, remove_small
 from .renewal import renew
 from .seeding import seed_at_random, seed_from_clusters
 from .state import State
-from .window import Window
+from .window import Window, first_wanted
 
 _TIDY_BELOW = 0.2  # the scale of the counts
 
@@ -108,9 +108,12 @@ class Learner:
             return partial(self._seed, documents, times, executor)
         rows, compact = documents.compacted()
         step = step_for(state, rows)
-        sampling = executor.start_sampling(step, compact, state.clock.age, with_samples=False)
+        first = first_wanted(documents)
+        sampling = executor.start_sampling(
+            step, compact, state.clock.age, False, int(documents.offsets[first])
+        )
         self.monitor.score(state, documents)
-        return lambda: self._update(documents, times, passed, rows, sampling(), executor)
+        return lambda: self._update(documents, times, passed, rows, sampling(), executor, first)
 
     def _seed(self, documents: Documents, times: np.ndarray, executor: Threads) -> None:
         seed_from_clusters(self.state, documents, times, executor)
@@ -161,13 +164,18 @@ class Learner:
         rows: np.ndarray,
         outcome: Outcome,
         executor: Threads,
+        first_drawn: int = 0,
     ) -> None:
-        """Take the global step, which adds a batch's draws to lambda and G0."""
+        """Take the global step, which adds a batch's draws to lambda and G0.
+
+        The outcome has each token's own draw only from the document `first_drawn` on.
+        """
         state = self.state
         fade, amount = schedule.next_step(state, len(documents), passed)
         state.counts.fade(fade)
         state.counts.add(rows, outcome.tally, amount, executor)
-        latest = Window(documents, times, outcome.draws.labels, outcome.draws.predictive)
+        drawn = documents.between(first_drawn, len(documents)), times[first_drawn:]
+        latest = Window(*drawn, outcome.draws.labels, outcome.draws.predictive)
         state.window.slide(latest, state.memory)
         usage = usage_given(outcome.tables, outcome.tally.n_sweeps, documents, state.masses)
         state.usage = state.usage.scaled(fade) + usage.scaled(amount)

@@ -31,3 +31,4 @@ def results_on_cluster(
         batches = (batch.records for batch in read_through(source, options, strict, reading))
         for results in cluster.map_in_order(Predictor.pickled_results, predictor, batches):
             yield from pickle.loads(results)
+            cluster.check()

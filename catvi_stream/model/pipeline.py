@@ -12,7 +12,7 @@ from ..execution.threads import Threads
 from ..inference.schedule import batch_room
 from ..naming import review_topic_names
 from ..prepare import Prepared
-from ..text.analysis import Passages, Text, digests_of
+from ..text.analysis import Passages, Text
 from ..themes.assign import Assigned
 from ..themes.learner import Arrivals, learn_themes
 from ..themes.sorter import Parts, Sorted
@@ -25,6 +25,7 @@ class Learned(NamedTuple):
     """A batch's records as known words, with the themes that they had as they passed."""
 
     documents: Documents
+    parts: Parts
     themes: list[Sorted]  # empty unless they were asked for
     names: dict[int, str]  # of those themes, at that time
 
@@ -37,7 +38,7 @@ def learn_batch(
     state, (records, tokens, _) = session.state, batch
     admitted = admit(session, batch, nth_pass)
     before, times = state.clock.memories, plausible_times(session, batch)
-    ids = digests_of(list(map(str, records.ids)))
+    ids = records.id_digests()
     pausing = len(records) < batch_room(state)
     with ExitStack() as topics:
         if tokens.passages is None:
@@ -51,7 +52,7 @@ def learn_batch(
         if tokens.passages is not None:
             _learn_passages(session, admitted.rows, tokens.passages, times, ids, executor, pausing)
         if nth_pass:
-            return Learned(documents, [], {})
+            return Learned(documents, parts, [], {})
         if pausing or state.young:  # the names of themes wait for new topics to show the filler
             topics.close()
         owners, passages = parts.owners, parts.tokens.passages
@@ -67,7 +68,7 @@ def learn_batch(
             pausing,
             session.snippets.maxlen or 0,
         )
-        return Learned(documents, *_learn_themes(session, arrivals, parts, with_themes))
+        return Learned(documents, parts, *_learn_themes(session, arrivals, parts, with_themes))
 
 
 def _learn_themes(
@@ -81,7 +82,9 @@ def _learn_themes(
             found.append(sorter.assign(parts, rows))
             for theme in np.unique(found[-1].leaves[found[-1].leaves >= 0]).tolist():
                 names[theme] = chronicle.name_of(theme) or ""
-    return sorter.summed(parts.firsts, parts.shares, Assigned.joined(found)) if with_themes else [], names
+    return sorter.summed(
+        parts.firsts, parts.shares, Assigned.joined(found)
+    ) if with_themes else [], names
 
 
 @contextmanager

@@ -161,10 +161,11 @@ def main_topics(
         return ({} for _ in range(len(documents)))
     runs = list(pairwise([*range(0, len(documents), _RUN), len(documents)]))
     started, ids = start_shares(state, documents, runs, executor), state.ids[1:].copy()
-    return chain.from_iterable(_largest(shares(), ids) for shares in started)
+    return chain.from_iterable(largest_shares(shares(), ids) for shares in started)
 
 
-def _largest(shares: np.ndarray, ids: np.ndarray) -> list[dict[int, float]]:
+def largest_shares(shares: np.ndarray, ids: np.ndarray) -> list[dict[int, float]]:
+    """Return each row of shares as `main_topics` gives it, under the `ids` of the columns."""
     least = np.minimum(_LEAST_SHARE, shares.max(axis=1, initial=0, keepdims=True))
     rows, columns = np.nonzero(shares >= least)
     values = shares[rows, columns]

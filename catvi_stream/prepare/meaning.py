@@ -19,7 +19,7 @@ MULTILINGUAL = "sentence-transformers/paraphrase-multilingual-MiniLM-L12-v2"
 FUNCTION, FIELD = "(function)", "(field)"  # in place of a model's name
 _PROBE = "The quick brown fox asks for a refund."  # a function is known by its vector for this
 _SAME = 0.99  # the least cosine of one function's vectors on two machines
-_RUN = 64  # texts that one thread or worker takes at a time
+_RUN, _LONGEST_RUN = 64, 4_096  # texts that one thread takes at a time, and one worker
 
 
 @dataclass(frozen=True)
@@ -103,10 +103,11 @@ class Meaning:
         if self.function is not None:  # which need not be safe on threads
             found = [self._vectors(wanted)] if wanted else []
         else:
-            found, runs = [], (wanted[at : at + _RUN] for at in range(0, len(wanted), _RUN))
+            size = executor.run_length(len(wanted), _RUN, _LONGEST_RUN)
+            found, runs = [], (wanted[at : at + size] for at in range(0, len(wanted), size))
             for vectors in executor.map_in_order(Meaning._vectors, self, runs):
                 found.append(vectors)
-                progress.debug("%d of %d", min(_RUN * len(found), len(wanted)), len(wanted))
+                progress.debug("%d of %d", min(size * len(found), len(wanted)), len(wanted))
         embeddings = np.zeros(
             (len(texts), found[0].shape[1] if found else self.dimensions), np.int8
         )

@@ -3,7 +3,6 @@
 import logging
 from bisect import bisect_left
 from collections.abc import Iterable, Mapping
-from hashlib import blake2b
 from itertools import compress
 from typing import Any
 
@@ -19,6 +18,7 @@ from .records import (
     RecordBatch,
     Records,
     Source,
+    digest_of_id,
 )
 
 logger = logging.getLogger("catvi_stream")
@@ -55,13 +55,13 @@ class KnownIds:
 
     def remember(self, records: RecordBatch, outcome: str) -> None:
         """Take in a batch's ids, and warn once if one came before, with what then happens to it."""
-        ids = list(compress(records.ids, records.has_id))
-        digests = np.frombuffer(b"".join(map(_digest_of, ids)), "<u8")
+        digests = records.own_id_digests()
         distinct, firsts = np.unique(digests, return_index=True)
         for run in filter(len, self._runs):
             is_unknown = run.take(run.searchsorted(distinct), mode="clip") != distinct
             distinct, firsts = distinct[is_unknown], firsts[is_unknown]
-        if len(firsts) < len(ids) and not self.has_warned:
+        if len(firsts) < len(digests) and not self.has_warned:
+            ids = list(compress(records.ids, records.has_id))
             self.has_warned, again = True, np.setdiff1d(np.arange(len(ids)), firsts)
             logger.warning(
                 "ids recur, the first being %.60r, and their records are %s again. Unless the "
@@ -132,7 +132,7 @@ class NewIdsOnly(Source):
     def _is_new(self, record: Record) -> bool:
         if not isinstance(record, Identified):
             return self._lets_pass_unchecked(record)
-        digest = int.from_bytes(_digest_of(record.id), "little")
+        digest = int.from_bytes(digest_of_id(record.id), "little")
         if digest in self._pending or digest in self._known:
             self._n_passed += 1
             return False
@@ -165,7 +165,3 @@ def with_new_ids_only(sources: list[Source], known: KnownIds) -> list[Source]:
         )
     pending = set[int]()
     return [NewIdsOnly(source, known, pending) for source in sources]
-
-
-def _digest_of(id_: Any) -> bytes:
-    return blake2b(str(id_).encode(errors="replace"), digest_size=8).digest()

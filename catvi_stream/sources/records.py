@@ -4,12 +4,15 @@ import math
 from collections.abc import Callable, Generator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
+from hashlib import blake2b
+from itertools import compress
 from typing import Any, NamedTuple, Protocol
 
+import numpy as np
 from isal.isal_zlib import crc32
 
 from ..errors import InputError
-from ..text.analysis import Text, size_of
+from ..text.analysis import Text, digests_of, size_of
 from ..times import PERIODS, to_datetime
 from .dates import Dates, UnknownOrder
 from .field_names import ABSENT, ALL_FIELDS, MAPPINGS, look_up, no_field
@@ -54,6 +57,7 @@ class RecordBatch:
     size: int = 0  # of the whole texts, in characters
     kept: list[Kept | None] = field(default_factory=list)
     has_id: list[bool] = field(default_factory=list)
+    digested: list[np.ndarray] = field(default_factory=list)  # runs of `id_digests`, from workers
 
     def __post_init__(self) -> None:
         self.kept = self.kept or [None] * len(self.ids)
@@ -86,6 +90,7 @@ class RecordBatch:
             self.kept += more.kept
             self.has_id += more.has_id
             self.times += more.times
+            self.digested += more.digested
         self.size += size
         return count, size
 
@@ -93,7 +98,31 @@ class RecordBatch:
         """Return the records from `start` up to `stop`, whose whole texts have the given size."""
         some, groups = slice(start, stop), [group.between(start, stop) for group in self.groups]
         texts, ids, times = self.texts[some], self.ids[some], self.times[some]
-        return RecordBatch(texts, ids, times, groups, size, self.kept[some], self.has_id[some])
+        rest = self.kept[some], self.has_id[some], [run[some] for run in self.digested]
+        return RecordBatch(texts, ids, times, groups, size, *rest)
+
+    def id_digests(self) -> np.ndarray:
+        """Return the number by which the themes and the snippets know each record's id."""
+        if (digested := self._digested()) is not None:
+            return digested[:, 0]
+        return digests_of(list(map(str, self.ids)))
+
+    def own_id_digests(self) -> np.ndarray:
+        """Return the `digest_of_id` of each record that brought its own."""
+        if (digested := self._digested()) is not None:
+            return digested[np.array(self.has_id, bool), 1]
+        return np.frombuffer(b"".join(map(digest_of_id, compress(self.ids, self.has_id))), "<u8")
+
+    def digest_ids(self) -> None:
+        """Work out both kinds of digest now, so that the process which is sent them need not."""
+        digests = np.zeros((len(self), 2), np.uint64)
+        digests[:, 0] = self.id_digests()
+        digests[np.array(self.has_id, bool), 1] = self.own_id_digests()
+        self.digested = [digests]
+
+    def _digested(self) -> np.ndarray | None:
+        is_whole = self.digested and sum(map(len, self.digested)) == len(self)
+        return np.concatenate(self.digested) if is_whole else None
 
     def mend(self) -> None:
         """Drop a record that Ctrl-C left half added."""
@@ -279,6 +308,11 @@ class Fields:
                 f"{name!r} is {value!r:.60}, which is not a time{order}; 2024-01-31 is one, "
                 "and --time-format describes another"
             ) from None
+
+
+def digest_of_id(id_: Any) -> bytes:
+    """Return eight bytes that tell an id from millions of others."""
+    return blake2b(str(id_).encode(errors="replace"), digest_size=8).digest()
 
 
 def fingerprint(record: Record | Malformed, so_far: int) -> int:

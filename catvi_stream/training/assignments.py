@@ -10,10 +10,18 @@ from itertools import chain
 from typing import Any
 
 from ..errors import InputError
+from ..execution.executor import Executor
+from ..model.coding import Coder, Excerpt
+from ..model.pipeline import Learned
+from ..model.prediction import describe, main_topics
+from ..model.session import Session
+from ..sources.records import RecordBatch
 
 logger = logging.getLogger("catvi_stream")
 
 _TAIL = 256  # bytes by which the file is recognised
+# The records of a larger batch get the themes of its end, which workers can give them.
+LARGEST_CODED_IN_PASSING = 4_096
 
 
 def as_line(result: dict[str, Any]) -> str:
@@ -23,6 +31,30 @@ def as_line(result: dict[str, Any]) -> str:
     # One template for all the shares takes a third of the time that rounding and encoding do.
     shares = ('"%d": %.6f, ' * len(topics))[:-2] % tuple(chain(*topics.items()))
     return f'{{"id": {_encode(id_)}, "topics": {{{shares}}}, {_encode(rest)[1:]}\n'
+
+
+def as_lines(results: Iterable[dict[str, Any]]) -> bytes:
+    """Return some results as a file holds them."""
+    return "".join(map(as_line, results)).encode()
+
+
+def lines_of(
+    session: Session, records: RecordBatch, learned: Learned, executor: Executor
+) -> Iterable[bytes]:
+    """Return the lines of a batch that has just been learned, in runs."""
+    if learned.themes:
+        topics = main_topics(session.state, learned.documents, executor)
+        return [
+            as_lines(describe(records, learned.documents, topics, learned.themes, learned.names))
+        ]
+    coder = Coder.of(session)
+    excerpts = coder.excerpts(session, records, learned.documents, learned.parts, executor)
+    return executor.map_in_order(code_excerpt, coder, excerpts)
+
+
+def code_excerpt(coder: Coder, excerpt: Excerpt) -> bytes:
+    """Return the lines of one excerpt. This is a worker's task."""
+    return as_lines(coder.results(excerpt))
 
 
 class Assignments:
@@ -41,12 +73,12 @@ class Assignments:
                 else:
                     logger.warning("%s was replaced, so a line may be repeated or missing", path)
 
-    def write(self, results: Iterable[dict[str, Any]]) -> None:
-        """Append a line for each result."""
-        data = memoryview("".join(map(as_line, results)).encode())
-        with self._explaining():
-            while data:
-                data = data[self._file.write(data) :]
+    def write(self, runs: Iterable[bytes]) -> None:
+        """Append some runs of lines."""
+        for data in map(memoryview, runs):
+            with self._explaining():
+                while data:
+                    data = data[self._file.write(data) :]
 
     def mark(self, writing: bool) -> None:
         """Make what is written durable, and note it for the next checkpoint."""

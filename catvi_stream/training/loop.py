@@ -14,7 +14,6 @@ from ..errors import StoreError
 from ..execution.threads import Threads
 from ..inference.schedule import batch_room
 from ..model.pipeline import learn_batch
-from ..model.prediction import describe, main_topics
 from ..model.session import Session
 from ..network.retries import Outage, TransientError, noting_outages, single_attempts
 from ..prepare import Prepared, prepare
@@ -24,7 +23,7 @@ from ..store import Store
 from ..store.backend import may_pass
 from ..store.inbox import apply_new
 from ..store.notes import Heartbeat, heartbeat, last_heartbeat
-from .assignments import Assignments
+from .assignments import LARGEST_CODED_IN_PASSING, Assignments, lines_of
 from .heap import trimmed_heap
 from .interrupts import uninterrupted
 from .watch import Watch
@@ -213,10 +212,10 @@ class Training:
 
     def _learn_records(self, batch: Prepared, nth_pass: int) -> None:
         session, file = self.session, None if nth_pass else self.assignments
-        documents, *themes = learn_batch(session, batch, nth_pass, self.executor, file is not None)
+        as_they_pass = file is not None and len(batch.records) <= LARGEST_CODED_IN_PASSING
+        learned = learn_batch(session, batch, nth_pass, self.executor, as_they_pass)
         if file is not None:
-            topics = main_topics(session.state, documents, self.executor)
-            file.write(describe(batch.records, documents, topics, *themes))  # type: ignore[arg-type]
+            file.write(lines_of(session, batch.records, learned, self.executor))
 
     def _save_is_due(self) -> bool:
         if self._outage.is_ongoing or self._news_is_due():

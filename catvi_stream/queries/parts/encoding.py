@@ -8,7 +8,7 @@ from ...extras import require
 from ...model.prediction import RESERVED, YIELDING, apart_from
 from ...sources.field_names import ALL_FIELDS
 from ...sources.options import Options
-from ...training.assignments import as_line, as_plain
+from ...training.assignments import as_lines, as_plain
 
 Results = Iterable[dict[str, Any]]
 
@@ -25,7 +25,7 @@ def require_parquet() -> tuple[Any, Any]:
 def write_lines(file: BinaryIO, batches: Iterator[Results], _: Options) -> None:
     """Write the lines that `catvi infer` prints."""
     for results in batches:
-        file.write("".join(map(as_line, results)).encode())
+        file.write(as_lines(results))
 
 
 def write_parquet(file: BinaryIO, batches: Iterator[Results], options: Options) -> None:

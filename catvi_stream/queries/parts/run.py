@@ -124,6 +124,7 @@ class _Run:
             return lambda: receipt
         if self.cluster is None or not all(job.for_workers() for job in task):
             return partial(self._write_here, task)
+        self.executor.check()
         wait = self._start_on_worker(list(map(Job.packed, task)))
         return lambda: wait() or self._write_unseen(task)
 

@@ -15,8 +15,9 @@ from .splitting import Splitting, Task
 
 logger = logging.getLogger("catvi_stream")
 
-_TASK_BYTES = 1_000_000  # small files are read together, until there are so many
-_STRETCH_BYTES = 6_000_000  # of a large file; with long lines, they make one piece
+# Small files are read together: so many bytes, or up to a stretch's for a part of a large batch.
+_TASK_BYTES, _TASKS_OF_A_BATCH = 1_000_000, 4
+_STRETCH_BYTES = 6_000_000  # of a large file
 # Files are taken to hold a record in so many bytes, to decide how far to read ahead.
 _RECORD_BYTES = 400
 
@@ -50,7 +51,8 @@ class ReadAhead:
             return None
         splitting = self._splitting = self._splitting or _splitting(self._options, self._cluster)
         if self._expected:
-            tasks = list(tasks_of(self._plan(), _TASK_BYTES))
+            share = self._cluster.batch_size * _RECORD_BYTES // _TASKS_OF_A_BATCH
+            tasks = list(tasks_of(self._plan(), max(min(share, _STRETCH_BYTES), _TASK_BYTES)))
             self._pieces = chain(self._pieces, _pieces_by_file(splitting.outcomes(tasks)))
         job = self._planned.get((file.location.path, file.stamp))
         if job is None or job.start != start:

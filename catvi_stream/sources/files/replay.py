@@ -18,8 +18,9 @@ from .jobs import Job, collecting_warnings
 
 logger = logging.getLogger("catvi_stream")
 
-# In characters of text. A piece is sent at once, and a worker holds all the pieces of a file.
+# In characters of text. A worker holds all the pieces of a file, or of a stretch.
 PIECE_SIZE, MOST_OF_A_FILE = 8_000_000, 1_000_000_000
+_PIECES_OF_A_PARCEL = 4  # which is sent at once
 _RECORD_SIZE = 100  # what a record is taken to weigh, apart from its text
 
 
@@ -57,7 +58,8 @@ def read_on_worker(jobs: list[bytes], options: Options, rules: TextRules) -> Ite
             parcel.append(piece)
             weight += piece.weight
             piece.tokenise(rules)
-            if weight >= PIECE_SIZE:
+            piece.good.digest_ids()
+            if weight >= _PIECES_OF_A_PARCEL * PIECE_SIZE:
                 yield parcel
                 parcel, weight = [], 0
     if parcel:
