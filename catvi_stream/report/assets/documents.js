@@ -12,11 +12,11 @@ function partsBetween(parts, start, end) {
 }
 
 /** A document's text. A long one shows its passage, or the first match of a search, until it is unfolded. */
-function DocumentText({ document: { text, parts, passage }, most = EXCERPT, isSearched }) {
+function DocumentText({ document: { text, parts, start: passageStart }, most = EXCERPT, isSearched }) {
   const [isUnfolded, setUnfolded] = useState(false), isLong = text.length > 1.2 * most;
-  const focus = passage ? text.indexOf(passage.slice(0, 24)) : isSearched && parts.length > 1 && parts[0].length > 0.8 * most ? parts[0].length - 80 : 0;
+  const focus = passageStart || (isSearched && parts.length > 1 && parts[0].length > 0.8 * most ? parts[0].length - 80 : 0);
   const wordStart = (at) => Math.max(text.lastIndexOf(" ", at) + 1, at - 20, 0);
-  const [start, end] = isLong && !isUnfolded ? [wordStart(focus), wordStart(Math.max(focus, 0) + most)] : [0, text.length];
+  const [start, end] = isLong && !isUnfolded ? [wordStart(focus), wordStart(focus + most)] : [0, text.length];
   const shown = partsBetween(parts, start, end).map((part, nth) => (nth % 2 && part ? html`<mark>${part}</mark>` : part));
   return html`
     <p class=${classes("text", isSearched && "searched")} dir="auto">${start > 0 && "… "}${shown}${end < text.length && "…"}${!text.trim() && html`<i>No text</i>`}</p>
@@ -86,11 +86,12 @@ function Documents({ id, theme }) {
   const hasAllKeys = keys.length > 0 && keys.every((key) => selected.includes(key));
   const toggleAll = () => setSelected(hasAllKeys ? selected.filter((key) => !keys.includes(key)) : [...new Set([...selected, ...keys])]);
   const total = answer.data?.total, isSome = !hasApi && bench.page.answers.documents.length < bench.page.answers["/api/tree"].total;
+  const scope = isSome ? " in this report" : hasApi && !status.is_whole && " with text kept";
   return html`
     <section class="card documents" aria-label="Documents" aria-busy=${answer.isLoading}>
       <div class="list-head">
         ${canEdit() && keys.length > 0 && html`<input type="checkbox" aria-label="Select all on this page" checked=${hasAllKeys} onChange=${toggleAll} />`}
-        <span class="total" role="status">${total != null && counted(total, status.is_split ? "passage" : "document")}${total != null && isSome && " in this report"}</span>
+        <span class="total" role="status">${total != null && counted(total, status.is_split ? "passage" : "document")}${total != null && scope}</span>
         ${answer.showNewer && html`<button class="button newer" onClick=${answer.showNewer}>Show the updated list</button>`}
         ${id !== "none" && html`<${Segments} label="Order" options=${sorts} value=${sort} onChange=${(own) => go({ sort: own })} />`}
       </div>
@@ -102,7 +103,7 @@ function Documents({ id, theme }) {
                 <label class="tick">
                   <input type="checkbox" aria-label="Select: ${shortened(each.text.slice(0, 200), 60)}" checked=${selected.includes(each.key)} onChange=${() => setSelected(toggled(selected, each.key))} />
                 </label>`}
-              <div><${DocumentText} document=${each} isSearched=${Boolean(address.q)} /><${DocumentFacts} document=${each} within=${id} /></div>
+              <div><${DocumentText} document=${each} isSearched=${Boolean(address.q)} /><${DocumentFacts} document=${each} within=${theme?.grain === "fine" ? theme.broader : id} /></div>
             </li>`)}
         </ul>
         ${documents.length ? html`<${Pager} page=${page} total=${total} />` : html`<${NoDocuments} id=${id} isPastEnd=${total > 0} />`}`}
