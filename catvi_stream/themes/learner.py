@@ -40,6 +40,12 @@ class Arrivals(NamedTuple):
     elapsed: float  # the memories that passed during the batch
     pausing: bool  # no more documents are at hand
     most_texts: int  # that the themes may keep
+    is_proposed: np.ndarray | None = None  # in a huge batch: learn from it, even if it is not drawn
+
+
+def stride_for(n_records: int) -> int:
+    """Return one in how many of a batch's records the themes draw, to bound the updater's work."""
+    return math.ceil(n_records / _LARGEST_BATCH)
 
 
 def learn_themes(arrivals: Arrivals, chronicle: Chronicle, seed: int) -> Iterator[np.ndarray]:
@@ -54,10 +60,12 @@ def learn_themes(arrivals: Arrivals, chronicle: Chronicle, seed: int) -> Iterato
     if cast_shadows(state, chronicle.context.vocabulary):
         themes.changed()
     size, n_records = len(owners), int(owners[-1]) + 1
-    # A huge batch is sampled, since this work cannot be shared among a cluster's workers. It counts
-    # for no more than two steps, or too few documents would be left.
-    stride = math.ceil(n_records / _LARGEST_BATCH)
-    is_new = arrivals.encoded.is_filled & (owners % stride == 0) & ~arrivals.is_repeat
+    stride = stride_for(n_records)
+    is_read = owners % stride == 0
+    if arrivals.is_proposed is not None:
+        is_read |= arrivals.is_proposed
+    is_new = arrivals.encoded.is_filled & is_read & ~arrivals.is_repeat
+    # A sampled batch counts for no more than two steps, or too few documents would be left.
     elapsed = arrivals.elapsed if stride == 1 else min(arrivals.elapsed, 2 * _LONGEST_STEP)
     n_steps = min(math.ceil(elapsed / _LONGEST_STEP), size // SHORTEST_STEP)
     n_steps = max(n_steps, math.ceil(size / stride / RECENT), 1)
@@ -71,7 +79,7 @@ def learn_themes(arrivals: Arrivals, chronicle: Chronicle, seed: int) -> Iterato
         rows, here = np.arange(start, stop), replace(chronicle, position=position, time=time)
         if len(new := rows[is_new[rows]]):
             _step(arrivals, new, stride, here, seed)
-        if len(read := rows[owners[rows] % stride == 0]):
+        if len(read := rows[is_read[rows]]):
             _count(arrivals, read, is_new[read], stride, here, passed)
         _tidy(here, arrivals.most_texts)
         yield rows
@@ -104,17 +112,20 @@ def _steps(
 def _step(
     arrivals: Arrivals, rows: np.ndarray, stride: int, chronicle: Chronicle, seed: int
 ) -> None:
-    """Take in the new documents at some rows, each of which stands for `stride`."""
+    """Take in the new documents at some rows, each of which stands for `stride` unless proposed."""
     themes, state, n_new = chronicle.themes, chronicle.state, len(rows)
     clock, sample = state.clock, state.sample
     random, serials = np.random.default_rng([seed, clock.age]), clock.age + np.arange(n_new)
+    stands_for = (
+        stride if arrivals.is_proposed is None else np.where(arrivals.is_proposed[rows], 1, stride)
+    )
     sample.append(
         arrivals.encoded.take(rows),
         serials=serials,
         times=arrivals.times[rows],
         arrivals=np.full(n_new, clock.now),
         reservoir_keys=random.random(n_new),
-        weights=stride * arrivals.shares[rows],
+        weights=stands_for * arrivals.shares[rows],
         records=arrivals.records[rows],
     )
     clock.age += n_new
@@ -163,7 +174,10 @@ def _count(
     is_copy[own] = sample.are_copies(recent)[len(recent) - len(places) :]
     owners = arrivals.owners[rows]
     positions = chronicle.position - 1 - (owners[-1] - owners)
-    passing = Passing(themes, arrivals.shares[rows], is_copy, positions, arrivals.times[rows])
+    columns = themes, arrivals.shares[rows], is_copy, positions, arrivals.times[rows]
+    passing = Passing(*(each[owners % stride == 0] for each in columns))  # not the merely proposed
+    if not len(passing.themes):
+        return
     for surge in list(state.surges.watch(passing, elapsed, state.settings)):
         own = rows[(themes == surge.theme) & (positions >= surge.start)][: int(surge.documents) + 1]
         quoted = own.tolist() if arrivals.most_texts else []
