@@ -1,5 +1,6 @@
 """The order of a batch's steps: prepare, admit, and then topics, names and themes."""
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from itertools import chain
@@ -12,11 +13,12 @@ from ..execution.threads import Threads
 from ..inference.schedule import batch_room
 from ..naming import review_topic_names
 from ..prepare import Prepared
-from ..text.analysis import Passages, Text
+from ..text.analysis import Passages, Text, Tokens
 from ..themes.assign import Assigned
-from ..themes.learner import Arrivals, learn_themes
+from ..themes.learner import Arrivals, learn_themes, stride_for
 from ..themes.sorter import Parts, Sorted
 from .admission import admit, parts_of, plausible_times
+from .proposals import proposed_among
 from .session import Session
 from .snippets import collect_snippets
 
@@ -39,6 +41,7 @@ def learn_batch(
     admitted = admit(session, batch, nth_pass)
     before, times = state.clock.memories, plausible_times(session, batch)
     ids = records.id_digests()
+    proposed = None if nth_pass else _proposed(session, tokens, admitted.rows)
     pausing = len(records) < batch_room(state)
     with ExitStack() as topics:
         if tokens.passages is None:
@@ -67,8 +70,24 @@ def learn_batch(
             state.clock.memories - before,
             pausing,
             session.snippets.maxlen or 0,
+            None if proposed is None else proposed[owners],
         )
         return Learned(documents, parts, *_learn_themes(session, arrivals, parts, with_themes))
+
+
+def _proposed(session: Session, tokens: Tokens, rows: Documents) -> np.ndarray | None:
+    """Mark the records of a huge batch that the themes should see, beside those that they draw."""
+    stride, counts = stride_for(len(tokens.documents)), session.state.counts
+    # With `n_documents` the counts are scaled to a whole corpus, and are no record of the past.
+    if stride == 1 or session.state.settings.n_documents is not None:
+        return None
+    settings = session.themes.state.settings
+    past = np.maximum(counts.word_totals[: counts.n_words], 0) * counts.scale
+    evidence, plenty = math.log(settings.false_alert_every), 2 * stride * settings.burst_size
+    marks = proposed_among(rows, past, evidence, plenty)
+    if tokens.passages is None:
+        return marks
+    return np.logical_or.reduceat(marks, tokens.passages.firsts[:-1])
 
 
 def _learn_themes(

@@ -1,0 +1,45 @@
+"""A huge batch's small stories are proposed to the themes, which otherwise see only a sample."""
+
+import numpy as np
+from synthetic import THEMES, texts
+
+from catvi_stream import TopicStream
+from catvi_stream.documents import Documents, offsets_of
+from catvi_stream.model import pipeline, proposals
+from catvi_stream.model.proposals import proposed_among
+from catvi_stream.themes import learner
+
+
+def test_a_small_story_is_born_with_its_own_size_only_if_it_is_proposed(tmp_path, monkeypatch):
+    def births(name):
+        with TopicStream(tmp_path / name) as stream:
+            n_before = len(stream.consume(corpus[:4_096]).events("themes"))
+            monkeypatch.setattr(learner, "_LARGEST_BATCH", 64)  # one in 16 is drawn
+            events = stream.consume(corpus[4_096:]).events("themes")[n_before:]
+            monkeypatch.setattr(learner, "_LARGEST_BATCH", 4_096)
+        return [event for event in events if event.kind == "birth"]
+
+    *usual, new = THEMES
+    corpus = texts(usual, 5_120)
+    corpus[4_301:4_421:4] = texts([new], 30)
+    (birth,) = births("proposed")
+    assert set(birth.words[:3]) <= set(" ".join(texts([new], 100)).split())
+    assert 8 <= birth.count <= 30
+    monkeypatch.setattr(pipeline, "_proposed", lambda *_: None)
+    assert not births("drawn")
+
+
+def test_only_rare_words_that_rise_beyond_chance_propose_and_within_a_bound(monkeypatch):
+    random, n_documents = np.random.default_rng(0), 4_000
+    words = random.integers(3, 2_000, (n_documents, 10), np.int32)
+    past = np.bincount(random.integers(3, 2_000, words.size)).astype(float)
+
+    def proposed():
+        batch = Documents(offsets_of([10] * n_documents), np.sort(words).ravel())
+        return np.flatnonzero(proposed_among(batch, past, 14, 200)).tolist()
+
+    assert proposed() == []
+    words[100:140, 0], words[::10, 1], words[3_000:3_020, 0] = 0, 1, 2
+    assert proposed() == [*range(100, 140), *range(3_000, 3_020)]
+    monkeypatch.setattr(proposals, "_MOST_PROPOSED", 50)
+    assert proposed() == [*range(100, 140)]
