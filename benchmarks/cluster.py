@@ -1,162 +1,260 @@
 """A Dask cluster on loopback: what a document costs each process, and a soak.
 
-python benchmarks/cluster.py TEXT [--parts costs soak] [--batch-sizes SIZE...] [--rounds 5000]
+python benchmarks/cluster.py TEXT [--parts costs meaning soak] [--workers N...] [--rounds 5000]
 """
 
 import argparse
-import gzip
 import itertools
 import json
-import math
+import logging
 import random
+import shutil
 import subprocess
 import sys
 import tempfile
 import time
-from collections import Counter, deque
-from collections.abc import Iterator
-from contextlib import closing, contextmanager, nullcontext
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from unittest.mock import patch
 
+import numpy as np
 import psutil
 from corpus import read_texts
 from distributed import Client
+from distributed.comm import tcp
+from distributed.utils import nbytes
+from isal import igzip
 
 from catvi_stream import TopicStream
+from catvi_stream.inference import schedule
 
-# In documents. The first are not timed: batches grow to their size, and a young model is refitted.
-SHARD, YOUTH, TIMED = 4_096, 262_144, 262_144
-WARM_UP, INFERRED, HELD_OUT = 32_768, 131_072, 2_000
-REFERENCE = 50_000  # documents for NPMI; in a few, most pairs of words never meet
-COLUMNS = "clock", "client", "scheduler", "worker"
+# In documents. The youth is not timed: batches grow to their size, and the model is refitted.
+BATCH, SHARD, YOUTH, TIMED, HELD_OUT = 65_536, 4_096, 262_144, 196_608, 2_000
+TITLE_WORDS = 12  # with meaning; short texts leave the workers least to do
+IDLE_SECONDS = 4
+LINK = 1.25e9  # bytes a second to or from the updater, in the estimates: 10 Gbit/s
+TRAINING, INFERENCE = "Training", "Inference into a folder"
 
-Processes = dict[str, psutil.Process]
+Costs = Counter[str]
+
+
+class Machines:
+    """A scheduler and workers as processes of their own, so that each can be measured."""
+
+    def __init__(self, folder: Path) -> None:
+        self.address, self.client = folder / f"{time.monotonic_ns()}.json", None
+        self.processes, self.traffic = {"updater": psutil.Process()}, Counter[str]()
+
+    @property
+    def n_workers(self) -> int:
+        return sum(name.startswith("worker") for name in self.processes)
+
+    def grow_to(self, n_workers: int) -> None:
+        if self.client is None:
+            self._start("scheduler", "scheduler", "--port", "0")
+            self.client = Client(scheduler_file=str(self.address), set_as_default=False)
+        for nth in range(self.n_workers, n_workers):
+            self._start(f"worker {nth + 1}", "worker", "--nthreads", "1", "--no-nanny")
+        self.client.wait_for_workers(n_workers)
+        for run in (self.client.run, self.client.run_on_scheduler):  # imports are no part of a job
+            run(lambda: bool(__import__("catvi_stream.stream")))
+
+    def used(self) -> Costs:
+        """Return the clock's time, each kind of process's processor time, and the bytes so far."""
+        found = Counter({"clock": time.perf_counter(), **self.traffic})
+        for name, process in self.processes.items():
+            found[name.split()[0]] += sum(process.cpu_times()[:2])
+        return found
+
+    def idle_rate(self) -> float:
+        """Return the processor time that the updater and the scheduler use in an idle second."""
+        time.sleep(1)
+        before = self.used()
+        time.sleep(IDLE_SECONDS)
+        return serial(spent := self.used() - before) / spent["clock"]
+
+    def close(self) -> None:
+        if self.client is not None:
+            self.client.close()
+        for process in list(self.processes.values())[1:]:
+            process.kill()
+
+    def _start(self, name: str, *role: str) -> None:
+        flags = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        command = [sys.executable, "-m", "dask", *role, *flags, "--scheduler-file", self.address]
+        self.processes[name] = psutil.Popen(command, stderr=subprocess.DEVNULL)
 
 
 @contextmanager
-def cluster(n_workers: int, folder: Path) -> Iterator[tuple[Client, Processes]]:
-    """Start a scheduler and workers as processes of their own, so that each can be measured."""
-    common = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    common += ["--scheduler-file", str(address := folder / f"{time.monotonic_ns()}.json")]
-    roles = {"scheduler": ["scheduler", "--port", "0"]}
-    roles |= {
-        f"worker {n + 1}": ["worker", "--nthreads", "1", "--no-nanny"] for n in range(n_workers)
-    }
-    started = {
-        name: psutil.Popen(
-            [sys.executable, "-m", "dask", *role, *common], stderr=subprocess.DEVNULL
-        )
-        for name, role in roles.items()
-    }
+def machines_in(folder: Path) -> Iterator[Machines]:
+    """Give a cluster without workers, and count the bytes of every message of this process."""
+    machines, pack, unpack = Machines(folder), tcp.to_frames, tcp.from_frames
+
+    async def sending(*arguments: object, **options: object) -> list:
+        frames = await pack(*arguments, **options)
+        machines.traffic["sent"] += sum(map(nbytes, frames))
+        return frames
+
+    async def receiving(frames: list, **options: object) -> object:
+        machines.traffic["received"] += sum(map(nbytes, frames))
+        return await unpack(frames, **options)
+
     try:
-        with Client(scheduler_file=str(address), set_as_default=False) as client:
-            client.wait_for_workers(n_workers)
-            yield client, {"client": psutil.Process(), **started}
+        with patch.multiple(tcp, to_frames=sending, from_frames=receiving):
+            yield machines
     finally:
-        for process in started.values():
-            process.kill()
+        machines.close()
 
 
-def busy(processes: Processes) -> Counter[str]:
-    """Return the clock's time, and the processor time that each kind of process has used so far."""
-    found = Counter({"clock": time.perf_counter()})
-    for name, process in processes.items():
-        found[name.split()[0]] += sum(process.cpu_times()[:2])
-    return found
+def serial(costs: Costs) -> float:
+    return costs["updater"] + costs["scheduler"]
 
 
-def write_shards(texts: list[str], folder: Path, n_documents: int) -> str:
-    """Save the texts in gzipped files, over and over until there are enough. Return their glob."""
-    shards = [texts[start : start + SHARD] for start in range(0, len(texts), SHARD)]
-    lines = ("".join(json.dumps({"text": text}) + "\n" for text in shard) for shard in shards)
-    packed = [gzip.compress(each.encode(), 1) for each in lines]
-    for nth in range(math.ceil(n_documents / len(texts)) * len(packed)):
-        (folder / f"{nth:05}.jsonl.gz").write_bytes(packed[nth % len(packed)])
-    return f"{folder}/*.jsonl.gz"
+def each_of(n_documents: int, spent: Costs) -> Costs:
+    return Counter({name: total / n_documents for name, total in spent.items()})
+
+
+def lines_of(texts: list[str], start: int, stop: int) -> bytes:
+    """Return a stretch of the texts as JSON Lines, going over them again as often as needed."""
+    records = ({"id": nth, "text": texts[nth % len(texts)]} for nth in range(start, stop))
+    return "".join(json.dumps(record) + "\n" for record in records).encode()
+
+
+def write_shards(texts: list[str], folder: Path, start: int, stop: int) -> str:
+    """Save a stretch of the texts in gzipped files, and return their glob."""
+    for first in range(start, stop, SHARD):
+        lines = lines_of(texts, first, first + SHARD)
+        (folder / f"{start}-{first:07}.jsonl.gz").write_bytes(igzip.compress(lines, 1))
+    return f"{folder}/{start}-*.jsonl.gz"
 
 
 def training_costs(
-    stream: TopicStream, shards: str, client: Client | None, processes: Processes
-) -> Counter[str]:
-    """Train, and return the microseconds a document between the end of the youth and the limit."""
-    readings: list[tuple[int, Counter[str]]] = []
+    stream: TopicStream, source: str, machines: Machines, **options: object
+) -> Costs:
+    """Return what a document costs, from the start of a run until its last batch is learned."""
+    start, readings = stream.info()["position"], [machines.used()]
 
-    def watch(info: dict) -> None:
-        if info["position"] >= YOUTH:
-            readings.append((info["position"], busy(processes)))
+    def watch(_: dict) -> None:
+        readings.append(machines.used())
 
-    stream.consume(shards, client=client, limit=YOUTH + TIMED, progress=watch)
-    (first, before), (last, after) = readings[0], readings[-1]
-    return Counter({name: 1e6 * spent / (last - first) for name, spent in (after - before).items()})
+    stream.consume(source, client=machines.client, progress=watch, **options)
+    return each_of(stream.info()["position"] - start, readings[-1] - readings[0])
 
 
-def inference_costs(
-    stream: TopicStream, shards: str, client: Client | None, processes: Processes
-) -> Counter[str]:
-    """Return the microseconds a document that `infer` takes once it is under way."""
-    with closing(stream.infer(shards, client=client)) as results:
-        deque(itertools.islice(results, WARM_UP), 0)
-        before = busy(processes)
-        deque(itertools.islice(results, INFERRED), 0)
-        spent = busy(processes) - before
-    return Counter({name: 1e6 * seconds / INFERRED for name, seconds in spent.items()})
+def inference_costs(stream: TopicStream, source: Path, machines: Machines) -> Costs:
+    """Return what a document costs in a whole call, sending the model to the workers included."""
+    before, output = machines.used(), source.with_name("inferred")
+    totals = stream.infer(source, output=output, client=machines.client)
+    spent = machines.used() - before
+    shutil.rmtree(output)
+    return each_of(totals["documents"], spent)
 
 
-def costs(texts: list[str], folder: Path, batch_sizes: list[int]) -> None:
+def print_header(*names: str) -> None:
+    print("\n|", " | ".join(names), "|\n" + "|---" * len(names) + "|")
+
+
+def print_costs(work: str, n_workers: int, costs: Costs, idle_rate: float) -> None:
+    """Print a row, and note in the costs what is left of the serial time without the idling."""
+    costs["busy"] = serial(costs) - idle_rate * costs["clock"]
+    cells = [f"{1e6 * costs[name]:.1f}" for name in ("clock", "updater", "scheduler", "worker")]
+    cells += [f"1/{1 + costs['worker'] / own:.1f}" for own in (serial(costs), costs["busy"])]
+    cells += [f"{costs[name]:,.0f}" for name in ("sent", "received")]
+    shown = cells if n_workers else [*cells[:2], *[""] * 6]
+    print("|", " | ".join([work, str(n_workers or "None"), *shown]), "|", flush=True)
+
+
+def print_cost_header() -> None:
+    times = "Clock", "Updater", "Scheduler", "All workers"
+    print_header("Work", "Workers", *times, "Share", "Less idling", "Bytes sent", "Received")
+
+
+def costs(texts: list[str], folder: Path, counts: list[int]) -> None:
     """Print what a document costs each process, and the speeds that follow for larger clusters."""
-    random.Random(0).shuffle(texts)
     held_out, texts = texts[:HELD_OUT], texts[HELD_OUT:]
-    # There are more than are learned, so that the workers read ahead to the last.
-    shards = write_shards(texts, folder, YOUTH + TIMED + 3 * max(batch_sizes))
-    found: dict[tuple[str, int], Counter[str]] = {}
-    quality: dict[tuple[str, int], str] = {}
-    for n_workers in range(3):
-        alone = nullcontext((None, {"client": psutil.Process()}))
-        with cluster(n_workers, folder) if n_workers else alone as running:
-            for size in batch_sizes:
-                with TopicStream(folder / f"{n_workers}-{size}.zarr", batch_size=size) as stream:
-                    work = f"Training, batches of {size:,}"
-                    found[work, n_workers] = training_costs(stream, shards, *running)
-                perplexity = stream.evaluate(held_out)["perplexity"]
-                npmi = stream.evaluate(texts[:REFERENCE])["npmi"]
-                quality[work, n_workers] = f"{perplexity:.0f} | {npmi:.3f}"
-            found["Inference", n_workers] = inference_costs(stream, shards, *running)
-
-    print("| Work | Workers | Clock | Client | Scheduler | Workers | Perplexity | NPMI |")
-    print("|---" * 8 + "|")
-    works = list(dict.fromkeys(work for work, _ in found))
-    for work, n_workers in itertools.product(works, range(3)):
-        spent = found[work, n_workers]
-        cells = (f"{spent[name]:.1f}" if spent[name] else "" for name in COLUMNS)
-        print_row(work, n_workers, *cells, quality.get((work, n_workers), "|"))
-    estimate({work: (found[work, 0], found[work, 2]) for work in works[-2:]})
-
-
-def estimate(measured: dict[str, tuple[Counter[str], Counter[str]]]) -> None:
-    """Print documents a second by the cost model, from the costs alone and on two workers."""
-    print("\n| Work | Workers | R = 0 | R = 1 ms | R = 10 ms |")
-    print("|---" * 5 + "|")
-    for (work, (alone, shared)), n_workers in itertools.product(measured.items(), (0, 10, 100)):
-        serial, divided = shared["client"] + shared["scheduler"], shared["worker"]
-        times = (
-            serial + (divided + reading) / n_workers if n_workers else alone["client"] + reading
-            for reading in (0, 1_000, 10_000)
-        )
-        print_row(work, n_workers, *(f"{float(f'{1e6 / each:.2g}'):,.0f}" for each in times))
-    print()
+    youth = write_shards(texts, folder, 0, YOUTH)
+    timed = write_shards(texts, folder, YOUTH, YOUTH + TIMED)
+    (one_file := folder / "one.jsonl").write_bytes(lines_of(texts, 0, TIMED))
+    with TopicStream(folder / "young.zarr", batch_size=BATCH) as stream:
+        stream.consume(youth)
+    copies = (shutil.copytree(stream.path, folder / f"{nth}.zarr") for nth in itertools.count())
+    found: dict[str, dict[int, Costs]] = {TRAINING: {}, INFERENCE: {}}
+    idle_rates, perplexities = {}, {}
+    print_cost_header()
+    with machines_in(folder) as machines:
+        for n_workers in (0, *counts):
+            if n_workers:
+                machines.grow_to(n_workers)
+            idle = idle_rates[n_workers] = machines.idle_rate()
+            with TopicStream(next(copies)) as grown:
+                found[TRAINING][n_workers] = training_costs(grown, timed, machines)
+            perplexities[n_workers] = grown.evaluate(held_out)["perplexity"]
+            found[INFERENCE][n_workers] = inference_costs(grown, one_file, machines)
+            for work, by_workers in found.items():
+                print_costs(work, n_workers, by_workers[n_workers], idle)
+            if n_workers == counts[len(counts) // 3]:
+                with TopicStream(next(copies)) as coding:
+                    spent = training_costs(coding, timed, machines, assignments=folder / "a.jsonl")
+                print_costs("Training with assignments", n_workers, spent, idle)
+    with TopicStream(folder / "default.zarr") as default:
+        default.consume(youth).consume(timed)
+    print("\nMilliseconds of an idle second:", {n: round(1e3 * r) for n, r in idle_rates.items()})
+    print("Perplexity, by workers:", {n: round(each, 2) for n, each in perplexities.items()})
+    print(f"With the default batches: {default.evaluate(held_out)['perplexity']:.2f}")
+    if len(counts) > 1:
+        estimate(found)
 
 
-def print_row(work: str, n_workers: int, *cells: str) -> None:
-    print("|", " | ".join(["" if n_workers else work, str(n_workers or "None"), *cells]), "|")
+def estimate(found: dict[str, dict[int, Costs]]) -> None:
+    """Print documents a second, with each cost as a straight line in the number of workers."""
+    reading = "R = 0", "R = 1 ms", "R = 10 ms"
+    print_header("Work", "Workers", "Serial", "Bytes", *reading)
+    for (work, measured), n_workers in itertools.product(found.items(), (10, 100)):
+
+        def at(
+            of: Callable[[Costs], float], measured: dict = measured, n: int = n_workers
+        ) -> float:
+            counts = list(filter(None, measured))
+            values = [of(measured[count]) for count in counts]
+            slope, start = np.polyfit(counts, values, 1)
+            return start + slope * n if slope > 0 else float(np.mean(values))
+
+        own, size = at(lambda each: each["busy"]), at(lambda each: each["sent"] + each["received"])
+        shared = at(lambda each: each["worker"])
+        times = (own + size / LINK + (shared + more) / n_workers for more in (0, 1e-3, 1e-2))
+        rates = (f"{float(f'{1 / each:.2g}'):,.0f}" for each in times)
+        print(f"| {work} | {n_workers} | {1e6 * own:.1f} | {size:,.0f} |", " | ".join(rates), "|")
+
+
+def meaning(texts: list[str], folder: Path, n_workers: int) -> None:
+    """Print the same costs for one large batch of short texts, which the default model embeds."""
+    titles = [" ".join(text.split()[:TITLE_WORDS]) for text in texts[:BATCH]]
+    (own := folder / "titles").mkdir()
+    first, rest = write_shards(titles, own, 0, SHARD), write_shards(titles, own, SHARD, BATCH)
+    with (
+        machines_in(folder) as machines,
+        TopicStream(folder / "meaning.zarr", batch_size=BATCH, meaning=True) as stream,
+    ):
+        machines.grow_to(n_workers)
+        stream.consume(first, client=machines.client)
+        # Growing batches to their size would take four times as long as all of this.
+        with patch.object(schedule, "_FIRST_BATCH", BATCH):
+            spent = training_costs(stream, rest, machines)
+        print_cost_header()
+        print_costs("Training with meaning", n_workers, spent, machines.idle_rate())
 
 
 def soak(texts: list[str], folder: Path, rounds: int) -> None:
     """Print each process's memory over many small rounds, to show that none leaks."""
     size, endless = 128, itertools.cycle(texts)
     with (
-        cluster(2, folder) as (client, processes),
+        machines_in(folder) as machines,
         TopicStream(folder / "s.zarr", batch_size=size) as stream,
     ):
+        machines.grow_to(2)
+        client, processes = machines.client, machines.processes
         print("| Rounds | ms a round |", *(f"{name}, MB |" for name in processes))
         print("|---" * (2 + len(processes)) + "|")
         stage, started = rounds // 5, time.perf_counter()
@@ -178,14 +276,21 @@ def soak(texts: list[str], folder: Path, rounds: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("text", type=Path, help="any text that `catvi train` reads")
-    parser.add_argument("--parts", nargs="+", choices=["costs", "soak"], default=["costs"])
-    parser.add_argument("--batch-sizes", nargs="+", type=int, default=[1_024, 16_384, 65_536])
+    parts = ["costs", "meaning", "soak"]
+    parser.add_argument("--parts", nargs="+", choices=parts, default=parts[:2])
+    parser.add_argument("--workers", nargs="+", type=int, default=[1, 2, 4, 8, 16])
     parser.add_argument("--rounds", type=int, default=5_000)
     arguments = parser.parse_args()
     texts = list(itertools.chain.from_iterable(read_texts(arguments.text)))
+    random.Random(0).shuffle(texts)
+    logging.getLogger("catvi_stream").addFilter(
+        lambda said: "mostly reflect" not in said.getMessage()
+    )
     with tempfile.TemporaryDirectory() as folder:
         if "costs" in arguments.parts:
-            costs(texts, Path(folder), arguments.batch_sizes)
+            costs(texts, Path(folder), sorted(arguments.workers))
+        if "meaning" in arguments.parts:
+            meaning(texts, Path(folder), 2)
         if "soak" in arguments.parts:
             soak(texts, Path(folder), arguments.rounds)
 

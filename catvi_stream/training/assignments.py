@@ -75,7 +75,8 @@ class Assignments:
 
     def write(self, runs: Iterable[bytes]) -> None:
         """Append some runs of lines."""
-        for data in map(memoryview, runs):
+        for run in runs:
+            data = memoryview(run)
             with self._explaining():
                 while data:
                     data = data[self._file.write(data) :]

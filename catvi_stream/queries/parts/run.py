@@ -184,9 +184,10 @@ def _jobs_by_source(source: Any, options: Options, folder: Folder) -> list[tuple
 def _recipe(session: Session, options: Options, sorting: dict[str, Any], jobs: list[Job]) -> Recipe:
     state, origin = session.state, session.provenance
     edits = [(each.time, each.undone) for each in session.log]
-    facts = [session.settings | {"meaning": None}, origin.texts, origin.codebook, edits]
-    facts += state.clock.position, state.masses.tolist(), session.meaning and session.meaning.digest
-    facts += (sorted(session.snapshot(sorting["grain"], sorting["n"]).names.items()),)
+    names = sorted(session.snapshot(sorting["grain"], sorting["n"]).names.items())
+    settings = session.settings | {"meaning": session.meaning and session.meaning.digest}
+    learned = origin.texts, origin.codebook, state.clock.position, state.masses.tolist()
+    facts = settings, learned, edits, names
     model = hashlib.sha256(json.dumps(facts, default=str, sort_keys=True).encode()).hexdigest()
     # Those that are not shown may hold passwords.
     named = (each.name for each in fields(options) if each.repr and each.name != "remembered")

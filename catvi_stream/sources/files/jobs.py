@@ -40,7 +40,7 @@ class Job(NamedTuple):
     def for_workers(self) -> "Job | None":
         """Return the job in a form that holds in any process, or None to keep it from workers."""
         location = self.file.location.for_workers()
-        return location and self._replace(file=Listed(location, self.file.stamp))
+        return None if location is None else self._replace(file=Listed(location, self.file.stamp))
 
     def packed(self) -> bytes:
         """Return the job as bytes, so that the scheduler does not open the file's system."""

@@ -87,7 +87,7 @@ def _splitting(options: Options, cluster: ClusterReading) -> Splitting[Iterable[
     def begin(task: Task) -> Callable[[], Iterable[Piece]]:
         read = partial(read_on_worker, list(map(Job.packed, task)), options, cluster.rules)
         pieces = chain.from_iterable(start_streaming(read))
-        return partial(iter if task[-1].stop is None else list, pieces)
+        return lambda: pieces if task[-1].stop is None else list(pieces)
 
     def depth(task: Task) -> int:
         size = sum(_TASK_BYTES if job.size < 0 else job.size for job in task)
