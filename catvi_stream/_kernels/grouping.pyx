@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from libc.stdint cimport int32_t, int64_t, uint16_t
+from libc.stdint cimport int16_t, int32_t, int64_t, uint16_t
 
 from .thread_pool cimport Job
 
 cdef enum:
     USUAL_REPEATS = 8
+    LANES = 32  # tokens that are ranked together
+    LONGEST_RANKED = 8 * LANES  # ranking takes the square of a document's length
 
 ctypedef fused index:
     int32_t
@@ -114,8 +116,30 @@ def renumber(const int64_t[::1] offsets, const int32_t[::1] words, const int32_t
     return result[0], result[1][:n_kept]
 
 
+cdef void sort_by_rank(const int32_t* words, Py_ssize_t length, int32_t* ordered) noexcept nogil:
+    """Sort a few words below 65,536, by counting the smaller ones in loops that vectorise."""
+    cdef int16_t keys[LONGEST_RANKED]
+    cdef int16_t n_placed[LONGEST_RANKED]  # by rank, which a word's repeats share
+    cdef int16_t ranks[LANES]
+    cdef Py_ssize_t block, token, lane, rank, n_blocks = (length + LANES - 1) // LANES
+    for token in range(n_blocks * LANES):
+        keys[token], n_placed[token] = 0, 0
+    for token in range(length):
+        keys[token] = words[token] - 32768
+    for block in range(n_blocks):
+        for lane in range(LANES):
+            ranks[lane] = 0
+        for token in range(length):
+            for lane in range(LANES):
+                ranks[lane] += keys[token] < keys[block * LANES + lane]
+        for lane in range(min(length - block * LANES, LANES)):
+            rank = ranks[lane]
+            ordered[rank + n_placed[rank]] = words[block * LANES + lane]
+            n_placed[rank] += 1
+
+
 cdef class SortWithin(Job):
-    """Returns each document's words in order. They are dealt out by word, then back by document."""
+    """Returns each document's words in order."""
 
     cdef const int64_t[::1] offsets  # IN
     cdef const int32_t[::1] words  # IN
@@ -137,6 +161,20 @@ cdef class SortWithin(Job):
         return 0
 
     cdef void run(self, Py_ssize_t first, Py_ssize_t last, int thread) noexcept nogil:
+        cdef Py_ssize_t document, start, longest = 0
+        for document in range(first, last):
+            longest = max(longest, self.offsets[document + 1] - self.offsets[document])
+        if longest > LONGEST_RANKED or self.n_words > 65536:
+            self.deal(first, last, thread)
+            return
+        for document in range(first, last):
+            start = self.offsets[document]
+            sort_by_rank(
+                &self.words[start], self.offsets[document + 1] - start, &self.ordered[start]
+            )
+
+    cdef void deal(self, Py_ssize_t first, Py_ssize_t last, int thread) noexcept nogil:
+        """Sort any documents, by dealing their tokens out by word and then back by document."""
         cdef const int32_t* words = &self.words[0]
         cdef int32_t* starts = &self.starts[thread, 0]
         cdef int32_t* dealt = &self.by_word[thread, 0, 0]
