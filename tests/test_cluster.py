@@ -27,7 +27,9 @@ from catvi_stream import CatviError, TopicStream
 from catvi_stream.cli import main
 from catvi_stream.execution import cluster as cluster_module
 from catvi_stream.execution import connection
-from catvi_stream.model import inferring
+from catvi_stream.inference import window
+from catvi_stream.model import coding, inferring
+from catvi_stream.queries.parts import run as parts_run
 from catvi_stream.sources import open_sources
 from catvi_stream.sources.files import read_ahead, replay
 from catvi_stream.sources.files.cursor import Cursor
@@ -35,6 +37,8 @@ from catvi_stream.sources.options import Options
 from catvi_stream.sources.partitions import ClusterReading
 from catvi_stream.sources.reader import Reader
 from catvi_stream.text.rules import TextRules
+from catvi_stream.training import loop
+from catvi_stream.training.assignments import as_line
 
 CORPUS = [
     f"{text} extras{nth // 3}"
@@ -182,6 +186,40 @@ def test_infer_writes_the_same_lines_with_a_scheduler(client, alone, tmp_path, c
     assert tasks_run(client)["pickled_results"] > before
 
 
+def test_workers_write_the_folder_that_one_process_writes(client, alone, tmp_path, monkeypatch):
+    def contents(name):
+        return {path.name: path.read_text() for path in (tmp_path / name).glob("part-*")}
+
+    write_jsonl(write_shards(tmp_path / "in") / "5.jsonl", CORPUS[:1_000])
+    monkeypatch.setattr(parts_run, "PART_BYTES", 40_000)
+    monkeypatch.chdir(tmp_path)
+    totals = alone.infer("in", output="here")
+    monkeypatch.setattr(Cursor, "__init__", None)  # this process opens no file
+    assert alone.infer("in", output="there", client=client) == totals
+    assert contents("there") == contents("here")
+    assert sum(name.endswith("-000000000000.jsonl") for name in contents("there")) < totals["parts"]
+
+
+def test_parts_that_the_workers_lack_are_written_here(client, alone, tmp_path, caplog, monkeypatch):
+    with fsspec.open("memory://only/large.log", "w") as file:
+        file.write("\n".join(CORPUS[:200]))
+    monkeypatch.setattr(parts_run, "PART_BYTES", 4_000)
+    totals = alone.infer("memory://only/large.log", output=tmp_path / "out", client=client)
+    assert (totals["documents"], totals["parts"] > 1) == (200, True)
+    assert "this process does such parts itself" in caplog.text
+
+
+def test_workers_share_one_file_and_resume_it(client, alone, tmp_path, store, monkeypatch):
+    path, before = write_jsonl(tmp_path / "a.jsonl", CORPUS), tasks_run(client).get("read_files", 0)
+    monkeypatch.setattr(read_ahead, "_STRETCH_BYTES", path.stat().st_size // 10)
+    monkeypatch.setattr(Cursor, "records", None)  # this process parses no record
+    for limit in (2_000, None):
+        with TopicStream(store, **SETTINGS) as stream:
+            stream.consume(path, client=client, limit=limit)
+    assert_same_model(stream, alone)
+    assert tasks_run(client)["read_files"] >= before + 10
+
+
 @pytest.mark.parametrize(
     "shuffle",
     [
@@ -207,6 +245,27 @@ def test_a_shuffled_frame_is_read_alike_here_and_on_workers(client, shuffle):
             with client.as_current():
                 bag = shuffle(frame).to_bag(format="dict")
             assert sorted(ids_in(bag, {}, cluster)) == list(range(100))
+
+
+@pytest.mark.parametrize("split", [None, 12])
+def test_workers_write_the_assignments_of_large_batches(client, tmp_path, monkeypatch, split):
+    def lines_of(name, client):
+        with TopicStream(tmp_path / name, split=split, **SETTINGS) as stream:
+            stream.consume(path, client=client, assignments=tmp_path / f"{name}.jsonl", keep="n")
+        return stream, (tmp_path / f"{name}.jsonl").read_text().splitlines(keepends=True)
+
+    records = [{"id": f"r{n}", "text": text, "n": n} for n, text in enumerate(CORPUS[::3][:2_000])]
+    path, before = write_jsonl(tmp_path / "a.jsonl", records), tasks_run(client)
+    monkeypatch.setattr(loop, "LARGEST_CODED_IN_PASSING", 100)
+    monkeypatch.setattr(coding, "_RUN", 300)
+    monkeypatch.setattr(window, "MAX_DOCUMENTS", 700)  # so that workers keep some draws back
+    (here, expected), (there, found) = lines_of("here", None), lines_of("there", client)
+    assert_same_model(here, there)
+    assert found == expected
+    assert tasks_run(client)["code_excerpt"] == before.get("code_excerpt", 0) + 4
+    assert found[1_000:] == list(map(as_line, there.infer(records[1_000:], keep="n")))
+    np.testing.assert_array_equal(there._session.ids.digests, here._session.ids.digests)
+    np.testing.assert_equal(list(there._session.snippets), list(here._session.snippets))
 
 
 def test_the_papers_algorithm_is_the_same_on_workers(client, tmp_path):

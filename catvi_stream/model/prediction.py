@@ -30,9 +30,9 @@ from ..themes.space import Encoded
 _LEAST_SHARE = 0.01
 _RUN = 256  # documents; while one run's results are used, other threads work on the next
 # A user's field by one of these names would hide a result, in a line of JSON or a row of CSV.
-_RESERVED = {"id", "topics", "topic", "share", "theme", "theme_name", "known_words"}
+RESERVED = {"id", "topics", "topic", "share", "theme", "theme_name", "known_words"}
 # These results came later, so a user's field keeps such a name, and the result gives way.
-_YIELDING = "confidence", "also", "themes"
+YIELDING = "confidence", "also", "themes"
 
 Prediction = Callable[["Predictor", RecordBatch], Iterable[Any]]
 
@@ -140,9 +140,9 @@ def describe(
             "also": found.also,
             "themes": found.shares,
         }
-        for name in kept.keys() & _YIELDING if kept else ():
+        for name in kept.keys() & YIELDING if kept else ():
             result[f"catvi_{name}"] = result.pop(name)
-        yield result | apart_from(_RESERVED, kept) if kept else result
+        yield result | apart_from(RESERVED, kept) if kept else result
 
 
 def apart_from(reserved: Iterable[str], kept: Kept) -> Kept:
@@ -161,10 +161,11 @@ def main_topics(
         return ({} for _ in range(len(documents)))
     runs = list(pairwise([*range(0, len(documents), _RUN), len(documents)]))
     started, ids = start_shares(state, documents, runs, executor), state.ids[1:].copy()
-    return chain.from_iterable(_largest(shares(), ids) for shares in started)
+    return chain.from_iterable(largest_shares(shares(), ids) for shares in started)
 
 
-def _largest(shares: np.ndarray, ids: np.ndarray) -> list[dict[int, float]]:
+def largest_shares(shares: np.ndarray, ids: np.ndarray) -> list[dict[int, float]]:
+    """Return each row of shares as `main_topics` gives it, under the `ids` of the columns."""
     least = np.minimum(_LEAST_SHARE, shares.max(axis=1, initial=0, keepdims=True))
     rows, columns = np.nonzero(shares >= least)
     values = shares[rows, columns]

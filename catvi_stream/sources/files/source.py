@@ -17,9 +17,10 @@ from ..reader import StillUnreadable
 from ..records import Malformed, Position, Positions, Records, Source, TimeInDoubt
 from .catalogue import Catalogue
 from .finder import ROTATED, FileChanged, Finder, Opened
+from .jobs import Job
 from .origin import Scope
 from .read_ahead import ReadAhead
-from .replay import Job, Replay
+from .replay import Replay
 
 logger = logging.getLogger("catvi_stream")
 
@@ -27,6 +28,7 @@ logger = logging.getLogger("catvi_stream")
 LINE_SETTLES = 60.0  # a last line without an end is taken as it is
 FILE_SETTLES = 2.0  # a file that is read whole is taken to be written
 _REMOTE_POLL = 5.0
+_LEAST_GROWTH = 1_000_000  # bytes of a followed file that are worth handing to workers
 _PAUSE_PER_LISTING = 10  # times what the listing took, so that a huge folder is listed less often
 
 
@@ -70,6 +72,16 @@ class Files(Source):
         self._read_ahead.expect(self._jobs(listing))
         return self._read_once(listing, is_new)
 
+    def whole_jobs(self) -> list[Job]:
+        """Return a job for each of the files, to read it from its start without a position."""
+        if isinstance(self._root, Remote):
+            self._look_up()
+        with as_input_error():
+            listing = self._listing()
+            if self._in_folder:
+                self._refuse_unused_fields(listing)
+        return [Job(file, self._scope, complete=True) for file in listing]
+
     def moved(self) -> Mapping[str, Position | None]:
         self._note(finished=False)
         return self._catalogue.take_changes()
@@ -77,7 +89,7 @@ class Files(Source):
     def _look_up(self) -> None:
         """Find out whether the source is a folder, or raise InputError if it is nothing at all."""
         root, options = self._root, self._options
-        with _as_input_error():
+        with as_input_error():
             self._in_folder = root.is_folder()
             is_awaited = options.follow and root.is_pattern
             if not (self._in_folder or root.stamp() or is_awaited or root.matches()):
@@ -93,7 +105,7 @@ class Files(Source):
             self._read_ahead.clear()
 
     def _read_once(self, listing: Callable[[], list[Listed]], is_new: bool) -> Records:
-        with _as_input_error():
+        with as_input_error():
             if self._in_folder and is_new:
                 self._refuse_unused_fields(listing())
             for file in listing():
@@ -106,8 +118,8 @@ class Files(Source):
 
     def _skipped(self, file: Listed, error: InputError) -> Malformed:
         is_news = self._catalogue.note_damage(file.location.address, file.stamp)
-        cause = str(error).removeprefix(file.location.name).lstrip(",: ")
-        return (Malformed if is_news else StillUnreadable)(file.location.name, cause)
+        record = unreadable(file, error)
+        return record if is_news else StillUnreadable(*record)
 
     def _refuse_unused_fields(self, listing: list[Listed]) -> None:
         if not any(map(self._options.asks_for, ("text_field", "id_field", "time_field"))):
@@ -128,7 +140,7 @@ class Files(Source):
         if link is not None:
             link.gives_way = True
         while True:
-            with _as_input_error(), suppress(Interrupted):
+            with as_input_error(), suppress(Interrupted):
                 due = yield from self._take_turn(0.0 if link is None else _REMOTE_POLL)
                 if link is not None:
                     link.outage.end()
@@ -196,13 +208,24 @@ class Files(Source):
         return sorted(recent, key=lambda file: file.stamp.modified)
 
     def _jobs(self, listing: Callable[[], list[Listed]]) -> Iterator[Job]:
-        """Yield the files that workers can read, which are the new ones that have been written."""
+        """Yield what workers can read, which is the unread part of each file that is written."""
+        following = self._options.follow
         for file in listing():
-            is_unsettled = self._options.follow and _is_young(file.stamp, FILE_SETTLES)
-            has_failed = self._failed.get(file.location.path) == file.stamp
-            is_known = self._catalogue.at(file.location.address)
-            if file.stamp.size and not (is_unsettled or has_failed or is_known):
-                yield Job(file, self._scope, self._is_complete(file))
+            is_unsettled = following and _is_young(file.stamp, FILE_SETTLES)
+            if (
+                not file.stamp.size
+                or is_unsettled
+                or self._failed.get(file.location.path) == file.stamp
+            ):
+                continue
+            job = Job(file, self._scope, self._is_complete(file))
+            if (key := self._catalogue.at(file.location.address)) is None:
+                yield job
+            elif not self._finder.is_read_out(key, file):
+                job = job._replace(start=(start := self._catalogue[key]))
+                is_by_todays_rules = start["notes"].get("reader", 1) >= 3
+                if is_by_todays_rules and (job.size >= _LEAST_GROWTH or not following):
+                    yield job
 
     def _is_complete(self, file: Listed) -> bool:
         """Tell whether a last line without an end is to be taken as it is."""
@@ -259,8 +282,15 @@ class Files(Source):
             self._finder.verified.add(key)
 
 
+def unreadable(file: Listed, error: InputError) -> Malformed:
+    """Return the malformed record that stands for a folder's file which cannot be read."""
+    cause = str(error).removeprefix(file.location.name).lstrip(",: ")
+    return Malformed(file.location.name, cause)
+
+
 @contextmanager
-def _as_input_error() -> Iterator[None]:
+def as_input_error() -> Iterator[None]:
+    """Report a location that cannot be reached as bad input."""
     try:
         yield
     except Unreachable as error:
