@@ -4,8 +4,8 @@ python benchmarks/themes.py CORPUS [--label-field label] [--language en] [--docu
 
 The score is the adjusted mutual information (AMI) with the labels: 0 by chance, 1 for the same
 grouping. A method that is "told" is given the number of labels. Each time runs from raw text to a
-group for every document. BERTopic takes part if it is installed; its time includes loading its
-libraries and its model, which takes a minute or more.
+group for every document. BERTopic takes part if it is installed; no time includes imports, but
+its own includes Numba's compiling, as a user's first fit does.
 """
 
 import argparse
@@ -144,6 +144,8 @@ def main() -> None:
     os.environ.setdefault("NUMBA_NUM_THREADS", "1")
     logging.getLogger("catvi_stream").setLevel(logging.ERROR)
     texts, labels = read_labelled(arguments)
+    if "bertopic" in arguments.methods:
+        importlib.import_module("bertopic")
 
     print(f"{len(texts):,} documents, {len(set(labels))} labels\n")
     print("| Method | Groups | AMI | CPU seconds | Times the first's |\n" + "|---" * 5 + "|")

@@ -6,8 +6,6 @@ from typing import Any
 
 from ..errors import InputError
 from .bags import BagSource, as_bag
-from .brokers.kafka import KafkaSource
-from .brokers.redis import RedisSource
 from .files.catalogue import Catalogue
 from .files.origin import Scope, top_folder
 from .files.pipes import Pipe, is_pipe
@@ -71,9 +69,14 @@ def _are_names(source: Any) -> bool:
 
 
 def _named(name: str, options: Options) -> Source | Location:
+    # The brokers are imported when they are named, since most commands have no use for them.
     if name.startswith("kafka://"):
+        from .brokers.kafka import KafkaSource
+
         return KafkaSource(name, options)
     if name.startswith(("redis://", "rediss://")):
+        from .brokers.redis import RedisSource
+
         return RedisSource(name, options)
     if is_pipe(name):
         return Pipe(name, options)

@@ -48,11 +48,9 @@ def review_due(state: ThemeState, pausing: bool) -> bool:
     n_new, fullness = clock.age - clock.reviewed_at, len(sample.words) / state.settings.max_terms
     if n_new >= min(clock.reviewed_at, state.settings.max_documents // 2) or fullness > 2:
         return n_new > 0
-    if (
-        pausing
-        and clock.reviewed_at < _YOUNG
-        and n_new >= max(clock.reviewed_at / 4, 2 * SHORTEST_STEP)
-    ):
+    # What never forgets is a fixed corpus, whose last part must have its say too.
+    part = 1 / 4 if clock.reviewed_at < _YOUNG else math.inf if clock.now else 1 / 8
+    if pausing and n_new >= max(part * clock.reviewed_at, 2 * SHORTEST_STEP):
         return True
     wait = _REVIEW_EVERY * (2 if fullness > 1 else 1)  # a large sample is costly, and steady
     return n_new >= 2 * SHORTEST_STEP and clock.now >= clock.reviewed_when + wait

@@ -52,6 +52,7 @@ class ThemeSettings:
     # Stories, where documents have dates
     story_share: float = 0.4  # of the sample, within which most of a story's documents came
     story_days: float = 3.0  # for which a story is expected to go on, at least
+    longest_story: float = 120.0  # days; a longer one is an era, whose subjects go on in the next
     out_of_season: float = 0.5  # what a fit to a story is multiplied by outside its span
 
     # When a burst or a surge is announced. Lower announces sooner, and more often by chance.

@@ -56,6 +56,7 @@ def spans_of(
     is_story = (sizes > 0) & (ends[:, 1] - ends[:, 0] < settings.story_share * len(times))
     first, last = np.sort(times[ends], axis=1).T
     margins = np.maximum(last - first, settings.story_days * _DAY)
+    is_story &= last - first <= settings.longest_story * _DAY
     margins[~is_story] = np.inf
     bounds = np.nan_to_num(np.column_stack([first, last])) + np.outer(margins, [-1, 1])
     return Spans(times, bounds, settings.out_of_season) if is_story.any() else TIMELESS
