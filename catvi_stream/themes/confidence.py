@@ -62,12 +62,11 @@ class Calibration:
         every = points.blend(leaves.word_fits(points) * shares[:, None], cosines)
         held = places_of(sample.leaves[judged], leaves.ids)
         ids, own = sample.leaves[judged], own[judged]
-        # As a new document would, each takes its group's best leaf.
+        # As a new document would, each takes its group's best leaf, or where meaning leads any.
         if len(rows := np.flatnonzero(held >= 0)):
             every[rows, held[rows]] = own[rows]
-            siblings = np.where(
-                leaves.parents == leaves.parents[held[rows], None], every[rows], -np.inf
-            )
+            is_open = leaves.parents == leaves.parents[held[rows], None]
+            siblings = np.where(is_open | (points.meaning_share > 0.5), every[rows], -np.inf)
             ids[rows], own[rows] = leaves.ids[siblings.argmax(axis=1)], siblings.max(axis=1)
         scores = made.scores(own, ids, every)
         return replace(made, percentiles=np.percentile(scores, np.arange(101)))

@@ -57,7 +57,9 @@ def merged_down(
         looked_up({leaf: path[grain] for leaf, path in tree.paths.items()}, leaves), themes
     )
     centroids = Centroids.of(state.points(), labels, state.n_words, len(themes))
-    products, sizes = centroids.inner_products(state.space.meaning_share), centroids.sizes
+    # The words of small themes are noisy, so where meaning leads it decides alone.
+    share = 1.0 if state.space.meaning_share > 0.5 else state.space.meaning_share
+    products, sizes = centroids.inner_products(share), centroids.sizes
     families = np.array([0 if grain == BROAD else tree.broader[theme] for theme in themes])
     merges = merge_order(products, sizes, len(themes) - n, least_cosine=-2, families=families)
     return dict(
