@@ -14,7 +14,7 @@ import sys
 import tempfile
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from unittest.mock import patch
@@ -28,7 +28,9 @@ from distributed.utils import nbytes
 from isal import igzip
 
 from catvi_stream import TopicStream
+from catvi_stream.execution.cluster import USUAL_MOST_PARTS
 from catvi_stream.inference import schedule
+from catvi_stream.text.analysis import analyse
 
 # In documents. The youth is not timed: batches grow to their size, and the model is refitted.
 BATCH, SHARD, YOUTH, TIMED, HELD_OUT = 65_536, 4_096, 262_144, 196_608, 2_000
@@ -202,30 +204,45 @@ def costs(texts: list[str], folder: Path, counts: list[int]) -> None:
         default.consume(youth).consume(timed)
     print("\nMilliseconds of an idle second:", {n: round(1e3 * r) for n, r in idle_rates.items()})
     print("Perplexity, by workers:", {n: round(each, 2) for n, each in perplexities.items()})
-    print(f"With the default batches: {default.evaluate(held_out)['perplexity']:.2f}")
+    compare(grown, default, held_out)
     if len(counts) > 1:
         estimate(found)
+
+
+def compare(large: TopicStream, default: TopicStream, held_out: list[str]) -> None:
+    """Print both perplexities. Unknown words are not scored, so also print them on shared words."""
+    tokens = analyse(held_out, large._session.rules)
+    shared = set.intersection(*(set(each._session.vocabulary.stems) for each in (large, default)))
+    stems, documents = np.array(tokens.stems(), object), tokens.documents
+    by_document = np.split(stems[documents.words], documents.offsets[1:-1])
+    known = [{"text": [stem for stem in each if stem in shared]} for each in by_document]
+    print_header("Batches", "Words", "Perplexity", "On the words that both know")
+    for stream in (default, large):
+        own, alike = (stream.evaluate(each)["perplexity"] for each in (held_out, known))
+        size, n_words = stream._session.state.settings.batch_size, len(stream._session.vocabulary)
+        print(f"| {size:,} | {n_words:,} | {own:.0f} | {alike:.0f} |")
 
 
 def estimate(found: dict[str, dict[int, Costs]]) -> None:
     """Print documents a second, with each cost as a straight line in the number of workers."""
     reading = "R = 0", "R = 1 ms", "R = 10 ms"
     print_header("Work", "Workers", "Serial", "Bytes", *reading)
-    for (work, measured), n_workers in itertools.product(found.items(), (10, 100)):
-
-        def at(
-            of: Callable[[Costs], float], measured: dict = measured, n: int = n_workers
-        ) -> float:
-            counts = list(filter(None, measured))
-            values = [of(measured[count]) for count in counts]
-            slope, start = np.polyfit(counts, values, 1)
-            return start + slope * n if slope > 0 else float(np.mean(values))
-
-        own, size = at(lambda each: each["busy"]), at(lambda each: each["sent"] + each["received"])
-        shared = at(lambda each: each["worker"])
-        times = (own + size / LINK + (shared + more) / n_workers for more in (0, 1e-3, 1e-2))
+    for (work, by_workers), n_workers in itertools.product(found.items(), (10, 100)):
+        measured = {count: each for count, each in by_workers.items() if count}
+        n_served = min(n_workers, USUAL_MOST_PARTS) if work == TRAINING else n_workers
+        own = fitted(measured, n_served, "busy")
+        size = fitted(measured, n_served, "sent", "received")
+        shared = measured[min(measured)]["worker"] / n_served  # more workers here share the cores
+        times = (own + size / LINK + shared + more / n_workers for more in (0, 1e-3, 1e-2))
         rates = (f"{float(f'{1 / each:.2g}'):,.0f}" for each in times)
         print(f"| {work} | {n_workers} | {1e6 * own:.1f} | {size:,.0f} |", " | ".join(rates), "|")
+
+
+def fitted(measured: dict[int, Costs], n_workers: int, *names: str) -> float:
+    """Return the sum of some costs with so many workers, on a straight line that never falls."""
+    values = [sum(each[name] for name in names) for each in measured.values()]
+    slope, start = np.polyfit(list(measured), values, 1)
+    return start + slope * n_workers if slope > 0 else float(np.mean(values))
 
 
 def meaning(texts: list[str], folder: Path, n_workers: int) -> None:
@@ -277,7 +294,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("text", type=Path, help="any text that `catvi train` reads")
     parts = ["costs", "meaning", "soak"]
-    parser.add_argument("--parts", nargs="+", choices=parts, default=parts[:2])
+    parser.add_argument("--parts", nargs="+", choices=parts, default=parts[:1])
     parser.add_argument("--workers", nargs="+", type=int, default=[1, 2, 4, 8, 16])
     parser.add_argument("--rounds", type=int, default=5_000)
     arguments = parser.parse_args()

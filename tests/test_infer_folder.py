@@ -11,6 +11,7 @@ from catvi_stream import CatviError, TopicStream
 from catvi_stream.cli import main
 from catvi_stream.queries.parts import run
 from catvi_stream.queries.parts.writing import PartWriter
+from catvi_stream.sources.files import cuts
 
 CORPUS = texts(list(THEMES), 400)
 
@@ -82,6 +83,14 @@ def test_a_rerun_writes_only_the_missing_parts(stream, tmp_path, monkeypatch):
     assert TopicStream.load(stream.path).infer("in", output=out) == totals | {"reused": 2}
     assert len(written) == 4 + totals["parts"] - 2
     assert lines_in(out) == lines_in(tmp_path / "whole")
+
+
+def test_a_rerun_that_fails_to_find_the_cuts_loses_nothing(stream, tmp_path, monkeypatch):
+    totals, whole = stream.infer("in", output="out"), lines_in(tmp_path / "out")
+    sorted(tmp_path.glob("out/part-*"))[-2].unlink()
+    monkeypatch.setattr(cuts, "_cuts_in", lambda *_: iter(()))
+    assert stream.infer("in", output="out") == totals | {"reused": totals["parts"] - 1}
+    assert lines_in(tmp_path / "out") == whole
 
 
 def test_a_folder_from_anything_else_is_refused_by_name(stream, source, tmp_path):

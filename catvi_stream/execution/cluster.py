@@ -26,6 +26,8 @@ from .threads import Threads
 logger = logging.getLogger("catvi_stream")
 
 _LEAST_TOKENS = 4_000  # a smaller part costs more to hand over than to sample
+# Each part costs the updater a batch's words again, so beyond some number more parts are slower.
+USUAL_MOST_PARTS, _TOKENS_PER_SQUARED_PART = 16, 20_000
 _CENSUS_SECONDS = 2.0
 _LEAST_PATIENCE = 30.0  # seconds for a round; after that, the missing parts are sampled here
 _PATIENCE_PER_TOKEN = 1e-5
@@ -138,7 +140,7 @@ class Cluster(Threads):
     def run_length(self, n_items: int, shortest: int, longest: int) -> int:
         """Give each worker as few runs as may be, since each takes milliseconds to hand over."""
         n_runs = self.n_workers * math.ceil(n_items / (longest * self.n_workers))
-        return max(math.ceil(n_items / max(n_runs, 1)), shortest)
+        return shortest * max(math.ceil(n_items / max(n_runs * shortest, 1)), 1)
 
     def map_in_order(
         self, function: Callable[[Any, Item], Result], constant: Any, items: Iterable[Item]
@@ -160,7 +162,9 @@ class Cluster(Threads):
         with_samples: bool,
         first_drawn: int = 0,
     ) -> Callable[[], Outcome]:
-        n_parts = max(min(self.n_workers, len(documents.words) // _LEAST_TOKENS), 1)
+        n_tokens = len(documents.words)
+        most = max(USUAL_MOST_PARTS, math.isqrt(n_tokens // _TOKENS_PER_SQUARED_PART))
+        n_parts = max(min(self.n_workers, n_tokens // _LEAST_TOKENS, most), 1)
         parts, words, futures = [], [], []
         for first, end in documents.even_parts(n_parts):
             rows, compact = documents.between(first, end).compacted()
@@ -172,7 +176,7 @@ class Cluster(Threads):
             futures = self._submit(sample_part, self._scatter(parts))
 
         def outcome() -> Outcome:
-            patience = _LEAST_PATIENCE + _PATIENCE_PER_TOKEN * len(documents.words)
+            patience = _LEAST_PATIENCE + _PATIENCE_PER_TOKEN * n_tokens
             outcomes = self._receive(futures, patience) or list(map(sample_part, parts))
             draws, tallies, tables = map(list, zip(*outcomes, strict=True))
             return Outcome(Draws.joined(draws), Tally.summed(tallies, words), np.sum(tables, 0))

@@ -38,7 +38,10 @@ class Executor:
         return self.run(Calls(function, items))
 
     def run_length(self, n_items: int, shortest: int, longest: int) -> int:
-        """Return how many of so many items should go together as one item of `map_in_order`."""
+        """Return how many of so many items should go together as one item of `map_in_order`.
+
+        It is a multiple of `shortest`.
+        """
         return shortest
 
     def map_in_order(

@@ -105,7 +105,7 @@ class Meaning:
         else:
             size = executor.run_length(len(wanted), _RUN, _LONGEST_RUN)
             found, runs = [], (wanted[at : at + size] for at in range(0, len(wanted), size))
-            for vectors in executor.map_in_order(Meaning._vectors, self, runs):
+            for vectors in executor.map_in_order(Meaning._vectors_by_run, self, runs):
                 found.append(vectors)
                 progress.debug("%d of %d", min(size * len(found), len(wanted)), len(wanted))
         embeddings = np.zeros(
@@ -133,6 +133,12 @@ class Meaning:
         if len(rows) != size:
             raise InputError(f"{self.model} gave {len(rows)} vectors for {size} texts")
         return np.array(rows, np.int8).reshape(size, dimensions)
+
+    def _vectors_by_run(self, texts: list[str]) -> np.ndarray:
+        """Embed in the same groups on any executor, since a text's mates can move its vector."""
+        return np.vstack(
+            [self._vectors(texts[at : at + _RUN]) for at in range(0, len(texts), _RUN)]
+        )
 
     def _vectors(self, texts: list[str]) -> np.ndarray:
         encode: Any = self.function

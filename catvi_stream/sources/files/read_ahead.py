@@ -97,9 +97,8 @@ def _splitting(options: Options, cluster: ClusterReading) -> Splitting[Iterable[
     return Splitting(options, _STRETCH_BYTES, start_streaming, begin, _end_of, depth)
 
 
-def _end_of(stretch: Iterable[Piece]) -> Position | None:
-    *_, last = stretch
-    return last.handover
+def _end_of(pieces: Iterable[Piece]) -> Position | None:
+    return pieces[-1].handover if isinstance(pieces, list) else None  # only a stretch is listed
 
 
 def _pieces_by_file(

@@ -23,7 +23,6 @@ Task = list[Job]
 
 _MOST_MISSES = 3  # wrong predictions in a file, after which its rest is one stretch
 _FILES_AHEAD = 4  # whose first cuts are being looked for
-_PREDICTED = "line", "offset", "count", "notes"
 
 
 @dataclass
@@ -34,7 +33,7 @@ class Splitting(Generic[Outcome]):
     size: int  # of a stretch, in bytes
     start_streaming: Callable[[Callable[[], Iterable[Any]]], Iterator[Any]]  # as `Workers` has it
     begin: Callable[[Task], Callable[[], Outcome]]  # gives a function that waits for the outcome
-    end_of: Callable[[Outcome], Position | None]  # where a stretch ended, or None if it failed
+    end_of: Callable[[Outcome], Position | None]  # where it stopped, if more is to be read
     depth: Callable[[Task], int]  # how many more tasks to have under way
     _dropped: set[Listed] = field(default_factory=set)
 
@@ -52,10 +51,8 @@ class Splitting(Generic[Outcome]):
             if not is_wanted(task):
                 continue
             yield task, (outcome := wait())
-            if (job := task[-1]).stop is None or not is_wanted(task):
-                continue
-            end = self.end_of(outcome)
-            if end is None or any(end.get(name) != job.stop.get(name) for name in _PREDICTED):
+            job, end = task[-1], self.end_of(outcome)
+            if is_wanted(task) and _predicted(end) != _predicted(job.stop):
                 missed.add(job.file)
                 if end is not None:
                     yield from self.outcomes([[job._replace(start=end, stop=None)]], n_misses + 1)
@@ -87,6 +84,12 @@ class Splitting(Generic[Outcome]):
 
         edges = chain([job.start], cuts(look_from(job.start)), [None])
         return ([job._replace(start=start, stop=stop)] for start, stop in pairwise(edges))
+
+
+def _predicted(position: Position | None) -> list[Any] | None:
+    """Return the parts of a position that decide which records come after it."""
+    names = "line", "offset", "count", "notes"
+    return None if position is None else list(map(position.get, names))
 
 
 def _ahead(items: Iterable[Item], depth: Callable[[Item], int]) -> Iterator[Item]:
