@@ -98,7 +98,7 @@ def test_the_memory_of_ids_is_bounded_and_says_when_it_has_forgotten(monkeypatch
         known.remember(batch, "learned")
         known = ids.KnownIds(np.array(known.digests), known.is_complete)
         sizes.append(len(known.digests))
-    held = [n for n in range(50) if int.from_bytes(ids._digest_of(n), "little") in known]
+    held = [n for n in range(50) if int.from_bytes(ids.digest_of_id(n), "little") in known]
     assert (max(sizes) < 16 + 8, held) == (True, list(range(32, 50)))
     ids.with_new_ids_only([], known)
     assert "does not know all the ids" in caplog.text
