@@ -91,7 +91,7 @@ def test_workers_read_a_bag_and_sample(client, alone, store, caplog):
     assert_same_model(stream, alone)
     np.testing.assert_equal(list(stream._session.snippets), list(alone._session.snippets))
     assert tasks_run(client)["sample_part"] >= before + 8
-    assert "sampled locally" not in caplog.text
+    assert "done locally" not in caplog.text
 
 
 def write_shards(folder):

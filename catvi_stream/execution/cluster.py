@@ -233,4 +233,4 @@ def _falling_back() -> Iterator[None]:
     try:
         yield
     except Exception as error:  # however a worker or the scheduler goes, the remedy is one
-        logger.warning("a batch was sampled locally, as the cluster failed: %r", error)
+        logger.warning("some work was done locally, as the cluster failed: %r", error)
