@@ -71,14 +71,16 @@ class Choice(NamedTuple):
         named = {kind for each in kinds for kind in each.split(",")}
         for kind in sorted(named):
             check_choice("a kind of event", kind, ("alerts", *_KINDS))
-        named = named - {"alerts"} | set(ALERTS if "alerts" in named else ())
-        is_of_themes = ids or named & {"return", "surge"}
+        is_of_themes = ids or named & {"alerts", "return", "surge"}
         return cls("themes" if is_of_themes else level, tuple(sorted(named)), tuple(sorted({*ids})))
 
     def takes(self, event: Event) -> bool:
         """Say whether an event is of a wanted kind, and about a wanted id."""
         is_about = not self.ids or event.topic in self.ids or event.into in self.ids
-        return is_about and (not self.kinds or event.kind in self.kinds)
+        # A theme that a review has found is a new way to cut old documents, and no news.
+        is_alert = event.kind in ALERTS and event.expected is not None
+        is_wanted = event.kind in self.kinds or (is_alert and "alerts" in self.kinds)
+        return is_about and (is_wanted or not self.kinds)
 
 
 @dataclass(frozen=True)

@@ -67,11 +67,14 @@ def test_each_event_is_sent_once_and_after_replays_some(copy, receiver):
 
 def test_kinds_and_themes_can_be_chosen_and_each_choice_has_its_own_place(copy, receiver):
     TopicStream.load(copy).rename(1, "Renamed")
-    assert numbers(sent(copy, receiver, "--kind", "alerts")) == [1, 2, 3]
+    assert numbers(sent(copy, receiver, "--kind", "birth")) == [1, 2, 3]
     assert [each["kind"] for each in sent(copy, receiver, "--theme", 1)] == ["birth", "rename"]
     assert sent(copy, receiver, "--kind", "rename,surge", "--theme", 0) == []
     with pytest.raises(CatviError, match=r"kind of event must be one of .*got 'serge'"):
         sent(copy, receiver, "--kind", "serge")
+    with TopicStream(copy) as stream:
+        stream.consume(texts(["law"], 50))
+    assert numbers(sent(copy, receiver, "--kind", "alerts")) == [5]
 
 
 def test_only_success_ends_the_attempts_and_a_wait_is_heeded(copy, receiver, pauses):

@@ -93,14 +93,15 @@ class Assigner:
         first_steps, leaves = self._descend(fits, roots)
         own = fits[rows, roots]
         found = Assigned.none(len(rows))
-        is_familiar = np.zeros(len(rows), bool)
+        is_known = np.zeros(len(rows), bool)
         for nth, comparison in comparisons.items():
             first, stop = self._firsts[nth : nth + 2]
             is_here = (roots >= first) & (roots < stop)
             local = np.where(is_here, roots - first, self.panels[nth].root_columns[0])
             steps = np.where(is_here, first_steps - first, 0)
-            found.confidences[is_here] = comparison.confidences(steps)[is_here]
-            is_familiar |= is_here & (comparison.familiar_shares(local) >= 0.5)
+            confidences = comparison.confidences(steps)
+            found.confidences[is_here] = confidences[is_here]
+            is_known |= is_here & comparison.are_known(local, confidences, self._settings.stranger)
             if with_seconds:
                 columns = first + self.panels[nth].root_columns
                 gains = comparison.gains(local, steps) * (fits[:, columns] > self._floors[columns])
@@ -113,8 +114,7 @@ class Assigner:
                 )
         # A taught theme that has won a document from a found one keeps it, however strange it is.
         is_claimed = (self._head_starts[roots] > 0) & (fits[:, self._found_roots] > 0).any(axis=1)
-        is_known = is_familiar | is_claimed | (found.confidences >= self._settings.stranger)
-        belongs = (own > self._floors[roots]) & is_known
+        belongs = (own > self._floors[roots]) & (is_known | is_claimed)
         is_example = np.isin(digests, np.array(list(self._taught), np.uint64)) & np.isfinite(own)
         found.confidences[is_example], found.fits[:] = 1, np.maximum(own, 0)
         found.leaves[:] = np.where((own > 0) | is_example, self._ids[leaves], -1)

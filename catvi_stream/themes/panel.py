@@ -133,18 +133,23 @@ class Comparison:
         )
         return panel.calibration.confidences(ids[columns], own, every, encoded.digests)
 
-    def familiar_shares(self, roots: np.ndarray) -> np.ndarray:
-        """Return the share of each document's words that its root, or the best found one, has met.
+    def are_known(self, roots: np.ndarray, confidences: np.ndarray, least: float) -> np.ndarray:
+        """Mark the documents that have the least confidence, or half of whose words their root has.
 
-        Those differ where the found one has been removed, whose documents are no strangers.
+        One in a taught theme is known too if it would be in a found one, though that be removed.
         """
-        columns, lengths = self._panel.root_columns, np.diff(self._matrix.indptr)
-        is_found = self._panel.column("head_starts")[columns] == 0
-        nearest = np.where(is_found, self.fits[:, columns], -np.inf).argmax(axis=1)
-        owners, own = np.arange(len(roots)).repeat(lengths), self._among_roots(roots)
-        homes = np.where(is_found.any() & ~is_found[own], [own, nearest], own)
-        met = (self._roots[self._matrix.indices, homes[:, owners]] > 0).any(axis=0)
-        return np.bincount(owners, met, len(roots)) / np.maximum(lengths + self._encoded.unknown, 1)
+        panel, lengths = self._panel, np.diff(self._matrix.indptr)
+        owners = np.arange(len(roots)).repeat(lengths)
+        met = self._roots[self._matrix.indices, self._among_roots(roots)[owners]] > 0
+        n_words = np.maximum(lengths + self._encoded.unknown, 1)
+        is_known = (2 * np.bincount(owners, met, len(roots)) >= n_words) | (confidences >= least)
+        is_doubtful = ~is_known & (panel.column("head_starts")[roots] > 0)
+        if is_doubtful.any() and len(panel.calibration.leaf_ids):
+            found = places_of(panel.calibration.leaf_ids, ids := panel.column("ids"))
+            leaves = found[self.fits[:, found].argmax(axis=1)]
+            groups = places_of(panel.column("parents")[leaves], ids)
+            is_known |= is_doubtful & self.are_known(groups, self.confidences(leaves), least)
+        return is_known
 
     def gains(self, roots: np.ndarray, leaves: np.ndarray) -> np.ndarray:
         """Return what each root would add to each document's fit, beside its own root and leaf."""
