@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..text.vocabulary import Vocabulary
+from . import english
 from .groups import Contrast, Groups
 from .headings import still_heads
 from .phrasebook import Phrasebook
@@ -14,6 +15,7 @@ from .titles import Key, Title, key_of, make_title, numbered, pick, spelled, sti
 from .usage import Usage
 
 _KEYWORDS_CONSIDERED = 7  # for a name
+_PARTICLES = tuple(f"-{each}" for each in sorted(english.PARTICLES))
 
 
 class Description(NamedTuple):
@@ -97,8 +99,11 @@ class Round:
     def _heading(self, group: int) -> Title:
         """Return the group's best heading that no other has, if its texts offer one."""
         offered = self._headings(group, self._contrast.rank(group)) if self._headings else ()
-        titles = ((Term(*heading),) for heading in offered)
-        return next((title for title in titles if key_of(spelled(title)) not in self._taken), ())
+        for text, words in offered:
+            ways = text, text.replace("-", " "), text.replace(" ", "-")  # "top up" is "top-up"
+            if self._taken.isdisjoint(map(key_of, ways)):
+                return (Term(text, words),)
+        return ()
 
     def _respelled(self, titles: dict[int, Title]) -> dict[int, Title]:
         """Bring single words' forms up to date, as "trains" where the stream now has "training"."""
@@ -109,11 +114,9 @@ class Round:
 
         def current(term: Term) -> Term:
             text, words = term
-            return (
-                Term(usage.respelled(text, words[0]), words)
-                if len(words) == 1 and " " not in text
-                else term
-            )
+            # A heading such as "top-up" has one word, and is more than a form of it.
+            is_one_word = len(words) == 1 and " " not in text and not text.endswith(_PARTICLES)
+            return Term(usage.respelled(text, words[0]), words) if is_one_word else term
 
         return {id: tuple(map(current, title)) for id, title in titles.items()}
 

@@ -197,10 +197,11 @@ class Centroids:
                 lengths_of(self.meanings)[labels[held]],
                 cosines[held, labels[held]],
             )
-        least = np.full(len(self), limits[0], np.int64)
-        groups = self.roots, self.masses, self.sizes, self.floors, self.fixed, least
-        rules = limits[1], learning, cosines, points.meaning_share
-        kernel.regroup(points.words, labels, *fits, *groups, *rules, *spans)
+        least, full = np.full(len(self), limits[0], np.int64), limits[1]
+        kernel.regroup(
+            points.words, labels, fits.best, fits.rival, self.roots, self.masses, self.sizes,
+            self.floors, self.fixed, least, full, learning, cosines, points.meaning_share, *spans,
+        )  # fmt: skip
         return fits
 
 

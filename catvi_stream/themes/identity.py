@@ -39,7 +39,7 @@ def match_ids(
     is_pinned = np.isin(clustering.origins, np.flatnonzero(pinned))
     parents[is_pinned] = clustering.origins[is_pinned]
     words = [clustering.centroids.heaviest_words(group) for group in range(n_new)]
-    for group in np.flatnonzero((parents >= 0) & ~is_pinned):
+    for group in np.flatnonzero((parents >= 0) & ~is_pinned).tolist():
         if _has_drifted(
             state, state.ids[parents[group]], clustering.centroids.roots[:, group], words[group]
         ):
@@ -52,7 +52,7 @@ def match_ids(
         ids[group] = state.new_id(USUAL) if old is None else old
         beginnings.append(Beginning(ids.item(group), past.pop(ids.item(group), None) is not None))
     endings = []
-    for group in np.setdiff1d(np.arange(n_old), parents):
+    for group in np.setdiff1d(np.arange(n_old), parents).tolist():
         successor = shares[group + 1].argmax() - 1
         is_merged = successor >= 0 and shares[group + 1, successor + 1] > 0.5
         is_merged = (
