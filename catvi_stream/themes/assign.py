@@ -60,15 +60,12 @@ class Assigner:
                 tree.corrections[tree.groups.get(id, id)].lock == lock for id in own.tolist()
             ]
         self._parents, self._in_force = np.concatenate(parents), np.array(in_force, bool)
-        self._in_force &= ~_are_shadows(self.panels[0], len(self._ids))
         self._floors, self._head_starts = (
             np.concatenate([panel.column(name) for panel in self.panels])
             for name in ("floors", "head_starts")
         )
-        self._roots, self._children = (
-            np.flatnonzero(self._parents < 0),
-            _children(np.where(self._ids == FACET, -1, self._parents)),
-        )
+        self._roots = np.flatnonzero(self._parents < 0)
+        self._children = _children(np.where(self._ids == FACET, -1, self._parents))
         self._found_roots = self._roots[self._head_starts[self._roots] == 0]
         self._open = self._leading_to(tree.paths)
         self._taught, self._barred = _leaves_by_digest(tree)
@@ -169,11 +166,6 @@ class Assigner:
             marks[columns] = True
             columns = (above := self._parents[columns])[above >= 0]
         return marks
-
-
-def _are_shadows(live: Panel, n_columns: int) -> np.ndarray:
-    """Mark the groups that only stand in for prototypes while the model learns."""
-    return np.pad(live.groups.fixed > 0, (0, n_columns - len(live.groups)))
 
 
 def _children(parents: np.ndarray) -> np.ndarray:

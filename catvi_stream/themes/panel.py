@@ -20,6 +20,8 @@ from .confidence import Calibration, known_shares
 from .nodes import FACET, Nodes, with_rows
 from .space import Encoded, Space, cosines_between, of_unit_length
 
+SHADOW = -3  # the id of a column that only stands in for a prototype while the model learns
+
 
 @dataclass(frozen=True)
 class Panel:
@@ -40,7 +42,8 @@ class Panel:
             return own
         if name == "directions":
             return np.vstack([of_unit_length(groups.meanings), own])
-        known = {"ids": self.group_ids, "floors": groups.floors, "parents": -1, "head_starts": 0}
+        ids = np.where(groups.fixed, SHADOW, self.group_ids)
+        known = {"ids": ids, "floors": groups.floors, "parents": -1, "head_starts": 0}
         return np.append(np.full(len(groups), known[name], own.dtype), own)
 
     @cached_property
