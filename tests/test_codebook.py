@@ -330,3 +330,10 @@ def test_forgetting_leaves_no_trace_in_any_checkpoint(store, how):
             stream.undo()
         assert stream.consume(texts(["space"], 200)).classify(["violin piano"]) != [None]
         assert stream.forget(ids=["nobody"])["not_found"] == ["nobody"]
+
+
+def test_undoing_a_broad_split_says_what_moved_back(stream):
+    broad = stream.themes(grain="broad")[0]["id"]
+    parts = stream.split(broad, 2)
+    moves = stream.undo()["moves"]
+    assert {(move["from"], move["to"]) for move in moves} == {(part, broad) for part in parts}

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..errors import CatviError
 from ..events import Event
-from ..model.log import LoggedEdit, as_moves
+from ..model.log import LoggedEdit, Replaced, as_moves
 from ..model.session import Session
 from ..text.stop_list import read_stop_words
 from ..themes.learner import settle
@@ -76,8 +76,10 @@ def _commit(draft: Draft) -> tuple[Any, list[tuple[int | None, int | None, int]]
     """Make a draft's changes. Return what they replaced, and the documents that they moved."""
     session = draft.session
     before = _themes_now(session, draft.grain)
-    replaced = draft.commit()
+    assigned, replaced = session.survey.assigned, draft.commit()
     session.cached_survey, session.themes.former_weights = None, {}
+    if _leaves_stay(draft, replaced):
+        session.survey.assigned = assigned
     after, moves = _themes_now(session, draft.grain), Counter[tuple[int, int]]()
     for place in np.flatnonzero(before != after).tolist():
         moves[before.item(place), after.item(place)] += draft.state.sample.weights.item(place)
@@ -86,6 +88,16 @@ def _commit(draft: Draft) -> tuple[Any, list[tuple[int | None, int | None, int]]
         for (old, new), count in moves.most_common()
         if round(count)
     ]
+
+
+def _leaves_stay(draft: Draft, replaced: dict[int, Replaced]) -> bool:
+    """Say whether a committed edit only relabelled the leaves, so that no sorting is needed."""
+    fields = {name for each in replaced.values() for name in each.fields}
+    before, after = draft.tree, draft.session.themes.tree
+    # A counter-example is barred from whichever leaves its theme has.
+    has_bars = any(each.against for each in after.corrections.values())
+    labels = {"name", "hidden"} | (set() if has_bars else {"into", "under"})
+    return fields <= labels and before.groups == after.groups and {*before.paths} == {*after.paths}
 
 
 def _themes_now(session: Session, grain: int) -> np.ndarray:

@@ -33,11 +33,8 @@ def undo(draft: Draft) -> LoggedEdit:
             if _has_ended(draft, id, fields.get("under")):
                 del fields["under"]
             draft.change(id, **fields)
-    draft.grain = (
-        draft.tree.grains.get([*last.ids, -1][-1], draft.grain)
-        if last.topic_name is None
-        else draft.grain
-    )
+    if last.ids and last.topic_name is None:
+        draft.grain = draft.tree.grains.get(last.ids[-1], draft.grain)
     last.undone, last.replaced = True, None
     draft.note(
         "undo", -1 if last.topic_name is not None else [*last.ids, -1][0], words=(last.kind,)
