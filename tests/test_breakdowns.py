@@ -122,7 +122,8 @@ def test_planted_themes_are_stable_and_an_arbitrary_split_is_not(stream, space):
     draft = stream.draft()
     halves = draft.split(space, 2)
     found = {theme["id"]: theme["stability"] for theme in draft.stability(runs=3)}
-    assert min(map(found.pop, halves)) < 0.5
+    assert max(map(found.get, halves)) < 0.75
+    assert min(map(found.get, halves)) < 0.5
     assert min(theme["stability"] for theme in stream.stability(runs=3)) > 0.95
 
 

@@ -177,7 +177,7 @@ def some_edit(stream, chance):
 @pytest.mark.parametrize("seed", range(2))
 def test_edits_undos_training_and_restarts_in_any_order(path, store, seed):
     chance, stream, earlier = random.Random(seed), TopicStream(shutil.copytree(path, store)), []
-    for step in range(16):
+    for step in range(20):
         now, luck = shown(stream), chance.random()
         if luck < 0.12:
             stream.consume(kindred(range(2, 14), 1_500, seed=step, own=3)[1])

@@ -94,7 +94,7 @@ def test_the_commands_parse_and_print_what_the_page_shows(page, workplace, monke
             )
         elif printed is not None and "speeches" in script:
             assert set(block.splitlines()) <= set(printed)
-        elif printed is not None and not block.startswith("warning:"):  # of other texts
+        elif printed is not None:
             assert shape_of(block.splitlines()[0]) in map(shape_of, printed)
 
 

@@ -107,7 +107,7 @@ def test_a_checkpoint_waits_for_room_on_the_disk(store, clock, monkeypatch, capl
     stream.consume(iter(CORPUS), checkpoint_every=200)
     assert stream.info()["documents"] == 300
     assert_same_model(TopicStream.load(store), stream)
-    assert "No space left on device" in caplog.text
+    assert "No space left on device" in caplog.messages[0]
 
 
 def test_a_disk_that_stays_full_ends_the_run_and_takes_no_more_from_a_pipe(
