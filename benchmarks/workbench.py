@@ -20,11 +20,11 @@ from itertools import chain, count, islice
 from pathlib import Path
 from time import perf_counter, sleep
 from typing import Any
-from urllib.request import Request, urlopen
 
 import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
+import exploring
 from browser import Page, chromium
 
 _MOST_LEARNED = 100_000
@@ -42,21 +42,8 @@ def write_source(corpus: Path, path: Path, n_documents: int, n_characters: int) 
             print(json.dumps(record | {"text": record["text"][:n_characters]}), file=file)
 
 
-class Server:
-    """A running `catvi serve`, from the moment at which it prints its address."""
-
-    def __init__(self, process: subprocess.Popen[str]) -> None:
-        assert process.stdout is not None
-        self.pid, self.link = process.pid, process.stdout.readline().strip()
-        self.url, _, self._token = self.link.partition("#token=")
-
-    def ask(self, path: str, edit: dict[str, Any] | None = None) -> Any:
-        body, headers = (
-            edit and json.dumps(edit).encode(),
-            {"Authorization": f"Bearer {self._token}"},
-        )
-        with urlopen(Request(f"{self.url}api/{path}", body or None, headers)) as answer:
-            return json.load(answer)
+class Server(exploring.Server):
+    """A running `catvi serve`, which can be waited for and weighed."""
 
     def settle(self) -> None:
         """Wait until every document has been read, and has its present theme."""
@@ -64,7 +51,7 @@ class Server:
             sleep(0.1)
 
     def megabytes(self, kind: str) -> float:
-        status = Path(f"/proc/{self.pid}/status").read_text()
+        status = Path(f"/proc/{self.process.pid}/status").read_text()
         return int(re.findall(rf"{kind}:\s*(\d+)", status)[0]) / 1_000
 
 
@@ -73,7 +60,7 @@ def serving(store: Path, source: Path) -> Iterator[Server]:
     command = [*_CATVI, "serve", store, "--edit", "--port", "0", "--documents", source]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         try:
-            yield Server(process)
+            yield Server(process, source, store)
         finally:
             process.terminate()
 

@@ -21,6 +21,11 @@ def offsets_of(lengths: np.ndarray | Sequence[int]) -> np.ndarray:
     return offsets
 
 
+def places_in_runs(starts: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+    """Return each place in some runs, given their starts and the `offsets_of` their lengths."""
+    return np.arange(offsets[-1]) + np.repeat(starts - offsets[:-1], np.diff(offsets))
+
+
 def narrowed(numbers: np.ndarray) -> np.ndarray:
     """Return whole numbers from 0 up in the smallest type that holds them."""
     return numbers.astype(np.min_scalar_type(numbers.max(initial=0)))
@@ -108,9 +113,8 @@ class Documents:
 
     def take(self, chosen: np.ndarray) -> tuple[Documents, np.ndarray]:
         """Return the chosen documents, and the places that their tokens had here."""
-        lengths = self.lengths[chosen]
-        offsets = offsets_of(lengths)
-        tokens = np.arange(offsets[-1]) + np.repeat(self.offsets[chosen] - offsets[:-1], lengths)
+        offsets = offsets_of(self.lengths[chosen])
+        tokens = places_in_runs(self.offsets[chosen], offsets)
         return Documents(offsets, self.words[tokens]), tokens
 
     def with_replaced(self, chosen: np.ndarray, others: Documents) -> Documents:

@@ -8,6 +8,7 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, nullcontext, suppress
 from dataclasses import replace
+from functools import partial
 from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -33,7 +34,7 @@ from .queries.examples import examples_in, remembered_examples
 from .queries.facts import facts_of
 from .queries.files import replacing, write_tables
 from .queries.ldavis import pyldavis_inputs
-from .queries.listing import Topic, list_topics
+from .queries.listing import Topic, list_topics, topic_names
 from .queries.parts import infer_into
 from .queries.results import codebook_table
 from .queries.scores import evaluate
@@ -365,11 +366,7 @@ class TopicStream:
         the numbers of "documents", of "skipped" records, of "parts", and of those "reused".
         """
         reading = self._undated(options)
-
-        def predictor() -> Predictor:
-            sorting = self._sorting(reading, grain, n, min_confidence)
-            return replace(sorting, names=self._session.snapshot(grain, n).names)
-
+        predictor = partial(self._naming, reading, grain, n, min_confidence)
         now = predictor()
         if output is not None:
             sorting = {"grain": grain, "n": n, "min_confidence": min_confidence}
@@ -434,7 +431,7 @@ class TopicStream:
         question = Question.checked(by, mean, cluster, self._unlearned(options))
         predictor = self._sorting(question.options, grain, n, min_confidence)
         if level == "topics":
-            names = {topic["id"]: topic["name"] for topic in list_topics(self._trained, 0)}
+            names = topic_names(self._trained)
         else:
             themes = self._session.snapshot(grain, n)
             names = {theme: themes.names[theme] for theme in themes.shown}
@@ -755,9 +752,12 @@ class TopicStream:
         session.check_vector_field(reading.vector_field)
         return replace(session.sorting(*how), vector_field=reading.vector_field)
 
-    def _naming(self, grain: str) -> Predictor:
-        """Return what gives plain texts all that `infer` does."""
-        return replace(self._sorting(Options(), grain), names=self._session.snapshot(grain).names)
+    def _naming(
+        self, reading: Options, grain: str, n: int | None = None, min_confidence: float = 0.0
+    ) -> Predictor:
+        """Return what `_sorting` does, with the themes' names, as `infer` needs it."""
+        sorting = self._sorting(reading, grain, n, min_confidence)
+        return replace(sorting, names=self._session.snapshot(grain, n).names)
 
     def _examples(
         self, given: Any, options: dict[str, Any]

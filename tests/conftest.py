@@ -1,3 +1,4 @@
+import shutil
 import signal
 
 import pytest
@@ -32,6 +33,12 @@ def trained_store(tmp_path_factory):
     with TopicStream(path, keep_repeats=True) as stream:
         stream.consume(texts(["space", "kitchen", "music"], 900))
     return path
+
+
+@pytest.fixture
+def copy(trained_store, store):
+    """The trained store, to write to. Its themes have had three births."""
+    return shutil.copytree(trained_store, store)
 
 
 @pytest.fixture(scope="session")

@@ -16,11 +16,6 @@ from catvi_stream import CatviError, TopicStream
 from catvi_stream.store import Store, backend_at, folder, inbox, sending
 
 
-@pytest.fixture
-def copy(trained_store, store):
-    return shutil.copytree(trained_store, store)
-
-
 def kinds_of_edits(store):
     return [each["kind"] for each in TopicStream.load(store).edits()]
 

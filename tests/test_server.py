@@ -3,7 +3,6 @@
 import http.client
 import json
 import re
-import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -38,11 +37,6 @@ def as_json(value):
 def port(trained_store):
     with serving(trained_store) as port:
         yield port
-
-
-@pytest.fixture
-def copy(trained_store, store):
-    return shutil.copytree(trained_store, store)
 
 
 def test_the_routes_give_what_the_python_calls_give(port, trained_store):

@@ -20,12 +20,6 @@ from catvi_stream.store.following import follow_events
 
 
 @pytest.fixture
-def copy(trained_store, store):
-    """Its themes have had three births."""
-    return shutil.copytree(trained_store, store)
-
-
-@pytest.fixture
 def receiver(monkeypatch):
     with Receiver() as receiver:
         monkeypatch.setenv("CATVI_WEBHOOK_URL", receiver.url)

@@ -24,11 +24,9 @@ from . import display
 from .demo import export_speeches, run_demo
 from .edit_arguments import GRAINS
 from .editing import edit
-from .exploring import explore
 from .output import remark, show
 from .progress import bars
-from .reading import reading_options
-from .serving import serve
+from .reading import date_options, reading_options
 from .training import train, workers
 from .watching import events
 
@@ -159,9 +157,20 @@ def name(arguments: Namespace) -> None:
 
 
 def report(arguments: Namespace) -> None:
-    dates = {name: getattr(arguments, name) for name in ("time_field", "date_order")}
-    given = _source(arguments) | dates if arguments.sources else {}
+    given = _source(arguments) | date_options(arguments) if arguments.sources else {}
     print(TopicStream.load(arguments.store).report(arguments.output, **given))
+
+
+def serve(arguments: Namespace) -> None:
+    from . import serving  # so that other commands load neither the server nor the library
+
+    serving.serve(arguments)
+
+
+def explore(arguments: Namespace) -> None:
+    from . import exploring
+
+    exploring.explore(arguments)
 
 
 def demo(arguments: Namespace) -> None:

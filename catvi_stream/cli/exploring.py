@@ -20,7 +20,7 @@ from ..sources.files.pipes import is_pipe
 from ..sources.guessing import likely_fields
 from ..store import backend_at, is_new, read_store
 from .output import remark
-from .reading import reading_options
+from .reading import date_options, reading_options
 from .serving import USUAL_PORT, opened_in_browser, require_server, wait_for_ever, workbench
 from .training import train
 
@@ -78,8 +78,8 @@ def _choose_fields(given: Namespace) -> None:
     """Choose the fields of the text and the date, unless the user or the store has; name them."""
     backend = backend_at(given.store)
     if is_new(backend) or not (session := read_store(backend)).state.clock.documents:
-        dates = {"time_field": given.time_field, "date_order": given.date_order}
-        chosen = likely_fields(SourceNames(given.sources), reading_options(given) | dates)
+        options = reading_options(given) | date_options(given)
+        chosen = likely_fields(SourceNames(given.sources), options)
         given.text_field = given.text_field or (
             [chosen["text_field"]] if "text_field" in chosen else None
         )

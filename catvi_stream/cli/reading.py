@@ -88,6 +88,11 @@ def reading_options(arguments: argparse.Namespace) -> dict[str, Any]:
     return options | {"source_options": None if config is None else _read_config(config)}
 
 
+def date_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Return the flags that say how records are dated, for the commands that have them."""
+    return {"time_field": arguments.time_field, "date_order": arguments.date_order}
+
+
 def _read_config(path: str) -> dict[str, Any]:
     """Read a file of settings, which keeps passwords out of the shell's history."""
     try:

@@ -24,7 +24,7 @@ from ..server.served import Served
 from ..sources import SourceNames
 from ..sources.options import Options
 from .output import remark
-from .reading import reading_options
+from .reading import date_options, reading_options
 
 _PACKAGES = "starlette", "uvicorn", "prometheus_client"
 _TICK_SECONDS = 0.2
@@ -74,10 +74,8 @@ def library_opener(arguments: Namespace, remembered: dict[str, str]) -> Callable
     """Return what opens the library of the sources that the flags name, if they name any."""
     if not arguments.sources:
         return None
-    dates = {name: getattr(arguments, name) for name in ("time_field", "date_order")}
-    options = replace(
-        Options.checked(reading_options(arguments) | dates, remembered), learning=False
-    )
+    given = reading_options(arguments) | date_options(arguments)
+    options = replace(Options.checked(given, remembered), learning=False)
     return lambda: Whole(SourceNames(arguments.sources), options, arguments.strict)
 
 

@@ -12,8 +12,7 @@ UNDO_DEPTH = 1_000  # edits
 def undo(draft: Draft) -> LoggedEdit:
     """Draft the undoing of the last edit that stands, and return that edit."""
     session = draft.session
-    last = next((each for each in reversed(session.log) if not each.undone), None)
-    if last is None:
+    if (last := session.last_edit) is None:
         raise SettingError("there is no edit to undo")
     if last.replaced is None:
         raise SettingError(

@@ -18,7 +18,7 @@ from ..documents import Documents
 from ..errors import ClusterError
 from .connection import CONNECT_SECONDS, connected, reaches_workers
 from .deliveries import AHEAD_OF_READING, Delivery, Fetch, fetch_if_single, items_of, read_files
-from .executor import Item, Result
+from .executor import Item, Result, ahead
 from .sampling import Draws, LocalStep, Outcome
 from .tally import Tally
 from .threads import Threads
@@ -146,13 +146,9 @@ class Cluster(Threads):
         self, function: Callable[[Any, Item], Result], constant: Any, items: Iterable[Item]
     ) -> Iterator[Result]:
         """Lazily yield `function(constant, item)` for each item, a few ahead on the workers."""
-        pending = deque[Callable[[], Result]]()
-        for wait in map(self.starter(function, constant), items):
-            pending.append(wait)
-            if len(pending) > _TASKS_PER_WORKER * self.n_workers:
-                yield pending.popleft()()
-        while pending:
-            yield pending.popleft()()
+        started = map(self.starter(function, constant), items)
+        for wait in ahead(started, lambda _: _TASKS_PER_WORKER * self.n_workers):
+            yield wait()
 
     def start_sampling(
         self,

@@ -1,5 +1,6 @@
 """Runs the kernels' jobs on the calling thread. Subclasses share them out."""
 
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import islice
@@ -54,3 +55,14 @@ class Executor:
 
 
 ALONE = Executor()
+
+
+def ahead(items: Iterable[Item], depth: Callable[[Item], int]) -> Iterator[Item]:
+    """Yield each of some lazy items only once so many after it have been made."""
+    made = deque[Item]()
+    for item in items:
+        made.append(item)
+        while made and len(made) > depth(made[0]):
+            yield made.popleft()
+    while made:
+        yield made.popleft()

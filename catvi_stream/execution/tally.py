@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._kernels.tallies import CountDraws, sort_by_word, sum_tallies
-from ..documents import Documents, narrowed, offsets_of
+from ..documents import Documents, narrowed, offsets_of, places_in_runs
 from .executor import ALONE, Executor
 
 
@@ -29,10 +29,8 @@ class Tally(NamedTuple):
 
     def packed(self) -> "Tally":
         """Return a copy for sending, with no gaps between the words and in the narrowest type."""
-        lengths = self.ends - self.starts
-        offsets = offsets_of(lengths)
-        places = np.arange(offsets[-1]) + np.repeat(self.starts - offsets[:-1], lengths)
-        entries = narrowed(self.entries.take(places, axis=0))
+        offsets = offsets_of(self.ends - self.starts)
+        entries = narrowed(self.entries.take(places_in_runs(self.starts, offsets), axis=0))
         return Tally(offsets[:-1], offsets[1:], entries, self.n_sweeps)
 
 

@@ -4,16 +4,16 @@ import re
 from datetime import timedelta
 
 from ..errors import SettingError
+from ..times import DAY
 
-_DAY = 86_400
 _SECONDS = {
     "s": 1,
     "min": 60,
     "h": 3_600,
-    "d": _DAY,
-    "w": 7 * _DAY,
-    "mo": 30 * _DAY,
-    "y": 365 * _DAY,
+    "d": DAY,
+    "w": 7 * DAY,
+    "mo": 30 * DAY,
+    "y": 365 * DAY,
 }
 _WORDS = "second", "minute", "hour", "day", "week", "month", "year"
 _UNITS = _SECONDS | {

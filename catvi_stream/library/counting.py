@@ -12,7 +12,7 @@ from ..queries.breakdown import in_order
 from ..queries.tables import Table
 from ..themes.centroids import places_of
 from ..themes.tree import FINE, GRAINS
-from ..times import PERIODS, to_datetime
+from ..times import DAY, PERIODS, to_datetime
 from .rows import Group
 from .selection import Selection, text_of
 
@@ -20,7 +20,6 @@ _STRETCHES, _LEAST_STRETCH = 24, 50  # of a trend, at most; and the rows of one,
 _LATEST = 4  # the last of so many equal parts of the rows is compared with the others
 _LEAST_EVIDENCE = 7.0  # a log-likelihood ratio; chance gives it to about one theme in 5,000
 _MOST_PERIODS = 400
-_DAY = 86_400
 
 
 def tree_of(selection: Selection, with_fine: bool = False) -> dict[str, Any]:
@@ -76,7 +75,7 @@ def groups_of(selection: Selection) -> dict[str, Any]:
             fields[name] = list(dict.fromkeys(map(text_of, sorted(present, key=in_order))))
     if len(times := rows.times[~np.isnan(rows.times)]):
         days = dict(zip(PERIODS, (1, 7, 30, 91, 365), strict=True))
-        spans = {name: np.ptp(times) / _DAY / length for name, length in days.items()}
+        spans = {name: np.ptp(times) / DAY / length for name, length in days.items()}
         periods = [name for name, span in spans.items() if 0.9 <= span <= _MOST_PERIODS]
     return {"fields": fields, "periods": periods, "dates": _days_of(times)}
 
@@ -170,8 +169,8 @@ def _change(counts: np.ndarray, totals: np.ndarray) -> float | None:
 
 
 def _periods(selection: Selection, period: str) -> Group:
-    ticks, codes = np.unique(selection.rows.times // _DAY, return_inverse=True)
-    moments = (to_datetime(tick * _DAY) for tick in ticks.tolist())
+    ticks, codes = np.unique(selection.rows.times // DAY, return_inverse=True)
+    moments = (to_datetime(tick * DAY) for tick in ticks.tolist())
     labels = [None if each is None else PERIODS[period](each) for each in moments]
     places = {label: nth for nth, label in enumerate(dict.fromkeys(labels))}
     if len(places) > 2 * _MOST_PERIODS:

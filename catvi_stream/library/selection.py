@@ -1,6 +1,6 @@
 """Picks a library's rows by a search, a field and dates, and knows their themes."""
 
-from datetime import UTC, date, datetime
+from datetime import date
 from functools import cached_property
 
 import msgspec
@@ -11,9 +11,8 @@ from ..model.session import Session
 from ..text.analysis import analyse
 from ..themes.centroids import looked_up
 from ..themes.tree import USUAL
+from ..times import DAY, to_seconds
 from .rows import Group, Library
-
-_DAY = 86_400
 
 
 class Filter(msgspec.Struct, frozen=True, kw_only=True):
@@ -47,9 +46,9 @@ class Selection:
             values, codes = self.group(wanted.field)
             marks &= np.array([text_of(each) == wanted.value for each in values])[codes]
         if wanted.since:
-            marks &= rows.times >= _start_of(wanted.since)
+            marks &= rows.times >= to_seconds(wanted.since)
         if wanted.until:
-            marks &= rows.times < _start_of(wanted.until) + _DAY
+            marks &= rows.times < to_seconds(wanted.until) + DAY
         return marks
 
     def themes(self, grain: int = USUAL, places: np.ndarray | slice = slice(None)) -> np.ndarray:
@@ -84,7 +83,3 @@ def text_of(value: object) -> str:
     """Return a field's value as a filter names it. A whole number has no point."""
     is_whole = isinstance(value, float) and value.is_integer() and abs(value) < 1e15
     return "" if value is None else f"{value:.0f}" if is_whole else str(value)
-
-
-def _start_of(day: date) -> float:
-    return datetime(day.year, day.month, day.day, tzinfo=UTC).timestamp()

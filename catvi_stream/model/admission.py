@@ -12,12 +12,12 @@ from ..prepare import Prepared
 from ..text.analysis import Tokens
 from ..text.repeats import Sifted, unsifted
 from ..themes.sorter import Parts
-from ..times import to_datetime
+from ..times import DAY, to_datetime
 from .session import Session
 
 logger = logging.getLogger("catvi_stream")
 
-_YEAR = 366 * 86_400  # seconds
+_YEAR = 366 * DAY
 _EVICT_EVERY = 8_192  # documents
 _WORTH_EVICTING = 0.1  # of the words; numbering the others anew costs as much as a few batches
 

@@ -115,6 +115,11 @@ class Session:
         """The events and the trace of each level."""
         return {"topics": self.learner.history, "themes": self.themes.history}
 
+    @property
+    def history_marks(self) -> dict[str, tuple[int, int]]:
+        """The present end of each level's history."""
+        return {level: history.mark for level, history in self.histories.items()}
+
     def history_of(self, level: str) -> History:
         """Return one level's history, or refuse the level by name."""
         check_choice("level", level, self.histories)
@@ -173,6 +178,11 @@ class Session:
     def n_edits(self) -> int:
         """The number of edits that users have made, and of those that they have undone."""
         return len(self.log) + sum(each.undone for each in self.log)
+
+    @property
+    def last_edit(self) -> LoggedEdit | None:
+        """The latest edit that has not been undone, if there is one."""
+        return next((each for each in reversed(self.log) if not each.undone), None)
 
     @property
     def lost(self) -> int:

@@ -35,3 +35,8 @@ def list_topics(session: Session, n_words: int = 10) -> list[Topic]:
         }
         for k, (name, keywords) in enumerate(descriptions)
     ]
+
+
+def topic_names(session: Session) -> dict[int, str]:
+    """Return the live topics' names, by id."""
+    return {topic["id"]: topic["name"] for topic in list_topics(session, 0)}

@@ -11,7 +11,7 @@ from ..library.mapping import map_of
 from ..library.rows import Library
 from ..library.selection import Selection
 from ..model.session import Session
-from ..queries.listing import list_topics
+from ..queries.listing import topic_names
 from ..queries.themes import theme_in_full
 from ..text.analysis import analyse
 from ..themes.tree import FINE, GRAINS, USUAL
@@ -28,11 +28,7 @@ def answers_of(session: Session, library: Library) -> dict[str, Any]:
     """Return what the API would answer without a filter, by address, with only some documents."""
     selection, tree = Selection(session, library), session.themes.tree
     groups, events = counting.groups_of(selection), session.themes.history.events
-    names = (
-        {topic["id"]: topic["name"] for topic in list_topics(session, 0)}
-        if session.state.n_topics
-        else {}
-    )
+    names = topic_names(session) if session.state.n_topics else {}
     ended = {event.topic for event in events if event.topic >= 0} - tree.grains.keys()
     documents = _documents(selection)
     return {

@@ -10,7 +10,7 @@ from .topic_summary import summarise_topics
 
 def overview_of(session: Session) -> dict[str, Any]:
     """Return the model's size, and what undoing would take back."""
-    standing = next((each for each in reversed(session.log) if not each.undone), None)
+    standing = session.last_edit
     events, sample = session.themes.history.events, session.themes.state.sample
     alerts = (each.sequence for each in reversed(events) if each.expected is not None)
     undoable = None

@@ -9,23 +9,23 @@ from typing import Annotated, Any, Literal, NamedTuple
 import msgspec
 import numpy as np
 
+from ..edits.draft import check_theme
 from ..errors import SettingError
 from ..extras import require
 from ..library import counting, pages
 from ..library.mapping import map_of
 from ..library.selection import Filter, Selection
 from ..queries.files import write_tables
-from ..queries.listing import list_topics
+from ..queries.listing import topic_names
 from ..queries.results import codebook_table
 from ..queries.themes import theme_in_full
 from ..report.activity import activity_of, hider_of, whereabouts_of
 from ..report.summary import overview_of, summarise
 from ..store.notes import trainer_of
-from ..themes.tree import GRAINS
+from ..themes.tree import GRAINS, Grain
 from .keeper import Keeper
 from .served import Current
 
-Grain = Literal["broad", "usual", "fine"]
 Count = Annotated[int, msgspec.Meta(ge=0, le=2**62)]
 
 _MOST_IN_A_SHEET = 1_048_575  # rows, below its header
@@ -127,7 +127,7 @@ class Api:
     def theme(self, asked: ById) -> Any:
         """Describe one theme of any grain. For one that has ended, 404 says where it went."""
         theme = self._checked(asked.id)
-        names = self._current.cached("topics", self._topic_names)
+        names = self._current.cached("topics", lambda: topic_names(self._session))
         about = theme_in_full(self._session, theme, names)
         return about | {"hidden_by": hider_of(self._session, theme)}
 
@@ -220,15 +220,10 @@ class Api:
         return Selection(self._session, self._keeper.library(self._current), asked)
 
     def _checked(self, theme: int) -> int:
-        if theme not in self._session.themes.tree.grains:
-            fate = whereabouts_of(self._session, theme)
-            raise NotFound(
-                f"there is no theme {theme}{fate['story'] and ': '}{fate['story']}", fate
-            )
-        return theme
-
-    def _topic_names(self) -> dict[int, str]:
-        return {topic["id"]: topic["name"] for topic in list_topics(self._session, 0)}
+        try:
+            return check_theme(self._session, theme)
+        except SettingError as refusal:
+            raise NotFound(str(refusal), whereabouts_of(self._session, theme)) from None
 
 
 READINGS: dict[str, Callable[[Api, Any], Any]] = {

@@ -5,12 +5,13 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import islice
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 import msgspec
 from starlette.concurrency import run_in_threadpool
 
 from ..sources.records import RecordBatch
+from ..themes.tree import Grain
 from .served import Served
 
 MOST_TEXTS = 10_000  # in one request
@@ -24,7 +25,7 @@ class Classify(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     """Some texts to classify."""
 
     texts: Annotated[list[str], msgspec.Meta(max_length=MOST_TEXTS)]
-    grain: Literal["broad", "usual", "fine"] = "usual"
+    grain: Grain = "usual"
     min_confidence: Annotated[float, msgspec.Meta(ge=0, le=1)] = 0.0
 
 

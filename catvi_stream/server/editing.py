@@ -1,6 +1,6 @@
 """The edits that the API takes. Most are those of the inbox; these few take texts and plain ids."""
 
-from typing import Any, Literal
+from typing import Any
 
 import msgspec
 import numpy as np
@@ -14,7 +14,7 @@ from ..report.activity import in_names, in_quotes, name_of
 from ..stream import TopicStream
 from ..themes.centroids import places_of
 from ..themes.corrections import Example
-from ..themes.tree import GRAINS, USUAL
+from ..themes.tree import GRAINS, USUAL, Grain
 from .keeper import Keeper
 
 
@@ -32,7 +32,7 @@ class Teach(_Request, frozen=True, tag="teach"):
     theme: int | str
     examples: list[str | int] = []
     against: list[str | int] = []
-    grain: Literal["broad", "usual", "fine"] = "usual"
+    grain: Grain = "usual"
 
 
 class Hide(_Request, frozen=True, tag="hide"):
@@ -113,7 +113,7 @@ def _ids_in(request: Request, session: Session) -> list[int]:
     """Return the ids of the themes that an edit is about, as far as they are known beforehand."""
     match request:
         case kinds.Undo():
-            return next((each.ids for each in reversed(session.log) if not each.undone), [])
+            return last.ids if (last := session.last_edit) else []
         case kinds.Merge(ids) | kinds.Remove(ids) | Lock(ids) | Unlock(ids):
             return ids
         case kinds.Move(id, under):

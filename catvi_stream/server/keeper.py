@@ -9,11 +9,12 @@ from contextlib import contextmanager
 from ..errors import CatviError
 from ..library.rows import Library
 from ..library.whole import QUICKLY_SORTED, Whole
+from ..store.following import poll_seconds
 from .served import Current, Served
 
 logger = logging.getLogger("catvi_stream")
 
-_POLL_SECONDS, _BUCKET_POLL_SECONDS, _LONGEST_PAUSE = 0.1, 0.5, 5.0
+_LONGEST_PAUSE = 5.0  # seconds
 _FIRST_SECONDS = 5.0  # for which a server waits for its documents before it answers
 
 
@@ -55,12 +56,12 @@ class Keeper:
             self._stopped.set()
 
     def _repeat(self, chore: Callable[[], None]) -> None:
-        pause = _POLL_SECONDS
+        pause = usual = poll_seconds(self.served.backend)
         while not self._stopped.wait(pause):
             started = time.monotonic()
             try:
                 chore()
-                least = _POLL_SECONDS if self.served.backend.is_exclusive else _BUCKET_POLL_SECONDS
+                least = usual
             except Exception as error:
                 logger.exception("the server could not catch up, and will try again: %r", error)
                 least = _LONGEST_PAUSE

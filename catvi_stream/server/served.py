@@ -14,6 +14,7 @@ from ..library.remembered import Remembered
 from ..library.rows import Library
 from ..model.prediction import Predictor
 from ..model.session import Session
+from ..sources.options import Options
 from ..store import backend_at, current_checkpoint, inbox, read_store
 from ..store.backend import Backend
 from ..store.groups import Files
@@ -60,7 +61,7 @@ class Current:
 
     def predictor(self, grain: str = "usual") -> Predictor:
         """Return what gives new texts their topics and their named themes."""
-        return self.cached(grain, lambda: self.stream._naming(grain))
+        return self.cached(grain, lambda: self.stream._naming(Options(), grain))
 
 
 class Served:

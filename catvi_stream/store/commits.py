@@ -65,7 +65,7 @@ class Store:
                 self._commit(self._commits)
             self.backend.is_rootless = False
         self._serial, self.is_behind = serial_of(commits[0].name), False
-        self._in_segments, self._in_store = marks, _marks_of(session)
+        self._in_segments, self._in_store = marks, session.history_marks
         self._position = session.state.clock.position
         self._saved = {} if session.migrated_from else remember(arrays)
         if session.migrated_from == 1:  # the themes that it has just been given are in no segment
@@ -102,8 +102,8 @@ class Store:
                 self.backend.write(commit.checkpoint, encode_group(described, attributes))
                 n_kept = 1 if session.must_purge else KEPT_CHECKPOINTS
                 self._commit([commit._replace(n_edits=session.n_edits), *self._commits][:n_kept])
-                self._in_segments = _marks_of(session)
-            self._saved, self._in_store = remember(arrays), _marks_of(session)
+                self._in_segments = session.history_marks
+            self._saved, self._in_store = remember(arrays), session.history_marks
             self._position = session.state.clock.position
             # What is committed must not be reported as failed, and the next save tidies up too.
             with nullcontext() if session.must_purge else suppress(OSError):
@@ -152,10 +152,6 @@ class Store:
         named = {name for commit in commits for name in commit.groups}
         self.backend.remove(*sorted(groups - named))
         return groups & named
-
-
-def _marks_of(session: Session) -> Marks:
-    return {level: history.mark for level, history in session.histories.items()}
 
 
 def _since(session: Session, marks: Marks) -> list[History]:

@@ -49,7 +49,7 @@ class EventFeed:
 
     def pause(self) -> None:
         """Wait until it is worth looking again."""
-        time.sleep(_POLL_SECONDS if self._backend.is_exclusive else _BUCKET_POLL_SECONDS)
+        time.sleep(poll_seconds(self._backend))
 
     def _n_up_to(self, sequence: int) -> int:
         return bisect_right(self._events, sequence, key=lambda event: event.sequence)
@@ -64,6 +64,11 @@ class EventFeed:
             *(self._backend.name, last),
         )
         return last
+
+
+def poll_seconds(backend: Backend) -> float:
+    """Return how long to wait between two looks at whether a store has changed."""
+    return _POLL_SECONDS if backend.is_exclusive else _BUCKET_POLL_SECONDS
 
 
 def follow_events(backend: Backend, level: str, after: int = 0) -> Iterator[Event]:

@@ -166,7 +166,7 @@ def _read_commit(
                 raise
             # Checkpoints share segments, and a gap in the history must not cost the model.
             logger.warning("%s: %s is damaged, and left out: %s", store, name, damage)
-    marks = {level: history.mark for level, history in session.histories.items()}
+    marks = session.history_marks
     for segment in added:
         _add_history(session, segment)
     for history in session.histories.values():

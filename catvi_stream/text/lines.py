@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..documents import Documents, offsets_of
+from ..documents import Documents, offsets_of, places_in_runs
 
 _LONGEST_LABEL = 48  # characters
 _ODD = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xBF58476D1CE4E5B9)
@@ -29,15 +29,16 @@ class Lines(NamedTuple):
         chosen = np.flatnonzero((lengths > 0) & (lengths <= longest))
         chosen = chosen[fingerprints[documents.words[starts[chosen]]] > 0]
         starts, lengths = starts[chosen], lengths[chosen]
-        tokens = _ranges(starts, lengths)
+        offsets = offsets_of(lengths)
+        tokens = places_in_runs(starts, offsets)
         places = (tokens - starts.repeat(lengths)).astype(np.uint64)
         terms = _mixed(fingerprints[documents.words[tokens]] | places << np.uint64(32))
-        digests = _mixed(np.add.reduceat(terms, offsets_of(lengths)[:-1]))
+        digests = _mixed(np.add.reduceat(terms, offsets[:-1]))
         return cls(starts, lengths, documents.offsets.searchsorted(starts, "right") - 1, digests)
 
     def tokens(self, chosen: np.ndarray) -> np.ndarray:
         """Return the places, among the batch's tokens, of those in the chosen lines."""
-        return _ranges(self.starts[chosen], self.lengths[chosen])
+        return places_in_runs(self.starts[chosen], offsets_of(self.lengths[chosen]))
 
 
 def cut_lines(texts: Sequence[str]) -> tuple[list[str], list[int]]:
@@ -56,11 +57,6 @@ def cut_lines(texts: Sequence[str]) -> tuple[list[str], list[int]]:
 def after_dropping(places: np.ndarray, kept: np.ndarray) -> np.ndarray:
     """Return where some places among tokens are, once only the marked tokens are kept."""
     return places - np.flatnonzero(~kept).searchsorted(places)
-
-
-def _ranges(starts: np.ndarray, lengths: np.ndarray) -> np.ndarray:
-    offsets = offsets_of(lengths)
-    return np.arange(offsets[-1]) + np.repeat(starts - offsets[:-1], lengths)
 
 
 def _mixed(numbers: np.ndarray) -> np.ndarray:

@@ -138,7 +138,7 @@ class Assigner:
         scores = own + shares[roots] * best_leads
         rivals = (own + best_leads / 2)[:, ~is_taught].max(axis=1, initial=0, keepdims=True)
         claims = (np.maximum(own, 0) * head_starts > rivals) & (own > self._floors[roots])
-        merits = 2 + np.hstack([each.merits for each in comparisons])[:, roots]
+        merits = 2 + np.hstack([each.merits() for each in comparisons])[:, roots]
         return roots[np.where(claims, merits, scores - 2 * is_taught).argmax(axis=1)]
 
     def _descend(self, fits: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

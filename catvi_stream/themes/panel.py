@@ -115,12 +115,16 @@ class Comparison:
         if points.meaning_share:
             self._cosines = cosines_between(points.directions, panel.directions)
             self.fits = points.blend(self._by_words, self._cosines)
-        # Among taught themes, a loose one needs less of a fit than a tight one.
-        self.merits = self.fits / np.sqrt(np.sqrt(panel.column("floors") + np.float32(0.01)))
+        self._without_facets = self.fits
         if len(facets := np.flatnonzero((ids := panel.column("ids")) == FACET)):
             self.fits, wholes = self.fits.copy(), places_of(panel.column("parents")[facets], ids)
             for facet, whole in zip(facets, wholes, strict=True):
                 np.maximum(self.fits[:, whole], self.fits[:, facet], out=self.fits[:, whole])
+
+    def merits(self) -> np.ndarray:
+        """Return the fits by which taught themes compete: a loose one needs less of a fit."""
+        floors = self._panel.column("floors") + np.float32(0.01)
+        return self._without_facets / np.sqrt(np.sqrt(floors))
 
     def confidences(self, columns: np.ndarray) -> np.ndarray:
         """Return each document's confidence, given the column of its leaf."""

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..times import DAY
 from .settings import ThemeSettings
 
-_DAY = 86_400.0
 _ENDS = 0.1, 0.9  # quantiles, since every story has forerunners and stragglers
 
 
@@ -55,8 +55,8 @@ def spans_of(
     ends = by_group[np.minimum((sizes.cumsum() - sizes)[:, None] + steps, len(dated) - 1)]
     is_story = (sizes > 0) & (ends[:, 1] - ends[:, 0] < settings.story_share * len(times))
     first, last = np.sort(times[ends], axis=1).T
-    margins = np.maximum(last - first, settings.story_days * _DAY)
-    is_story &= last - first <= settings.longest_story * _DAY
+    margins = np.maximum(last - first, settings.story_days * DAY)
+    is_story &= last - first <= settings.longest_story * DAY
     margins[~is_story] = np.inf
     bounds = np.nan_to_num(np.column_stack([first, last])) + np.outer(margins, [-1, 1])
     return Spans(times, bounds, settings.out_of_season) if is_story.any() else TIMELESS

@@ -1,12 +1,13 @@
 """The tree of themes, as the model's findings and the users' corrections make it together."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from .corrections import Corrections
 
 GRAINS = "fine", "usual", "broad"
 FINE, USUAL, BROAD = range(3)
+Grain = Literal["broad", "usual", "fine"]
 
 
 class Path(NamedTuple):

@@ -8,6 +8,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from ...errors import InputError
+from ..formats import is_as_of_0_3
 from ..locations import BACKUPS, Listed, Location, Unreachable, existing
 from ..options import Options
 from ..records import Position
@@ -163,7 +164,7 @@ class Finder:
                 )
             self._catalogue.update(key, position | {"stamp": [*file.stamp]})
             return False
-        has_ids = position["notes"].get("reader", 1) >= 3  # the store kept those that it read
+        has_ids = not is_as_of_0_3(position["notes"])  # the store kept those that it read
         if choice is None and self._options.new_ids_only and has_ids:
             self._catalogue.detach(key)
             return True
@@ -224,5 +225,5 @@ class Finder:
 
 def _is_old_and_untouched(position: Position, file: Listed) -> bool:
     """Say whether an earlier release began a file, which still has the same size and time."""
-    is_old = position["notes"].get("reader", 1) < 3
+    is_old = is_as_of_0_3(position["notes"])
     return is_old and file.stamp.modified > 0 and position["stamp"][:2] == [*file.stamp[:2]]

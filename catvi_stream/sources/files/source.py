@@ -223,7 +223,7 @@ class Files(Source):
                 yield job
             elif not self._finder.is_read_out(key, file):
                 job = job._replace(start=(start := self._catalogue[key]))
-                is_by_todays_rules = start["notes"].get("reader", 1) >= 3
+                is_by_todays_rules = not formats.is_as_of_0_3(start["notes"])
                 if is_by_todays_rules and (job.size >= _LEAST_GROWTH or not following):
                     yield job
 

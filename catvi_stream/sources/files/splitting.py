@@ -4,13 +4,13 @@ A stretch begins at a predicted position. Its outcome is used only if the stretc
 exactly there, so the records are always those that one reader would have found.
 """
 
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import chain, pairwise
 from typing import Any, Generic, TypeVar
 
+from ...execution.executor import ahead
 from ..locations import Listed, Web
 from ..options import Options
 from ..records import Position
@@ -18,7 +18,6 @@ from .cuts import CUTS_AT_ONCE, find_cuts
 from .jobs import Job
 
 Outcome = TypeVar("Outcome")
-Item = TypeVar("Item")
 Task = list[Job]
 
 _MOST_MISSES = 3  # wrong predictions in a file, after which its rest is one stretch
@@ -45,9 +44,9 @@ class Splitting(Generic[Outcome]):
             return task[-1].file not in self._dropped and task[-1].file not in missed
 
         divided = (self._divided(task, n_misses, is_wanted) for task in tasks)
-        planned = filter(is_wanted, chain.from_iterable(_ahead(divided, lambda _: _FILES_AHEAD)))
+        planned = filter(is_wanted, chain.from_iterable(ahead(divided, lambda _: _FILES_AHEAD)))
         begun = ((task, self.begin(task)) for task in planned)
-        for task, wait in _ahead(begun, lambda each: self.depth(each[0])):
+        for task, wait in ahead(begun, lambda each: self.depth(each[0])):
             if not is_wanted(task):
                 continue
             yield task, (outcome := wait())
@@ -90,14 +89,3 @@ def _predicted(position: Position | None) -> list[Any] | None:
     """Return the parts of a position that decide which records come after it."""
     names = "line", "offset", "count", "notes"
     return None if position is None else list(map(position.get, names))
-
-
-def _ahead(items: Iterable[Item], depth: Callable[[Item], int]) -> Iterator[Item]:
-    """Yield each of some lazy items only once so many after it have been made."""
-    made = deque[Item]()
-    for item in items:
-        made.append(item)
-        while made and len(made) > depth(made[0]):
-            yield made.popleft()
-    while made:
-        yield made.popleft()

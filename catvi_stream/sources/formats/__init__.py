@@ -11,7 +11,15 @@ from . import mail
 from .base import Items, OpenFile
 from .recognition import UNREADABLE, recognise
 
-__all__ = ["BY_NAME", "LASTING_NOTES", "first_notes", "prepare", "read", "recognise"]
+__all__ = [
+    "BY_NAME",
+    "LASTING_NOTES",
+    "first_notes",
+    "is_as_of_0_3",
+    "prepare",
+    "read",
+    "recognise",
+]
 
 BY_NAME = FORMATS | {UNREADABLE: Format("refusals.refuse", "", frozenset())}
 
@@ -27,11 +35,16 @@ def first_notes() -> dict[str, Any]:
     return {"reader": 3}
 
 
+def is_as_of_0_3(notes: dict[str, Any]) -> bool:
+    """Say whether the file with these notes was begun by release 0.3.0, or by an earlier one."""
+    return notes.get("reader", 1) < 3
+
+
 def prepare(name: str, file: OpenFile) -> None:
     """Set a file up to be read as its notes say that it was begun, by this release or another."""
-    reader = file.notes.get("reader", 1)
-    file.options = replace(file.options, as_of_0_2=reader < 2, as_of_0_3=reader < 3)
-    mail.leave_flags_unsummed(file, name == "mbox" and reader >= 3)
+    is_old = is_as_of_0_3(file.notes)
+    file.options = replace(file.options, as_of_0_2="reader" not in file.notes, as_of_0_3=is_old)
+    mail.leave_flags_unsummed(file, name == "mbox" and not is_old)
 
 
 def read(name: str, file: OpenFile) -> Items:
