@@ -102,6 +102,7 @@ def fill_the_disk(monkeypatch, is_full):
 
 
 def test_a_checkpoint_waits_for_room_on_the_disk(store, clock, monkeypatch, caplog):
+    caplog.set_level("WARNING", "catvi_stream")  # a command in an earlier test lets notes through
     stream = TopicStream(store, batch_size=100)
     fill_the_disk(monkeypatch, lambda: clock.now < 50)
     stream.consume(iter(CORPUS), checkpoint_every=200)
