@@ -179,6 +179,17 @@ class TopicStream:
         return stream
 
     @property
+    def _session(self) -> Session:
+        """The model. In the middle of `consume`, it first finishes the batch that it is at."""
+        if (training := self._training) is not None:
+            training.catch_up()
+        return self._learned
+
+    @_session.setter
+    def _session(self, session: Session) -> None:
+        self._learned = session
+
+    @property
     def path(self) -> str:
         return self._backend.name
 
@@ -216,6 +227,7 @@ class TopicStream:
         assignments: str | os.PathLike[str] | None = None,
         strict: bool = False,
         progress: Callable[[dict[str, Any]], None] | None = None,
+        progress_every: float = 0.0,
         **options: Any,
     ) -> Self:
         """Learn from what is new in a source, and save. What has a position resumes from it.
@@ -229,10 +241,13 @@ class TopicStream:
         assignments : a file that gets a line of JSON for each document, as `infer` gives.
         strict : stop at a malformed record, which is otherwise skipped and reported.
         progress : called with `info()` after each batch.
+        progress_every : call it at most once in so many seconds, and at the end. With several
+            threads, a call after every batch slows training down.
         """
         store = self._writer
         check_number("passes", passes, int, 1)
         check_number("flush_after", flush_after, float, 0)
+        check_number("progress_every", progress_every, float, 0)
         if checkpoint_every is not None:
             check_number("checkpoint_every", checkpoint_every, int, 1)
         left = math.inf if limit is None else check_number("limit", limit, int, 0)
@@ -263,7 +278,7 @@ class TopicStream:
             training = Training(session, store, executor, on_batch, named)
             training.checkpoint_every, training.flush_after = checkpoint_every, flush_after
             training.strict, training.left, training.follow = strict, left, follow
-            training.vector_field = reading.vector_field
+            training.vector_field, training.progress_every = reading.vector_field, progress_every
             if assignments is not None:
                 training.assignments = Assignments(assignments, session.outputs)
                 stack.callback(training.assignments.close)

@@ -120,12 +120,20 @@ cdef class ThreadPool:
             pthread_cond_signal(&self.summons)
 
     def finish(self, Job job not None):
-        """Join in on a job that has been started, and return its result."""
+        """Join in on a job that has been started, and return its result.
+
+        While others end it, this thread helps with the jobs that those have started.
+        """
         with nogil:
             self.lock()
             self.work_on(job)
             self.unlock()
             while job.n_done < job.size:
+                if self.has_work:
+                    self.lock()
+                    if self.has_work and (<Job>self.first_in_line).n_joined < self.n_threads:
+                        self.work_on(<Job>self.first_in_line)
+                    self.unlock()
                 sched_yield()
             self.lock()  # which makes the helpers' results visible here
             self.unlock()

@@ -23,6 +23,7 @@ _DEFAULT_WORKERS = 4
 _TRAINING_OPTIONS = "time_field", "date_order", "follow", "keep"
 _RUNNING = "passes", "checkpoint_every", "flush_after", "assignments", "strict"
 _PREVIEW = 20  # themes
+_PROGRESS_SECONDS = 0.5
 
 Progress = Callable[[dict[str, Any]], None]
 
@@ -51,8 +52,10 @@ def train(arguments: Namespace, preview: int = _PREVIEW) -> bool:
             with progress_line(before["position"]) as progress:
                 if arguments.follow:
                     progress = _announcing(stream, progress)
-                cluster = arguments.scheduler
-                stream.consume(sources, client=cluster, progress=progress, **running, **options)
+                else:
+                    running["progress_every"] = _PROGRESS_SECONDS
+                running["progress"] = progress
+                stream.consume(sources, client=arguments.scheduler, **running, **options)
         except KeyboardInterrupt:
             saved = f"Interrupted, and saved at {stream.info()['documents']:,} documents."
             print(saved, "Run the same command to carry on.", file=sys.stderr)

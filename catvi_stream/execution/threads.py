@@ -39,7 +39,7 @@ class Threads(Executor):
             helper.join()
 
     def start(self, job: Job[Result]) -> Callable[[], Result]:
-        while len(self._helpers) + 1 < min(self.n_threads, job.n_parts):
+        while len(self._helpers) + 1 < min(self.n_threads, job.n_parts + 1):
             helper = Thread(target=self._pool.serve, name="catvi-helper", daemon=True)
             helper.start()
             self._helpers.append(helper)

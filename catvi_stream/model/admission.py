@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..documents import Documents
+from ..execution.lane import Lane
 from ..prepare import Prepared
 from ..text.analysis import Tokens
 from ..text.repeats import Sifted, unsifted
@@ -29,17 +30,18 @@ class Admitted(NamedTuple):
     rows: Documents  # what the topics learn from: the novel words of each document or passage
 
 
-def admit(session: Session, batch: Prepared, nth_pass: int) -> Admitted:
+def admit(session: Session, batch: Prepared, nth_pass: int, lane: Lane) -> Admitted:
     """Remember a batch's texts and learn its words. Batches must come in the stream's order."""
     (records, tokens, _), rules, clock = batch, session.rules, session.state.clock
     sifted = unsifted(tokens) if rules.keep_repeats else _sift(session, batch, nth_pass)
-    clock.rereading = nth_pass > 0
     if session.meaning is not None and not session.meaning.dimensions:
         session.meaning = replace(session.meaning, dimensions=batch.embeddings.shape[1])
-    if not clock.rereading:
+    if not nth_pass:
         session.provenance.add(tokens.digests)
         session.ids.remember(records, "learned")
         session.advice.consider(records.texts, tokens, rules, clock.documents)
+    lane.wait()  # the last batch's topics go by the words as they were
+    clock.rereading = nth_pass > 0
     return Admitted(sifted, _learn_words(session, sifted.novel.by_passage(), len(records)))
 
 

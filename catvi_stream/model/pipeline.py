@@ -1,14 +1,19 @@
-"""The order of a batch's steps: prepare, admit, and then topics, names and themes."""
+"""The order of a batch's steps: prepare, admit, and then topics, names and themes.
+
+The topics are mostly compiled code, and the rest is mostly Python. So the topics are learned in a
+lane, while the training thread learns the names and the themes, and prepares the next batch.
+"""
 
 import math
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Sequence
+from functools import partial
 from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from ..documents import Documents
+from ..execution.lane import Lane
 from ..execution.threads import Threads
 from ..inference.schedule import batch_room
 from ..naming import review_topic_names
@@ -33,46 +38,51 @@ class Learned(NamedTuple):
 
 
 def learn_batch(
-    session: Session, batch: Prepared, nth_pass: int, executor: Threads, with_themes: bool = False
+    session: Session,
+    batch: Prepared,
+    nth_pass: int,
+    executor: Threads,
+    lane: Lane,
+    with_themes: bool = False,
 ) -> Learned:
-    """Learn what is new in a batch. The themes learn only from the first pass."""
-    session.cached_survey = None
+    """Learn what is new in a batch, and leave its topics in the lane.
+
+    The names and the themes learn only from the first pass.
+    """
     state, (records, tokens, _) = session.state, batch
-    admitted = admit(session, batch, nth_pass)
+    admitted = admit(session, batch, nth_pass, lane)
+    session.cached_survey = None
     before, times = state.clock.memories, plausible_times(session, batch)
     ids = records.id_digests()
     proposed = None if nth_pass else _proposed(session, tokens, admitted.rows)
-    pausing = len(records) < batch_room(state)
-    with ExitStack() as topics:
-        if tokens.passages is None:
-            topics.enter_context(
-                _sampling(session, admitted.rows, records.texts, times, ids, executor, pausing)
-            )
-        # Names and themes keep this thread busy while the others sample the topics.
-        documents, parts = parts_of(session, batch, admitted)
-        if not nth_pass:
-            session.names.learn(records.texts, admitted.sifted.novel, session.vocabulary)
-        if tokens.passages is not None:
-            _learn_passages(session, admitted.rows, tokens.passages, times, ids, executor, pausing)
-        if nth_pass:
-            return Learned(documents, parts, [], {})
-        if pausing or state.young:  # the names of themes wait for new topics to show the filler
-            topics.close()
-        owners, passages = parts.owners, parts.tokens.passages
-        arrivals = Arrivals(
-            parts.encoded,
-            owners,
-            parts.shares,
-            times[owners],
-            admitted.sifted.is_repeat[owners],
-            ids[owners],
-            records.texts if passages is None else list(chain.from_iterable(passages.openings)),
-            state.clock.memories - before,
-            pausing,
-            session.snippets.maxlen or 0,
-            None if proposed is None else proposed[owners],
-        )
-        return Learned(documents, parts, *_learn_themes(session, arrivals, parts, with_themes))
+    pausing, is_young = len(records) < batch_room(state), state.young
+    if tokens.passages is None:
+        _start_topics(session, admitted.rows, records.texts, times, ids, executor, lane, pausing)
+    documents, parts = parts_of(session, batch, admitted)
+    if not nth_pass:
+        session.names.learn(records.texts, admitted.sifted.novel, session.vocabulary)
+    if tokens.passages is not None:
+        cut = admitted.rows, tokens.passages, times, ids
+        _learn_passages(session, *cut, executor, lane, pausing)
+    if nth_pass:
+        return Learned(documents, parts, [], {})
+    if pausing or is_young:  # the names of themes wait for new topics to show the filler
+        lane.wait()
+    owners, passages = parts.owners, parts.tokens.passages
+    arrivals = Arrivals(
+        parts.encoded,
+        owners,
+        parts.shares,
+        times[owners],
+        admitted.sifted.is_repeat[owners],
+        ids[owners],
+        records.texts if passages is None else list(chain.from_iterable(passages.openings)),
+        state.clock.memories - before,
+        pausing,
+        session.snippets.maxlen or 0,
+        None if proposed is None else proposed[owners],
+    )
+    return Learned(documents, parts, *_learn_themes(session, arrivals, parts, with_themes))
 
 
 def _proposed(session: Session, tokens: Tokens, rows: Documents) -> np.ndarray | None:
@@ -106,24 +116,27 @@ def _learn_themes(
     ) if with_themes else [], names
 
 
-@contextmanager
-def _sampling(
+def _start_topics(
     session: Session,
     rows: Documents,
     texts: Sequence[Text],
     times: np.ndarray,
     ids: np.ndarray,
     executor: Threads,
+    lane: Lane,
     pausing: bool,
-) -> Iterator[None]:
-    """Sample some rows' topics while the block runs, and at its end learn and name them."""
+) -> None:
+    """Move the clock over some rows, and have the lane learn their topics and then name them."""
     state, vocabulary = session.state, session.vocabulary
     finish = session.learner.start(rows, times, vocabulary.names, executor, pausing)
-    yield
-    finish()
-    review_topic_names(session.names, state, vocabulary, pausing)
-    if not state.clock.rereading:
-        collect_snippets(session.snippets, state, texts, times, ids, np.flatnonzero(rows.lengths))
+
+    def learn() -> None:
+        finish()
+        if not state.clock.rereading:
+            filled = np.flatnonzero(rows.lengths)
+            collect_snippets(session.snippets, state, texts, times, ids, filled)
+
+    lane.start(learn, partial(review_topic_names, session.names, state, vocabulary, pausing))
 
 
 def _learn_passages(
@@ -133,6 +146,7 @@ def _learn_passages(
     times: np.ndarray,
     ids: np.ndarray,
     executor: Threads,
+    lane: Lane,
     pausing: bool,
 ) -> None:
     """Learn topics from passages, a batch of them at a time, while the clock counts records."""
@@ -146,5 +160,5 @@ def _learn_passages(
         clock.position -= surplus
         clock.documents -= 0 if clock.rereading else surplus
         some = rows.between(start, stop), openings[start:stop], times[start:stop], ids[start:stop]
-        with _sampling(session, *some, executor, pausing and stop == len(rows)):
-            pass
+        _start_topics(session, *some, executor, lane, pausing and stop == len(rows))
+        lane.wait()

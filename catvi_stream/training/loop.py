@@ -11,6 +11,7 @@ from typing import Any
 
 from ..edits import Edit, apply_edit
 from ..errors import StoreError
+from ..execution.lane import Lane
 from ..execution.threads import Threads
 from ..inference.schedule import batch_room
 from ..model.pipeline import learn_batch
@@ -54,7 +55,9 @@ class Training:
     assignments: Assignments | None = None
     vector_field: str | None = None
     left: float = math.inf  # documents
-    consistent: bool = True  # False once an error has struck in the middle of an update
+    progress_every: float = 0.0  # seconds
+    _is_torn: bool = False  # an update is under way, or an error has struck in the middle of one
+    _reported_at: float = -math.inf
     _unsaved: bool = False
     _saving_took: float = 0.0
     _outage: Outage = field(init=False)  # of the store
@@ -68,6 +71,20 @@ class Training:
     _last_save: float | None = None  # in seconds since 1970
     _has_saved: bool = False  # some documents, in this run
     _changing: threading.RLock = field(default_factory=threading.RLock)  # the session
+
+    def __post_init__(self) -> None:
+        self._lane = Lane(self.executor)
+
+    @property
+    def consistent(self) -> bool:
+        """False once an error has struck in the middle of an update."""
+        return not (self._is_torn or self._lane.has_failed)
+
+    def catch_up(self) -> None:
+        """Wait until the topics have learned the last batch. Any thread may call it."""
+        if not self._lane.is_idle:
+            with self._changing, uninterrupted():
+                self._lane.wait()
 
     def run(self, sources: list[Source], passes: int) -> None:
         """Read the sources `passes` times, and save what was learned, whatever stops the run."""
@@ -96,6 +113,7 @@ class Training:
             is_due = self._unsaved or self.assignments is not None
             if self.consistent and (is_due or (self._has_saved and self.store.has_patches)):
                 self._save(is_last=True)
+            self.catch_up()  # which raises what has gone wrong in the lane
 
     def _progress(self) -> Heartbeat:
         """Return when the last save was, and how far behind its sources the run is."""
@@ -113,6 +131,7 @@ class Training:
     def edit(self, edit: Edit) -> Any:
         """Make an edit between two batches, from any thread. It is saved within seconds."""
         with self._changing, uninterrupted():
+            self.catch_up()
             result = apply_edit(self.session, edit)
             self._unsaved = self._has_news = True
         return result
@@ -124,11 +143,12 @@ class Training:
         if this == first and all(source.replayable for source in sources):
             return False  # an earlier run made this pass
         with self._changing, uninterrupted():
-            self.consistent, self._unsaved = False, True
+            self.catch_up()
+            self._is_torn = self._unsaved = True
             must_read = session.learner.begin_pass(session.vocabulary.names, self.executor)
             if not must_read:
                 this.update(first)
-            self.consistent = True
+            self._is_torn = False
         return must_read
 
     def _read(self, sources: list[Source], nth_pass: int) -> None:
@@ -142,7 +162,7 @@ class Training:
                     self._learn(reader.take(batch_room(self.session.state)), nth_pass)
                     if self._save_is_due():
                         self._save()
-                    self.on_batch()
+                    self._report(is_last=reader.finished)
                     self.executor.check()
                     if reader.finished:
                         break
@@ -171,7 +191,7 @@ class Training:
             had_records = reader.n_waiting
             self._learn(reader.take_early(), nth_pass)
             if had_records:
-                self.on_batch()
+                self._report(is_last=True)
         is_quiet = now - since >= min(self.flush_after, FLUSH_SECONDS)
         if is_quiet and self._unsaved and self._has_been(*_QUIET):
             self._try_to_save()
@@ -188,10 +208,11 @@ class Training:
         self._inbox_due = started + max(_INBOX_SECONDS, 100 * (time.monotonic() - started))
         if edits:
             with self._changing, uninterrupted():
-                self.consistent = False
+                self.catch_up()
+                self._is_torn = True
                 for refusal in apply_new(self.session, edits):
                     logger.warning("an edit that was sent has been refused: %s", refusal)
-                self.consistent = self._unsaved = self._has_news = True
+                self._is_torn, self._unsaved, self._has_news = False, True, True
 
     def _learn(self, batch: Batch, nth_pass: int) -> None:
         self._waiting_since = None
@@ -201,20 +222,27 @@ class Training:
             session, n_events = self.session, len(self.session.themes.history.events)
             how = session.rules, session.meaning, self.vector_field, self.executor
             prepared = prepare(batch.records, *how)  # which may refuse it, and changes nothing
-            self.consistent, self._unsaved = False, True
+            self._is_torn = self._unsaved = True
             if batch.records:
                 self._learn_records(prepared, nth_pass)
             session.note_positions(batch, nth_pass)
             session.fields |= self.fields if batch.records else {}
             self._has_news |= self.follow and len(session.themes.history.events) > n_events
             self.left -= len(batch.records)
-            self.consistent = True
+            self._is_torn = False
+
+    def _report(self, is_last: bool) -> None:
+        """Call `on_batch`, if it is time."""
+        if is_last or time.monotonic() >= self._reported_at + self.progress_every:
+            self._reported_at = time.monotonic()
+            self.on_batch()
 
     def _learn_records(self, batch: Prepared, nth_pass: int) -> None:
         session, file = self.session, None if nth_pass else self.assignments
         as_they_pass = file is not None and len(batch.records) <= LARGEST_CODED_IN_PASSING
-        learned = learn_batch(session, batch, nth_pass, self.executor, as_they_pass)
+        learned = learn_batch(session, batch, nth_pass, self.executor, self._lane, as_they_pass)
         if file is not None:
+            self.catch_up()
             file.write(lines_of(session, batch.records, learned, self.executor))
 
     def _save_is_due(self) -> bool:
@@ -247,6 +275,7 @@ class Training:
 
     def _write_checkpoint(self, is_last: bool = False) -> None:
         with self._changing, uninterrupted(), single_attempts():
+            self.catch_up()
             started, self._unsaved, self._has_news = time.monotonic(), False, False
             if self.assignments is not None:
                 self.assignments.mark(writing=not is_last)
