@@ -4,6 +4,7 @@ import logging
 
 import numpy as np
 
+from ..documents import Documents
 from .spans import seconds_in
 from .state import LEAST_MEMORY, State
 
@@ -13,11 +14,22 @@ _MEMORIES_TO_WARN = 2  # a longer run has forgotten most of its documents
 _LEAST_DATES = 15  # the present follows the median of at least so many
 
 
-def pass_time(state: State, times: np.ndarray) -> float:
-    """Move the clock over documents with these times, and return how many memories passed.
+def move_clock(state: State, batch: Documents, times: np.ndarray) -> float:
+    """Move the clock over a batch, all but its age, and return how many memories passed.
 
     Call it before the documents enter the window. A time is NaN where it is unknown.
     """
+    clock = state.clock
+    clock.position += len(batch)
+    clock.documents += 0 if clock.rereading else len(batch)
+    if len(dated := times[~np.isnan(times)]):
+        clock.time = float(dated[-1])
+    # Empty documents say nothing, so they must not make the model forget either.
+    times = times[batch.lengths > 0]
+    return _pass_time(state, times) if len(times) else 0.0
+
+
+def _pass_time(state: State, times: np.ndarray) -> float:
     memory, clock = state.settings.memory, state.clock
     if memory is None:
         return 0.0
@@ -74,7 +86,7 @@ def forgetting_warning(state: State, n_read: int) -> str | None:
 def _dates_warning(times: np.ndarray, memory: str, has_had_dates: bool) -> str | None:
     """Say why the dates of a run's last documents could not have moved the clock, if so."""
     dates = times[~np.isnan(times)]
-    if not len(dates) and has_had_dates:  # otherwise `pass_time` has said it
+    if not len(dates) and has_had_dates:  # otherwise `_pass_time` has said it
         return f"memory={memory!r} goes by the documents' dates, and the latest have none"
     half = len(dates) // 2
     if half >= _LEAST_DATES and np.mean(dates[:half] - dates[-half:] > seconds_in(memory)) > 0.2:

@@ -12,7 +12,7 @@ from ..execution.sampling import Outcome
 from ..execution.tally import WordIndex
 from ..execution.threads import Threads
 from . import schedule
-from .forgetting import pass_time
+from .forgetting import move_clock
 from .local import step_for
 from .measure import damped_masses, usage_given
 from .monitor import Monitor
@@ -50,19 +50,12 @@ class Learner:
         `schedule.batch_room` documents. `times` are in seconds since 1970, NaN where unknown;
         `names` spells words for events. `pausing` says that no more documents are at hand.
         """
-        state, clock = self.state, self.state.clock
-        clock.position += len(batch)
-        clock.documents += 0 if clock.rereading else len(batch)
+        state = self.state
         times = np.full(len(batch), np.nan) if times is None else times
-        if len(dated := times[~np.isnan(times)]):
-            clock.time = float(dated[-1])
-
-        # Empty documents say nothing, so they must not make the model forget either.
-        filled = np.flatnonzero(batch.lengths)
+        passed, filled = move_clock(state, batch, times), np.flatnonzero(batch.lengths)
         if not len(filled):
             return lambda: None
         times = times[filled]
-        passed = pass_time(state, times)
         documents = Documents(np.append(0, batch.offsets[filled + 1]), batch.words)
         ledger = Ledger(state, names, executor)
         is_published = state.settings.births != "proposed"

@@ -8,13 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..documents import Documents
-from ..execution.lane import Lane
 from ..prepare import Prepared
-from ..text.analysis import Tokens
 from ..text.repeats import Sifted, unsifted
 from ..themes.sorter import Parts
 from ..times import DAY, to_datetime
 from .session import Session
+from .topic_lane import TopicLane
 
 logger = logging.getLogger("catvi_stream")
 
@@ -30,9 +29,9 @@ class Admitted(NamedTuple):
     rows: Documents  # what the topics learn from: the novel words of each document or passage
 
 
-def admit(session: Session, batch: Prepared, nth_pass: int, lane: Lane) -> Admitted:
+def admit(session: Session, batch: Prepared, nth_pass: int, topics: TopicLane) -> Admitted:
     """Remember a batch's texts and learn its words. Batches must come in the stream's order."""
-    (records, tokens, _), rules, clock = batch, session.rules, session.state.clock
+    (records, tokens, _), rules, clock = batch, session.rules, topics.ahead.clock
     sifted = unsifted(tokens) if rules.keep_repeats else _sift(session, batch, nth_pass)
     if session.meaning is not None and not session.meaning.dimensions:
         session.meaning = replace(session.meaning, dimensions=batch.embeddings.shape[1])
@@ -40,20 +39,28 @@ def admit(session: Session, batch: Prepared, nth_pass: int, lane: Lane) -> Admit
         session.provenance.add(tokens.digests)
         session.ids.remember(records, "learned")
         session.advice.consider(records.texts, tokens, rules, clock.documents)
-    lane.wait()  # the last batch's topics go by the words as they were
-    clock.rereading = nth_pass > 0
-    return Admitted(sifted, _learn_words(session, sifted.novel.by_passage(), len(records)))
+    is_due = clock.position % _EVICT_EVERY + len(records) >= _EVICT_EVERY
+    may_evict = session.vocabulary.crowded or (is_due and len(session.vocabulary) > 0)
+    if may_evict or clock.rereading != (nth_pass > 0):  # which also bounds the topics' lag
+        topics.catch_up()
+        session.state.clock.rereading = nth_pass > 0
+    topics.make_way()
+    novel = sifted.novel.by_passage()
+    if nth_pass:  # a second reading of one document is no second document
+        return Admitted(sifted, session.vocabulary.encode(novel)[0])
+    if may_evict:
+        _evict(session)
+    return Admitted(sifted, session.vocabulary.learn(novel))
 
 
-def plausible_times(session: Session, batch: Prepared) -> np.ndarray:
+def plausible_times(batch: Prepared, latest: float | None) -> np.ndarray:
     """Return a batch's times, with NaN for a stray one that lies more than a year ahead of today.
 
-    A stream that is itself in the future, as a simulation's may be, keeps all its times.
+    A stream whose `latest` time is itself in the future, as a simulation's may be, keeps them all.
     """
     times, horizon = np.array(batch.records.times), time.time() + _YEAR
     if not (is_ahead := times > horizon).any():
         return times
-    latest = session.state.clock.time
     if (np.nanmedian(times) if latest is None else latest) <= horizon:
         first = batch.records[int(is_ahead.argmax())]
         logger.warning(
@@ -87,20 +94,6 @@ def _sift(session: Session, batch: Prepared, nth_pass: int) -> Sifted:
     spared = boilerplate.learn(batch.records.texts, tokens)
     session.follow_boilerplate()
     return session.repeats.sift(tokens, nth_pass, boilerplate.found, spared)
-
-
-def _learn_words(session: Session, novel: Tokens, n_records: int) -> Documents:
-    """Let the vocabulary follow a batch, and return the batch in its words."""
-    vocabulary, clock = session.vocabulary, session.state.clock
-    if clock.rereading:  # a second reading of one document is no second document
-        rows, _ = vocabulary.encode(novel)
-    else:
-        due = clock.position % _EVICT_EVERY + n_records >= _EVICT_EVERY
-        if vocabulary.crowded or (due and len(vocabulary)):
-            _evict(session)
-        rows = vocabulary.learn(novel)
-    session.follow_vocabulary()
-    return rows
 
 
 def _evict(session: Session) -> None:

@@ -3,6 +3,14 @@
 from .groups import Groups
 from .names import Names
 from .round import Description
-from .topics import catch_up, describe_topics, review_topic_names
+from .topics import are_topic_names_due, catch_up, describe_topics, review_topic_names
 
-__all__ = ["Description", "Groups", "Names", "catch_up", "describe_topics", "review_topic_names"]
+__all__ = [
+    "Description",
+    "Groups",
+    "Names",
+    "are_topic_names_due",
+    "catch_up",
+    "describe_topics",
+    "review_topic_names",
+]

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..inference.settings import Settings
 from ..inference.state import State
 from ..inference.top_words import top_words
 from ..text.analysis import analyse
@@ -45,19 +46,21 @@ def describe_topics(
     return descriptions, general
 
 
-def review_topic_names(
-    names: Names, state: State, vocabulary: Vocabulary, pausing: bool = False
-) -> None:
-    """Find the filler anew and remember the topics' names, if it is time. Call it every batch.
+def are_topic_names_due(names: Names, age: int, settings: Settings, pausing: bool) -> bool:
+    """Say whether to review the names once the topics have this age.
 
     People read names when no more documents are at hand, so it is time whenever the stream is
     `pausing`, and seldom otherwise.
     """
-    names.n_batches += 1
-    work, last = state.clock.age + _WORK_OF_A_BATCH * names.n_batches, names.reviewed_at
-    longest = max(_LONGEST_WAIT, _FEWEST_BATCHES * state.settings.batch_size)
+    last, longest = names.reviewed_at, max(_LONGEST_WAIT, _FEWEST_BATCHES * settings.batch_size)
     wait = 0 if pausing else min(_GROWTH * last, longest)
-    if state.n_topics and work >= last + max(wait, min(last, _SHORTEST_WAIT)):
+    return _work_done(names, age) >= last + max(wait, min(last, _SHORTEST_WAIT))
+
+
+def review_topic_names(names: Names, state: State, vocabulary: Vocabulary, pausing: bool) -> None:
+    """Find the filler anew, and remember the topics' names."""
+    if state.n_topics:
+        work, last = _work_done(names, state.clock.age), names.reviewed_at
         general, names.word_weights = find_filler(state, names.general_topics)
         names.general_topics, names.reviewed_at = state.ids[1:][general].tolist(), work
         most_new = None if pausing else (work - last) // _WORK_OF_A_NAME
@@ -70,7 +73,12 @@ def catch_up(
     """Give a model that was trained without names what its stored `openings` can teach."""
     if not set(rules.languages) & set(UNSPACED):  # merely opening a store must need no segmenter
         names.learn(openings, analyse(openings, rules), vocabulary)
+    names.n_batches += 1
     review_topic_names(names, state, vocabulary, pausing=True)
+
+
+def _work_done(names: Names, age: int) -> int:
+    return age + _WORK_OF_A_BATCH * names.n_batches
 
 
 def _as_groups(state: State) -> Groups:

@@ -1,6 +1,6 @@
 """A bounded vocabulary that keeps admitting new words and lets dead ones go."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from itertools import compress, islice, repeat
@@ -59,6 +59,11 @@ class Vocabulary:
     def names(self, words: np.ndarray) -> list[str]:
         """Return the spellings that people see for these word ids."""
         return self.spellings[words].tolist()
+
+    def present_names(self) -> Callable[[np.ndarray], list[str]]:
+        """Return `names` as it is now, for a thread that lags behind the vocabulary."""
+        spellings = self.spellings.copy()
+        return lambda words: spellings[words].tolist()
 
     def words_of(self, tokens: Tokens) -> np.ndarray:
         """Return the word of each of a batch's spellings, or -1. After `learn` it costs nothing."""

@@ -11,11 +11,11 @@ from typing import Any
 
 from ..edits import Edit, apply_edit
 from ..errors import StoreError
-from ..execution.lane import Lane
 from ..execution.threads import Threads
 from ..inference.schedule import batch_room
 from ..model.pipeline import learn_batch
 from ..model.session import Session
+from ..model.topic_lane import TopicLane
 from ..network.retries import Outage, TransientError, noting_outages, single_attempts
 from ..prepare import Prepared, prepare
 from ..sources.reader import Batch, Reader
@@ -73,18 +73,18 @@ class Training:
     _changing: threading.RLock = field(default_factory=threading.RLock)  # the session
 
     def __post_init__(self) -> None:
-        self._lane = Lane(self.executor)
+        self._topics = TopicLane(self.session, self.executor)
 
     @property
     def consistent(self) -> bool:
         """False once an error has struck in the middle of an update."""
-        return not (self._is_torn or self._lane.has_failed)
+        return not (self._is_torn or self._topics.has_failed)
 
     def catch_up(self) -> None:
         """Wait until the topics have learned the last batch. Any thread may call it."""
-        if not self._lane.is_idle:
+        if not self._topics.is_idle:
             with self._changing, uninterrupted():
-                self._lane.wait()
+                self._topics.catch_up()
 
     def run(self, sources: list[Source], passes: int) -> None:
         """Read the sources `passes` times, and save what was learned, whatever stops the run."""
@@ -159,7 +159,7 @@ class Training:
             try:
                 while True:
                     self._take_edits()
-                    self._learn(reader.take(batch_room(self.session.state)), nth_pass)
+                    self._learn(reader.take(batch_room(self._topics.ahead)), nth_pass)
                     if self._save_is_due():
                         self._save()
                     self._report(is_last=reader.finished)
@@ -232,15 +232,16 @@ class Training:
             self._is_torn = False
 
     def _report(self, is_last: bool) -> None:
-        """Call `on_batch`, if it is time."""
-        if is_last or time.monotonic() >= self._reported_at + self.progress_every:
+        """Call `on_batch` if it is time, and if possible when the topics need no waiting for."""
+        wait = self.progress_every * (2 if self._topics.is_behind else 1)
+        if is_last or time.monotonic() >= self._reported_at + wait:
             self._reported_at = time.monotonic()
             self.on_batch()
 
     def _learn_records(self, batch: Prepared, nth_pass: int) -> None:
         session, file = self.session, None if nth_pass else self.assignments
         as_they_pass = file is not None and len(batch.records) <= LARGEST_CODED_IN_PASSING
-        learned = learn_batch(session, batch, nth_pass, self.executor, self._lane, as_they_pass)
+        learned = learn_batch(session, batch, nth_pass, self._topics, as_they_pass)
         if file is not None:
             self.catch_up()
             file.write(lines_of(session, batch.records, learned, self.executor))
@@ -250,7 +251,7 @@ class Training:
             return True
         if self.checkpoint_every is None:
             return self._unsaved and self._has_been(*_FOLLOWED if self.follow else _BACKLOG)
-        return self.session.state.clock.position >= self._saved_at[0] + self.checkpoint_every
+        return self._topics.ahead.clock.position >= self._saved_at[0] + self.checkpoint_every
 
     def _news_is_due(self) -> bool:
         return self._has_news and self._has_been(*_NEWS)
