@@ -3,3 +3,4 @@
 include "gibbs.pxi"
 include "fold_in.pxi"
 include "table.pxi"
+include "regroup.pxi"

@@ -3,6 +3,7 @@ from typing import TypeVar
 import numpy as np
 
 from .thread_pool import Job
+from .vectors import Vectors
 
 _Draws = TypeVar("_Draws", bound=tuple[np.ndarray, np.ndarray, np.ndarray])
 
@@ -75,3 +76,23 @@ def reassign(
     slot_totals: np.ndarray,
 ) -> None: ...
 def keep_rows(kept: np.ndarray, table: np.ndarray) -> None: ...
+def regroup(
+    vectors: Vectors,
+    labels: np.ndarray,
+    fits: np.ndarray,
+    rivals: np.ndarray,
+    roots: np.ndarray,
+    masses: np.ndarray,
+    sizes: np.ndarray,
+    floors: np.ndarray,
+    fixed: np.ndarray,
+    least_sizes: np.ndarray,
+    full_size: int,
+    learning: bool,
+    cosines: np.ndarray,
+    meaning_share: float,
+    times: np.ndarray,
+    bounds: np.ndarray,
+    discount: float,
+) -> None: ...
+def inner_products(roots: np.ndarray, other_roots: np.ndarray) -> np.ndarray: ...

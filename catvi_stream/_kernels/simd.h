@@ -96,3 +96,35 @@ static inline int search_block(const float *a, const float *b, float target) {
     FourInts rows = -(down[0] <= target) - (down[1] <= target) - (down[2] <= target);
     return 4 * rows[column] + column;
 }
+
+/* For `sum_rows`: N vectors of columns from k on, whose sums stay in registers. One that would pass
+   the row's end is moved back, and sums some columns again. */
+#define SUM_COLUMNS(Type, N) do { \
+    const ptrdiff_t lanes = sizeof(Type) / sizeof(float); \
+    ptrdiff_t at[N], i = 0; \
+    Type sums[N]; \
+    for (int j = 0; j < N; j++, k += lanes) { \
+        at[j] = k + lanes <= width ? k : width - lanes; \
+        sums[j] = (Type){0}; \
+    } \
+    for (; i + 4 <= n; i += 4) \
+        for (int j = 0; j < N; j++) \
+            sums[j] += (TERM(Type, i) + TERM(Type, i + 1)) + (TERM(Type, i + 2) + TERM(Type, i + 3)); \
+    for (; i < n; i++) \
+        for (int j = 0; j < N; j++) sums[j] += TERM(Type, i); \
+    for (int j = 0; j < N; j++) *(Type *)(out + at[j]) = sums[j]; \
+} while (0)
+#define TERM(Type, i) (factors[i] * *(const Type *)(table + rows[i] * width + at[j]))
+
+/* `out = factors @ table[rows]`, for rows of any width, without padding. */
+static inline void sum_rows(
+    const float *factors, const int32_t *rows, ptrdiff_t n, const float *table, ptrdiff_t width, float *out
+) {
+    for (ptrdiff_t k = 0; k < width;) {
+        if (width < 4) SUM_COLUMNS(float, 3);
+        else if (width < LANES) SUM_COLUMNS(FourFloats, 2);
+        else if (width - k <= 2 * LANES) SUM_COLUMNS(Floats, 2);
+        else if (width - k <= 4 * LANES) SUM_COLUMNS(Floats, 4);
+        else SUM_COLUMNS(Floats, 6);
+    }
+}

@@ -24,6 +24,10 @@ cdef extern from "simd.h" nogil:
     float dot(const float* a, const float* b, Py_ssize_t n)
     int count_up_to(const float* sums, int n, float target)
     int search_block(const float* a, const float* b, float target)
+    void sum_rows(
+        const float* factors, const int32_t* rows, Py_ssize_t n,
+        const float* table, Py_ssize_t width, float* out,
+    )
 
     int lowest_bit "__builtin_ctz" (unsigned bits)
     void prefetch "__builtin_prefetch" (const void* address)

@@ -9,7 +9,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._kernels.centroids import count_terms, rise_of, rising_words
+from .._kernels.centroids import rise_of, rising_words
+from .._kernels.vectors import count_terms
 from ..documents import Documents
 from .centroids import Centroids, count_by
 from .clustering import ROUNDS

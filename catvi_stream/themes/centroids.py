@@ -7,6 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from .._kernels import centroids as kernel
+from .._kernels import vectorised
 from .space import (
     UNIT,
     Points,
@@ -122,7 +123,7 @@ class Centroids:
     def inner_products(self, meaning_share: float, others: "Centroids | None" = None) -> np.ndarray:
         """Return those of each group's summed vectors with each other's, or with the `others`'."""
         others = self if others is None else others
-        by_words = kernel.inner_products(self.roots, others.roots)
+        by_words = vectorised.inner_products(self.roots, others.roots)
         if not self.meanings.size:
             return by_words
         by_meaning = self.meanings @ others.meanings.T / UNIT**2
@@ -198,7 +199,7 @@ class Centroids:
                 cosines[held, labels[held]],
             )
         least, full = np.full(len(self), limits[0], np.int64), limits[1]
-        kernel.regroup(
+        vectorised.regroup(
             points.words, labels, fits.best, fits.rival, self.roots, self.masses, self.sizes,
             self.floors, self.fixed, least, full, learning, cosines, points.meaning_share, *spans,
         )  # fmt: skip

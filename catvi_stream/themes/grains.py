@@ -5,7 +5,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from .._kernels import centroids as kernel
+from .._kernels import vectorised
 from .centroids import Centroids, count_by, places_of, relabelled
 from .clustering import ROUNDS, Clustering, at_random, merge_order, successors_after
 from .identity import continued
@@ -106,7 +106,7 @@ def find_broad_themes(state: ThemeState, closed: set[int]) -> None:
 def kinship(centroids: Centroids, meaning_share: float) -> np.ndarray:
     """Return the cosines of centroids, in which rare words count for more than in sums."""
     roots = np.sqrt(centroids.roots * centroids.scales)
-    cosines = kernel.inner_products(roots, roots)
+    cosines = vectorised.inner_products(roots, roots)
     if centroids.meanings.size:
         directions = of_unit_length(centroids.meanings)
         cosines += meaning_share * (cosines_between(directions, directions) - cosines)

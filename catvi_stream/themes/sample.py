@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from .._kernels.centroids import count_terms
+from .._kernels.vectors import count_terms
 from ..documents import Documents, Tape, offsets_of
 from .settings import ThemeSettings
 from .space import Encoded, Space, of_unit_length

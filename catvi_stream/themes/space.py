@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from .._kernels.centroids import Vectors, count_terms
+from .._kernels.vectors import Vectors, count_terms, weigh_terms
 from ..documents import Documents
 from ..text.analysis import Tokens
 from ..text.vocabulary import Vocabulary
@@ -105,9 +105,10 @@ class Space:
     def points_of(self, encoded: Encoded) -> Points:
         """Return any documents as points."""
         documents = encoded.documents
-        terms = count_terms(documents.offsets, documents.words)
-        words = Vectors(*terms, self.idf, np.arange(len(documents)))
-        return Points(words, self.directions_of(encoded.embeddings), self.meaning_share)
+        offsets, words, repeats = count_terms(documents.offsets, documents.words)
+        weighed = weigh_terms(offsets, words, repeats, self.idf)
+        vectors = Vectors(offsets, words, *weighed, len(self.idf), np.arange(len(documents)))
+        return Points(vectors, self.directions_of(encoded.embeddings), self.meaning_share)
 
 
 def lengths_of(rows: np.ndarray) -> np.ndarray:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._kernels.centroids import Vectors
+from .._kernels.vectors import Vectors, weigh_terms
 from ..documents import Tape
 from .centroids import Centroids, relabelled
 from .corrections import Corrections
@@ -105,23 +105,30 @@ class ThemeState:
     def set_sample(self, sample: Sample, space: Space) -> None:
         """Take another sample, or another space to see it in."""
         self.sample, self.space = sample, space
-        self._directions, self._tape = space.directions_of(sample.embeddings[:0]), Tape()
+        self._placed: list[np.ndarray] = []  # values, totals and directions, as far as needed yet
+        self._tapes = Tape(), Tape(), Tape()
 
     def points(self, first: int = 0) -> Points:
         """Return the sample's documents from `first` on, counted as in a slice."""
-        sample, space = self.sample, self.space
-        if len(self._directions) < len(sample):
-            new = space.directions_of(sample.embeddings[len(self._directions) :])
-            self._directions = self._tape.appended(self._directions, new)
+        sample, space, placed = self.sample, self.space, self._placed
+        n_placed = len(placed[-1]) if placed else 0
+        if n_placed < len(sample) or not placed:
+            terms = sample.offsets[n_placed:], sample.words, sample.frequencies
+            new = [
+                *weigh_terms(*terms, space.idf),
+                space.directions_of(sample.embeddings[n_placed:]),
+            ]
+            placed = list(map(Tape.appended, self._tapes, placed, new)) if n_placed else new
+            self._placed = placed
+        values, totals, directions = placed
         chosen = np.arange(first + len(sample) * (first < 0), len(sample))
-        words = Vectors(sample.offsets, sample.words, sample.frequencies, space.idf, chosen)
-        return Points(words, self._directions[first:], space.meaning_share)
+        words = Vectors(sample.offsets, sample.words, values, totals, self.n_words, chosen)
+        return Points(words, directions[first:], space.meaning_share)
 
     def keep_words(self, kept: np.ndarray) -> None:
         """Forget the other words, and renumber these in order."""
         self.grow_words(len(kept))
-        self.sample = self.sample.with_words(kept)
-        self.space = replace(self.space, idf=self.space.idf[kept])
+        self.set_sample(self.sample.with_words(kept), replace(self.space, idf=self.space.idf[kept]))
         new_ids = np.cumsum(kept) - 1
         for words in (*self.first_words.values(), *(peak.words for peak in self.peaks.values())):
             words[:] = [int(new_ids[word]) for word in words if kept[word]]

@@ -1,0 +1,23 @@
+import numpy as np
+
+def count_terms(
+    offsets: np.ndarray, tokens: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]: ...
+def weigh_terms(
+    offsets: np.ndarray, words: np.ndarray, repeats: np.ndarray, idf: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]: ...
+
+class Vectors:
+    def __init__(
+        self,
+        offsets: np.ndarray,
+        words: np.ndarray,
+        values: np.ndarray,
+        totals: np.ndarray,
+        n_words: int,
+        chosen: np.ndarray,
+    ) -> None: ...
+    def __len__(self) -> int: ...
+    def take(self, places: np.ndarray | slice) -> Vectors: ...
+    def compacted(self) -> tuple[Vectors, int]: ...
+    def written_out(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]: ...
