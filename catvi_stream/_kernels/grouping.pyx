@@ -2,14 +2,19 @@
 
 import numpy as np
 
-from libc.stdint cimport int16_t, int32_t, int64_t, uint16_t
+from libc.stdint cimport int16_t, int32_t, int64_t, uint16_t, uint64_t
 
 from .thread_pool cimport Job
+
+
+cdef extern from * nogil:
+    int count_bits "__builtin_popcountll" (uint64_t bits)
 
 cdef enum:
     USUAL_REPEATS = 8
     LANES = 32  # tokens that are ranked together
     LONGEST_RANKED = 8 * LANES  # ranking takes the square of a document's length
+    STRETCH = 512  # documents, whose bits for one word fill a line of the cache
 
 ctypedef fused index:
     int32_t
@@ -218,3 +223,33 @@ def compact(const int32_t[::1] words, Py_ssize_t n_words):
                 n_found += 1
             place[token] = place_of[word]
     return distinct[:n_found].copy(), places
+
+
+def add_meetings(
+    const int64_t[::1] offsets,
+    const int32_t[::1] words,
+    const int32_t[::1] rows,  # IN: a number for each word that is in a set, and -1 for the others
+    const int64_t[:, ::1] sets,  # IN: of those numbers, padded with -1
+    double[:, :, ::1] together,  # IN, OUT: by set, and by two places in it
+):
+    """Add the number of documents that hold both words, for each pair within each set."""
+    cdef Py_ssize_t n_documents = offsets.shape[0] - 1, stretch, start, document, token, nth, a, b, i
+    cdef int64_t n_both
+    # A bit for each document of a stretch. The last row takes the words that are in no set.
+    cdef Py_ssize_t spare = np.max(sets, initial=-1) + 1, row
+    cdef uint64_t[:, ::1] bits = np.empty((spare + 1, STRETCH // 64), np.uint64)
+    with nogil:
+        for stretch in range((n_documents + STRETCH - 1) // STRETCH):
+            start = stretch * STRETCH
+            bits[:, :] = 0
+            for document in range(min(STRETCH, n_documents - start)):
+                for token in range(offsets[start + document], offsets[start + document + 1]):
+                    row = rows[words[token]]
+                    bits[row if row >= 0 else spare, document // 64] |= 1ULL << document % 64
+            for nth in range(sets.shape[0]):
+                for a in range(sets.shape[1]):
+                    for b in range(a + 1 if sets[nth, a] >= 0 else 0):
+                        n_both = 0
+                        for i in range(STRETCH // 64):
+                            n_both += count_bits(bits[sets[nth, a], i] & bits[sets[nth, b], i])
+                        together[nth, b, a] += n_both

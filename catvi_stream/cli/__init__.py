@@ -1,6 +1,7 @@
 """The `catvi` command: arguments and printing, no logic."""
 
 import errno
+import gc
 import io
 import logging
 import os
@@ -22,6 +23,13 @@ class _Warnings(logging.Formatter):
         return f"{kind}: {printable(record.getMessage())}"
 
 
+def _tune_process() -> None:
+    """Set what a library must leave to its program. Call it before NumPy is imported."""
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "12")  # or its idle threads spin on our cores
+    gc.set_threshold(50_000)  # most objects here are texts, which form no cycles
+    sys.setswitchinterval(0.0005)  # threads that run short kernels wait so long for the GIL
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = build_parser().parse_args(argv)
     handler = logging.StreamHandler()
@@ -32,6 +40,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="replace")
     warnings.showwarning = lambda message, *_, **__: logging.warning("%s", message)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    _tune_process()
     try:
         from .commands import COMMANDS  # after parsing, so that --help is instant
 

@@ -2,21 +2,26 @@
 
 import numpy as np
 
+from .._kernels.grouping import add_meetings
 from ..documents import Documents
 from .state import State
 from .top_words import common_words, top_words
 
 TOP_WORDS = 10
-_AT_ONCE = 8_192  # documents
 
 
 class Coherence:
     """Each topic's coherence in all the documents given to `add`, in any number of batches."""
 
     def __init__(self, tops: list[np.ndarray], width: int) -> None:
-        self._tops, self._width = tops, width
-        self._together = [np.zeros((len(top), len(top))) for top in tops]
+        words = np.unique(np.concatenate([np.zeros(0, int), *tops]))
+        self._rows = np.full(width, -1, np.int32)  # by word
+        self._rows[words] = np.arange(len(words))
         self._n_documents = 0
+        self._tops = np.full((len(tops), max(map(len, tops), default=0)), -1)  # as rows
+        for row, top in zip(self._tops, tops, strict=True):
+            row[: len(top)] = self._rows[top]
+        self._together = np.zeros((*self._tops.shape, self._tops.shape[1]))  # upper triangles
 
     @classmethod
     def of(cls, state: State) -> "Coherence":
@@ -26,28 +31,16 @@ class Coherence:
 
     def add(self, documents: Documents) -> None:
         """Count in how many of these documents each pair of a topic's top words meets."""
-        words = np.unique(np.concatenate([np.zeros(0, int), *self._tops]))
-        rows = np.full(self._width, -1, np.int32)
-        rows[words] = np.arange(len(words))
-        for start in range(0, len(documents), _AT_ONCE):
-            some = documents.between(start, min(start + _AT_ONCE, len(documents))).renumbered(rows)
-            holds = np.zeros((len(words), _AT_ONCE), bool)
-            holds[some.words, some.owners()] = True
-            bits = np.packbits(holds, axis=1).view(np.uint64)
-            for top, together in zip(self._tops, self._together, strict=True):
-                own = bits[rows[top]]
-                together += np.bitwise_count(own[:, None] & own).sum(axis=2)
+        add_meetings(documents.offsets, documents.words, self._rows, self._tops, self._together)
         self._n_documents += len(documents)
 
     def result(self) -> np.ndarray:
         """Return the mean NPMI by topic, from -1 to 1. Two words that never met count as -1."""
-        return np.array([_mean_npmi(n / max(self._n_documents, 1)) for n in self._together])
-
-
-def _mean_npmi(joint: np.ndarray) -> float:
-    first, second = np.triu_indices(len(joint), 1)
-    both, chance = joint[first, second], joint[first, first] * joint[second, second]
-    npmi = np.where(both > 0, 1.0, -1.0)
-    sometimes = (both > 0) & (both < 1)
-    npmi[sometimes] = np.log(both[sometimes] / chance[sometimes]) / -np.log(both[sometimes])
-    return float(npmi.mean()) if len(npmi) else 0.0
+        joint = self._together / max(self._n_documents, 1)
+        first, second = np.triu_indices(joint.shape[1], 1)
+        both, chance = joint[:, first, second], joint[:, first, first] * joint[:, second, second]
+        npmi = np.where(both > 0, 1.0, -1.0)
+        sometimes = (both > 0) & (both < 1)
+        npmi[sometimes] = np.log(both[sometimes] / chance[sometimes]) / -np.log(both[sometimes])
+        is_pair = self._tops[:, second] >= 0
+        return (npmi * is_pair).sum(axis=1) / np.maximum(is_pair.sum(axis=1), 1)

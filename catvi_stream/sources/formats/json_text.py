@@ -18,6 +18,7 @@ from .lines import is_blank
 logger = logging.getLogger("catvi_stream")
 
 _RECORDS = dict, str
+_BRACE = ord("{")
 _TOKENS = re.compile(r'"((?:[^"\\]|\\.)*+)"?(\s*:)?|([{\[])|([}\]])')
 _ARRAY_OF_OBJECTS = re.compile(r"\[\s*\{")
 _MESSAGES = "messages"  # under which chat programs export them
@@ -80,7 +81,8 @@ def _lines(file: OpenFile) -> Items:
     lines = file.lines
     while line := lines.peek():
         try:
-            item = None if is_blank(line) else record_in(file.text_of(line), file.options)
+            is_empty = line[0] != _BRACE and is_blank(line)
+            item = None if is_empty else record_in(file.text_of(line), file.options)
         except ValueError as error:
             item = error
             if not line.endswith((b"\n", b"\r")) and len(line) <= MAX_RECORD_SIZE:

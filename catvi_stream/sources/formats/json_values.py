@@ -31,7 +31,7 @@ def load(line: str, exact_throughout: bool) -> Any:
             is_exact = not _LONG_NUMBER.search(line)
         else:
             values = item.values() if type(item) is dict else ()
-            is_exact = not [v for v in values if type(v) is float and abs(v) >= _EXACT_INTEGERS]
+            is_exact = float not in map(type, values) or not any(map(_may_be_rounded, values))
         if is_exact:
             return item
     except orjson.JSONDecodeError:
@@ -42,6 +42,10 @@ def load(line: str, exact_throughout: bool) -> Any:
         raise ValueError(f"not valid JSON: {error.msg} at column {error.colno}") from None
     except RecursionError:
         raise ValueError(TOO_DEEP) from None
+
+
+def _may_be_rounded(value: Any) -> bool:
+    return type(value) is float and abs(value) >= _EXACT_INTEGERS
 
 
 class Values:

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Iterator
+from io import BytesIO
 from typing import Any
 
 from isal.isal_zlib import crc32
@@ -66,7 +67,7 @@ class Lines:
 
     def take(self) -> bytes:
         """Consume a line. Of one that is too long, this is only the first piece."""
-        line = piece = self.peek()
+        line = piece = self._ahead[0] if self._ahead else self.peek()
         self.advance(bool(line))
         start = self.offset
         while len(piece) > MAX_RECORD_SIZE and not piece.endswith(_LINE_ENDS):
@@ -141,7 +142,8 @@ class Lines:
         if b"\n" not in self._rest:  # else it is the head, which must not wait for more
             data = self._read(max(_CHUNK, len(self._rest)))
             self._rest, self._ended = self._rest + data, not data
-        lines = self._rest.splitlines(keepends=True)
+        has_returns = b"\r" in self._rest  # without them, a search finds line ends much faster
+        lines = self._rest.splitlines(True) if has_returns else BytesIO(self._rest).readlines()
         # A last "\r" may be the first half of a line end.
         whole = not lines or lines[-1].endswith(b"\n") or len(lines[-1]) > MAX_RECORD_SIZE
         self._rest = b"" if whole or (self._ended and self.complete) else lines.pop()
