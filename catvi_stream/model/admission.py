@@ -50,7 +50,9 @@ def admit(session: Session, batch: Prepared, nth_pass: int, topics: TopicLane) -
         return Admitted(sifted, session.vocabulary.encode(novel)[0])
     if may_evict:
         _evict(session)
-    return Admitted(sifted, session.vocabulary.learn(novel))
+    memory = session.state.settings.memory
+    memories = len(records) / memory if isinstance(memory, int) else 0.0
+    return Admitted(sifted, session.vocabulary.learn(novel, memories))
 
 
 def plausible_times(batch: Prepared, latest: float | None) -> np.ndarray:

@@ -1,5 +1,6 @@
 """A bounded vocabulary that keeps admitting new words and lets dead ones go."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
@@ -91,12 +92,17 @@ class Vocabulary:
         documents = tokens.documents.renumbered(self.words_of(tokens)).sorted()
         return documents, len(tokens.documents.words) - len(documents.words)
 
-    def learn(self, tokens: Tokens) -> Documents:
-        """Admit the words that have now been in two documents, and return the batch encoded."""
+    def learn(self, tokens: Tokens, memories: float = 0.0) -> Documents:
+        """Admit the words that have now been in two documents, and return the batch encoded.
+
+        If the batch lasts for more `memories` than an unused word would live, it needs two for
+        each such life. So a huge batch admits the words that small ones would have kept.
+        """
         memo = self._memo_for(tokens)
         ids, unknown, stems = self._words_of(tokens, memo)
         if stems:
-            ids[unknown] = self._admit(tokens, unknown, stems)
+            needed = round(2 * max(memories / -math.log(_DEAD), 1))
+            ids[unknown] = self._admit(tokens, unknown, stems, needed)
             memo.words[tokens.numbers[unknown]] = ids[unknown]
         memo.latest = tokens.numbers, ids
         self._vote(tokens, ids, memo)
@@ -148,7 +154,7 @@ class Vocabulary:
         """Return the word of each stem, or -1."""
         return np.fromiter(map(self._ids.get, stems, repeat(-1)), np.int32, len(stems))
 
-    def _admit(self, tokens: Tokens, unknown: np.ndarray, their_stems: list[str]) -> np.ndarray:
+    def _admit(self, tokens: Tokens, unknown: np.ndarray, their_stems: list[str], needed: int) -> np.ndarray:
         """Admit what can be of the unknown spellings, and return each one's word, or -1."""
         numbers: dict[str, int] = {}
         by_spelling = np.full(len(tokens.numbers), -1, np.int32)
@@ -157,7 +163,7 @@ class Vocabulary:
         spread = count_documents(documents.offsets, documents.words, by_spelling, len(stems))
         spread += np.fromiter(map(self.candidates.__contains__, stems), bool, len(stems))
 
-        admitted = spread >= (1 if len(self) + len(stems) <= _FEW_WORDS else 2)
+        admitted = spread >= (1 if len(self) + len(stems) <= _FEW_WORDS else needed)
         admitted[np.argsort(-spread, kind="stable")[self.limit - len(self) :]] = False
         new_ids = np.where(admitted, len(self) + np.cumsum(admitted) - 1, -1)
         newcomers = list(compress(stems, admitted.tolist()))
