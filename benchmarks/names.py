@@ -24,10 +24,11 @@ import numpy as np
 from sklearn.feature_extraction.text import TfidfVectorizer
 
 from catvi_stream import TopicStream
-from catvi_stream.model import pipeline
+from catvi_stream.model import topic_lane
 from catvi_stream.naming import Names
 from catvi_stream.sources.passing import read_through
 from catvi_stream.text.analysis import opening_of
+from catvi_stream.themes import learner
 from catvi_stream.themes.chronicle import Chronicle
 
 SHOWN = 3  # documents of each theme in a question, drawn at random
@@ -39,9 +40,9 @@ NAMING = (
     (Names, "learn"),
     (Names, "keep_words"),
     (Names, "encode"),
-    (Chronicle, "announce"),
+    (learner, "announce"),
     (Chronicle, "rename_all"),
-    (pipeline, "review_topic_names"),
+    (topic_lane, "review_topic_names"),
 )
 
 
@@ -52,9 +53,9 @@ def cost(store: str, source: str, workers: int, seed: int) -> None:
     spent = dict.fromkeys((name for _, name in NAMING), 0.0)
 
     def timed(function):
-        def call(*arguments):
+        def call(*arguments, **options):
             start = time.thread_time()
-            result = function(*arguments)
+            result = function(*arguments, **options)
             spent[function.__name__] += time.thread_time() - start
             return result
 

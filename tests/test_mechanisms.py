@@ -108,11 +108,11 @@ def an_ended_subject_is_retired_and_twins_are_merged(stream):
 
 
 def a_new_turn_of_phrase_is_no_new_theme(stream):
-    stream.consume(articles(range(4), 3_000, length=40)[1])
+    stream.consume(articles(range(4), 2_048, length=40)[1])
     stream.consume(
-        [f"{text} {THEMES['law'][:11]}" for text in articles([0], 60, length=40, seed=1)[1]]
+        [f"{text} {THEMES['law'][:24]}" for text in articles([0], 60, length=40, seed=1)[1]]
     )
-    return not events_after(stream, 3_000, "birth")
+    return not events_after(stream, 2_048, "birth")
 
 
 MEMORIES = {

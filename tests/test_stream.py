@@ -3,6 +3,7 @@
 import signal
 import subprocess
 import sys
+import time
 
 import dask.bag
 import numpy as np
@@ -97,6 +98,47 @@ def test_resuming_again_and_again_on_two_threads_gives_the_unbroken_model(drifti
         with TopicStream(store, n_jobs=2, **QUICK) as stream:
             stream.consume(path, limit=800)
     assert_same_model(TopicStream.load(store), whole)
+
+
+def test_topics_that_lag_far_behind_give_the_same_model_and_events(tmp_path, monkeypatch):
+    settings, update, lags = QUICK | {"max_words": 5_000}, Learner._update, []
+    with TopicStream(tmp_path / "alone", **settings) as alone:
+        alone.consume(DRIFTING)
+
+    def slow_update(learner, *arguments):
+        time.sleep(0.04)
+        lags.append(stream._learned.repeats.originals - learner.state.clock.position)
+        update(learner, *arguments)
+
+    monkeypatch.setattr(Learner, "_update", slow_update)
+    with TopicStream(tmp_path / "lagging", n_jobs=2, **settings) as stream:
+        stream.consume(DRIFTING)
+    assert max(lags) >= QUICK["batch_size"]
+    assert_same_model(stream, alone)
+    assert repr(stream.events()) == repr(alone.events()) and stream.themes() == alone.themes()
+
+
+def test_an_error_among_lagging_topics_leaves_the_last_checkpoint(drifting, store, monkeypatch):
+    (path, whole), update = drifting, Learner._update
+
+    def failing_update(learner, *arguments):
+        if learner.state.clock.position == 2_600:
+            raise MemoryError
+        update(learner, *arguments)
+
+    with TopicStream(store, n_jobs=2, **QUICK) as stream:
+        with monkeypatch.context() as patch, pytest.raises(MemoryError):
+            patch.setattr(Learner, "_update", failing_update)
+            stream.consume(path, checkpoint_every=2_000)
+        assert stream.info()["position"] == 2_000
+        assert_same_model(stream.consume(path), whole)
+
+
+def test_progress_can_be_asked_for_seldom_and_is_still_told_of_the_end(drifting, store):
+    told = []
+    with TopicStream(store, n_jobs=2, **QUICK) as stream:
+        stream.consume(drifting[0], limit=1_200, progress=told.append, progress_every=3_600)
+    assert [info["position"] for info in told] == [200, 1_200]
 
 
 def test_ctrl_c_in_the_middle_of_an_update_waits_for_its_end(drifting, store, monkeypatch):

@@ -1,12 +1,14 @@
 """The threads that share the kernels' jobs."""
 
 import threading
+from functools import partial
 
 import pytest
 from synthetic import assert_same_model, planted
 
 from catvi_stream import CATVI
 from catvi_stream._kernels.thread_pool import Calls
+from catvi_stream.execution.lane import Lane
 from catvi_stream.execution.threads import Threads
 
 
@@ -42,3 +44,20 @@ def test_helpers_take_part_and_end_with_their_executor():
 def test_more_threads_than_cores_give_the_same_model():
     counts, _ = planted(12, 5_000)
     assert_same_model(*(CATVI(memory=800, n_jobs=n).partial_fit(counts) for n in (1, 7)))
+
+
+def test_a_lane_takes_its_steps_in_order(threads):
+    lane, taken = Lane(threads), []
+    for nth in range(200):
+        lane.add(partial(taken.append, nth))
+    lane.wait()
+    assert taken == list(range(200)) and lane.is_idle and not lane.has_failed
+
+
+def test_a_lane_takes_no_step_after_one_that_failed(threads):
+    lane, taken = Lane(threads), []
+    for step in (partial(taken.append, 1), lambda: 1 / 0, partial(taken.append, 2)):
+        lane.add(step)
+    with pytest.raises(ZeroDivisionError):
+        lane.wait()
+    assert taken == [1] and lane.has_failed
