@@ -51,6 +51,23 @@ def moves(before, after):
     return {(old, new) for old, new in zip(before, after, strict=True) if old != new}
 
 
+def test_function_words_decide_between_taught_themes_that_share_their_other_words(store):
+    asking = [f"how do you {text} and why" for text in texts(["law"], 300, length=3, seed=1)]
+    telling = [f"they were {text} with us" for text in texts(["law"], 300, length=3, seed=2)]
+    # The recruits of each must agree with its examples, so each has a word more often.
+    asking[:200:2] = [f"{text} enquiry" for text in asking[:200:2]]
+    telling[:200:2] = [f"{text} statement" for text in telling[:200:2]]
+    with TopicStream(store, keep_repeats=True) as stream:
+        stream.consume(random.Random(0).sample(corpus := asking + telling, len(corpus)))
+        taught = stream.teach("Asking", asking[:6]), stream.teach("Telling", telling[:6])
+        stream.remove(*set(ids(stream)) - set(taught))
+        book = stream.codebook()
+    with TopicStream(f"{store}-other", codebook=book) as other:
+        for sorter in (TopicStream.load(store), other):
+            for theme, own in zip(taught, (asking, telling), strict=True):
+                assert sorter.classify(own[200:]).count(theme) > 90
+
+
 @pytest.mark.parametrize("grain", GRAINS)
 def test_a_taught_theme_of_several_sides_takes_its_like_and_moves_no_others(stream, grain):
     before = stream.classify(CORPUS, grain=grain)

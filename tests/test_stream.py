@@ -115,7 +115,8 @@ def test_topics_that_lag_far_behind_give_the_same_model_and_events(tmp_path, mon
         stream.consume(DRIFTING)
     assert max(lags) >= QUICK["batch_size"]
     assert_same_model(stream, alone)
-    assert repr(stream.events()) == repr(alone.events()) and stream.themes() == alone.themes()
+    assert repr(stream.events()) == repr(alone.events())
+    assert stream.themes() == alone.themes()
 
 
 def test_an_error_among_lagging_topics_leaves_the_last_checkpoint(drifting, store, monkeypatch):
@@ -127,9 +128,10 @@ def test_an_error_among_lagging_topics_leaves_the_last_checkpoint(drifting, stor
         update(learner, *arguments)
 
     with TopicStream(store, n_jobs=2, **QUICK) as stream:
-        with monkeypatch.context() as patch, pytest.raises(MemoryError):
-            patch.setattr(Learner, "_update", failing_update)
+        monkeypatch.setattr(Learner, "_update", failing_update)
+        with pytest.raises(MemoryError):
             stream.consume(path, checkpoint_every=2_000)
+        monkeypatch.setattr(Learner, "_update", update)
         assert stream.info()["position"] == 2_000
         assert_same_model(stream.consume(path), whole)
 

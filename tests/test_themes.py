@@ -204,7 +204,7 @@ def test_the_kernel_gives_the_fits_that_numpy_does(share):
     documents = Documents(np.cumsum([0, *map(len, tokens)]), np.concatenate(tokens))
     embeddings = random.integers(-127, 128, (40, 8 if share else 0), np.int8)
     space = Space(idf, np.zeros(embeddings.shape[1], np.float32), share)
-    vectors = space.points_of(Encoded(documents, np.zeros(40), embeddings, np.zeros(40)))
+    vectors = space.points_of(Encoded(documents, np.zeros(40), embeddings, *np.zeros((2, 40))))
     directions = vectors.directions / UNIT
     meanings = np.array([directions[labels == group].sum(axis=0) for group in range(3)])
     dense = (counts > 0) * (1 + np.log(np.maximum(counts, 1))) * idf

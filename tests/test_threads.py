@@ -51,7 +51,7 @@ def test_a_lane_takes_its_steps_in_order(threads):
     for nth in range(200):
         lane.add(partial(taken.append, nth))
     lane.wait()
-    assert taken == list(range(200)) and lane.is_idle and not lane.has_failed
+    assert (taken, lane.is_idle, lane.has_failed) == (list(range(200)), True, False)
 
 
 def test_a_lane_takes_no_step_after_one_that_failed(threads):
@@ -60,4 +60,4 @@ def test_a_lane_takes_no_step_after_one_that_failed(threads):
         lane.add(step)
     with pytest.raises(ZeroDivisionError):
         lane.wait()
-    assert taken == [1] and lane.has_failed
+    assert (taken, lane.has_failed) == ([1], True)

@@ -1,6 +1,7 @@
 """Cuts texts into words, and numbers the words as it meets them."""
 
 from unicodedata import category
+from zlib import crc32
 
 import numpy as np
 
@@ -29,6 +30,7 @@ cdef enum:
     # In place of a word's number.
     IGNORED = -1
     VACANT = -2
+    FIRST_BIT = -3  # and below: a function word, with its bit in a phrasing
 
 cdef uint8_t[0x110000] CLASSES  # of each character, filled as they turn up
 cdef uint64_t[9] FIRST_BYTES  # masks
@@ -75,7 +77,10 @@ cdef class Splitter:
             self.is_in_run[byte] = byte > 127 or chr(byte).isalnum() or is_stand_in
 
     def split(self, list texts):
-        """Return these strings as documents: their offsets, and their words' numbers."""
+        """Return these strings as documents: their offsets, their words' numbers, their phrasings.
+
+        A phrasing has one of its 64 bits set for each ignored word of the text.
+        """
         cdef Py_ssize_t document, i, n_runs, longest = 0, room = 0, n_found = 0
         cdef str text
         for text in texts:
@@ -85,15 +90,18 @@ cdef class Splitter:
         cdef int32_t[::1] found = numbers, edges = np.empty(longest + 2, np.int32)
         cdef uint8_t[::1] data = np.empty(4 * longest + PADDING, np.uint8)
         cdef int32_t* runs
+        cdef int32_t run
+        cdef uint64_t[::1] phrasings = np.zeros(len(texts), np.uint64)
         for document, text in enumerate(texts):
             n_runs = find_runs(&data[0], encode(text, &data[0]), self.is_in_run, &edges[0])
             runs = &found[n_found]
             self.number_runs(&data[0], &edges[0], n_runs, runs)
             for i in range(n_runs):
-                found[n_found] = runs[i]
-                n_found += runs[i] != IGNORED
+                found[n_found] = run = runs[i]
+                n_found += run >= 0
+                phrasings[document] |= <uint64_t>(run <= FIRST_BIT) << (FIRST_BIT - run & 63)
             ends[document + 1] = n_found
-        return offsets, numbers[:n_found].copy()
+        return offsets, numbers[:n_found].copy(), np.asarray(phrasings)
 
     def numbers_of(self, bytes words):
         """Number words that were cut elsewhere and joined by spaces. An ignored one gets -1."""
@@ -102,7 +110,7 @@ cdef class Splitter:
         numbers = np.empty(find_runs(&data[0], len(words), self.is_in_run, &edges[0]), np.int32)
         cdef int32_t[::1] found = numbers
         self.number_runs(&data[0], &edges[0], len(numbers), &found[0])
-        return numbers
+        return np.maximum(numbers, IGNORED)
 
     cdef int number_runs(
         self, const uint8_t* data, const int32_t* edges, Py_ssize_t n_runs, int32_t* numbers
@@ -129,7 +137,9 @@ cdef class Splitter:
     cdef Py_ssize_t admit(self, str run) except -2:
         if self.symbols and not run.isalnum():
             run = run.translate(SYMBOLS)
-        if run in self.ignored or not (is_word(run) or (self.symbols and is_code(run))):
+        if run in self.ignored:
+            return FIRST_BIT - crc32(run.encode()) % 64
+        if not (is_word(run) or (self.symbols and is_code(run))):
             return IGNORED
         self.words.append(run)
         return len(self.words) - 1

@@ -27,6 +27,7 @@ class Shelf(NamedTuple):
     tokens: Documents  # as places among those, without boilerplate
     embeddings: np.ndarray
     digests: np.ndarray
+    phrasings: np.ndarray
 
     def under(self, rules: TextRules) -> Self:
         """Return it without the stop words that a user may have added since it was made."""
@@ -43,7 +44,7 @@ class Shelf(NamedTuple):
         )
         known = tokens.renumbered(vocabulary.lookup(self.stems)).sorted()
         unknown = tokens.lengths - known.lengths
-        return Encoded(known, unknown, self.embeddings[some], self.digests[some])
+        return Encoded(known, unknown, *(column[some] for column in self[2:]))
 
     def assigned(self, session: Session) -> Assigned:
         """Return each row's leaf."""
@@ -53,7 +54,8 @@ class Shelf(NamedTuple):
     def example(self, row: int, text: str) -> Example:
         """Return a row as an example to teach with."""
         stems = [self.stems[word] for word in self.tokens.between(row, row + 1).words.tolist()]
-        return Example(self.digests.item(row), stems, text, self.embeddings[row].tolist())
+        embedding, phrasing = self.embeddings[row].tolist(), self.phrasings.item(row)
+        return Example(self.digests.item(row), stems, text, embedding, phrasing)
 
 
 class Index(NamedTuple):
@@ -93,7 +95,7 @@ class Shelved(NamedTuple):
         parts = predictor.parts_of(prepared, tokens, predictor.vocabulary.encode(tokens)[0])
         passages = parts.tokens.passages
         rows = (tokens.by_passage() if passages else tokens).documents
-        shelf = Shelf(tokens.stems(), rows, parts.encoded.embeddings, parts.encoded.digests)
+        shelf = Shelf(tokens.stems(), rows, *parts.encoded[2:])
         openings = passages and list(chain.from_iterable(passages.openings))
         return cls(shelf, prepared.records, parts.owners, parts.shares, openings)
 

@@ -76,11 +76,10 @@ class Predictor:
         firsts = tokens.passages.firsts
         if self.by_passage:
             return Parts(raw, Encoded.by(self.vocabulary, tokens.by_passage(), embeddings), firsts)
-        raw = replace(raw, passages=None, digests=raw.digests[firsts[:-1]])
-        encoded = Encoded.of(
-            replace(tokens, digests=raw.digests), documents, embeddings[firsts[:-1]]
-        )
-        return Parts(raw, encoded, wholes)
+        phrasings = np.bitwise_or.reduceat(raw.phrasings, firsts[:-1])
+        by_document = {"digests": raw.digests[firsts[:-1]], "phrasings": phrasings}
+        encoded = Encoded.of(replace(tokens, **by_document), documents, embeddings[firsts[:-1]])
+        return Parts(replace(raw, passages=None, **by_document), encoded, wholes)
 
     def shares(self, records: RecordBatch, executor: Executor = ALONE) -> np.ndarray:
         """Return each record's topic shares, as records x topics."""

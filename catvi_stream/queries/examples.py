@@ -13,6 +13,7 @@ from ..prepare import prepare
 from ..sources.records import RecordBatch
 from ..text.analysis import digests_of, tidy_opening
 from ..themes.corrections import Example
+from ..themes.space import Encoded
 
 _MOST_EXAMPLES = 10_000
 
@@ -39,8 +40,7 @@ def examples_in(
             if opening := tidy_opening(text):
                 own = [stems[word] for word in rows.words[start:stop].tolist()]
                 kept = opening if session.snippets.maxlen else ""
-                embedding = parts.encoded.embeddings[nth].tolist()
-                examples.append(Example(parts.encoded.digests.item(nth), own, kept, embedding))
+                examples.append(_example(parts.encoded, nth, own, kept))
         if len(examples) > _MOST_EXAMPLES:
             raise SettingError(f"one lesson takes at most {_MOST_EXAMPLES:,} examples")
     return examples, spellings
@@ -69,4 +69,9 @@ def example_at(session: Session, place: int) -> Example:
     encoded = sample.encoded(np.array([place]))
     own = [stems[word] for word in encoded.documents.words.tolist()]
     text = tidy_opening(session.themes.texts.get(sample.serials.item(place), ""))
-    return Example(encoded.digests.item(0), own, text, encoded.embeddings[0].tolist())
+    return _example(encoded, 0, own, text)
+
+
+def _example(encoded: Encoded, row: int, stems: list[str], text: str) -> Example:
+    embedding, phrasing = encoded.embeddings[row].tolist(), encoded.phrasings.item(row)
+    return Example(encoded.digests.item(row), stems, text, embedding, phrasing)

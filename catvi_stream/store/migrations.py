@@ -61,7 +61,8 @@ def _as_format_3(
 ) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
     size, clock = len(arrays["sample_labels"]), dict(saved["clock"])
     examples = dict(zip(saved["example_serials"], arrays["example_texts"].tolist(), strict=True))
-    added = {f"sample_{name}": np.zeros(size) for name in ("unknown", "digests", "records")} | {
+    unrecorded = "unknown", "digests", "phrasings", "records"
+    added = {f"sample_{name}": np.zeros(size) for name in unrecorded} | {
         "sample_reservoir_keys": arrays["sample_lots"],
         "sample_leaves": np.full(size, -1),
         "sample_themes": np.append(saved["ids"], -1)[arrays["sample_labels"]],
@@ -110,7 +111,7 @@ def complete_format_1(session: Session) -> None:
         documents = window.documents.between(start, start + RECENT)
         size, times = len(documents), window.times[start : start + RECENT]
         none = np.zeros(size, np.uint64)
-        encoded = Encoded(documents, none, np.zeros((size, 0), np.int8), none)
+        encoded = Encoded(documents, none, np.zeros((size, 0), np.int8), none, none)
         by_document = np.arange(size), np.ones(size), times, none.astype(bool), none
         arrivals = Arrivals(encoded, *by_document, [], size / (state.memory or math.inf), False, 0)
         for _ in learn_themes(arrivals, session.chronicle, state.settings.random_state):

@@ -17,7 +17,7 @@ from .rules import TextRules
 
 _TOKEN_CHARACTERS = 8  # what a user's token is taken to weigh
 _OPENING = 300  # characters
-_NO_BREAKS = np.zeros(0, np.int64)
+_NO_BREAKS, _NO_NUMBERS = np.zeros(0, np.int64), np.zeros(0, np.uint64)
 
 Text = str | list[str]  # raw, or the user's own tokens
 
@@ -48,9 +48,9 @@ class Tokens:
     numbers: np.ndarray  # of those spellings in the lexicon, as they first occur
     lexicon: Lexicon
     passages: Passages | None = None  # if the rules split long documents
-    digests: np.ndarray = field(
-        default_factory=lambda: np.zeros(0, np.uint64)
-    )  # by passage, if any
+    # These two are by passage, if there are any.
+    digests: np.ndarray = field(default_factory=lambda: _NO_NUMBERS)
+    phrasings: np.ndarray = field(default_factory=lambda: _NO_NUMBERS)  # see `Splitter.split`
     breaks: np.ndarray | None = None  # where lines start within documents, if the rules have lines
 
     def lines(self, longest: int) -> Lines:
@@ -99,6 +99,7 @@ class TokenisedTexts(NamedTuple):
     documents: Documents  # packed
     spellings: Exported
     digests: np.ndarray
+    phrasings: np.ndarray
     breaks: np.ndarray
     passages: Passages | None = None
 
@@ -108,16 +109,18 @@ class TokenisedTexts(NamedTuple):
         tokens = analyse(texts, rules)
         spellings = tokens.lexicon.export(tokens.numbers)
         breaks = _NO_BREAKS if tokens.breaks is None else tokens.breaks
-        return cls(tokens.documents.packed(), spellings, tokens.digests, breaks, tokens.passages)
+        by_row = tokens.digests, tokens.phrasings
+        return cls(tokens.documents.packed(), spellings, *by_row, breaks, tokens.passages)
 
     def between(self, start: int, stop: int) -> "TokenisedTexts":
         """Return the texts from `start` up to `stop`."""
         passages = self.passages and self.passages.between(start, stop)
         first, end = self.passages.firsts[[start, stop]] if self.passages else (start, stop)
-        documents, digests = self.documents.between(start, stop), self.digests[first:end]
+        documents = self.documents.between(start, stop)
+        by_row = self.digests[first:end], self.phrasings[first:end]
         edges = self.documents.offsets[[start, stop]]
         breaks = self.breaks[slice(*self.breaks.searchsorted(edges))] - edges[0]
-        return TokenisedTexts(documents, self.spellings, digests, breaks, passages)
+        return TokenisedTexts(documents, self.spellings, *by_row, breaks, passages)
 
 
 class _Part(NamedTuple):
@@ -125,6 +128,7 @@ class _Part(NamedTuple):
 
     rows: Documents
     breaks: np.ndarray
+    phrasings: np.ndarray
     digests: np.ndarray
     openings: list[list[str]]  # of the passages, by document
 
@@ -134,7 +138,8 @@ def analyse(texts: Sequence[Text | TokenisedTexts], rules: TextRules) -> Tokens:
     lexicon = Lexicon.for_rules(rules)
     parts = list(_parts(texts, rules.split, lexicon))
     rows = Documents.joined([part.rows for part in parts])
-    digests = np.concatenate([digests_of([]), *(part.digests for part in parts)])
+    digests = np.concatenate([_NO_NUMBERS, *(part.digests for part in parts)])
+    phrasings = np.concatenate([_NO_NUMBERS, *(part.phrasings for part in parts)])
     starts = offsets_of([len(part.rows.words) for part in parts])
     breaks = np.concatenate([_NO_BREAKS, *map(np.add, (part.breaks for part in parts), starts)])
     if rules.stop_words:
@@ -144,10 +149,10 @@ def analyse(texts: Sequence[Text | TokenisedTexts], rules: TextRules) -> Tokens:
     numbers, rows = rows.compacted()
     lexicon.most_in_a_batch = max(lexicon.most_in_a_batch, len(numbers))
     if rules.split is None:
-        return _within_limit(Tokens(rows, numbers, lexicon, None, digests, lines))
+        return _within_limit(Tokens(rows, numbers, lexicon, None, digests, phrasings, lines))
     passages = Passages(rows.offsets, [each for part in parts for each in part.openings])
     documents = Documents(rows.offsets[passages.firsts], rows.words)
-    return _within_limit(Tokens(documents, numbers, lexicon, passages, digests, lines))
+    return _within_limit(Tokens(documents, numbers, lexicon, passages, digests, phrasings, lines))
 
 
 def passages_of(text: Text, split: int | None) -> list[str]:
@@ -198,15 +203,17 @@ def _parts(texts: Sequence[Any], split: int | None, lexicon: Lexicon) -> Iterato
     """Tokenise each run of texts of one kind, and each group that was tokenised elsewhere."""
     for kind, run in groupby(texts, type):
         if kind is TokenisedTexts:
-            for documents, spellings, digests, breaks, passages in run:
+            for documents, spellings, digests, phrasings, breaks, passages in run:
                 rows = Documents((passages or documents).offsets, documents.words).unpacked()
                 openings = passages.openings if split else []
-                yield _Part(rows.renumbered(lexicon.adopt(spellings)), breaks, digests, openings)
+                rows = rows.renumbered(lexicon.adopt(spellings))
+                yield _Part(rows, breaks, phrasings, digests, openings)
         elif not issubclass(kind, str):
             own = list(run)
             openings = [[opening_of(each)] for each in own if split]
             digests = digests_of(list(map(" ".join, own)))
-            yield _Part(lexicon.take_as_they_are(own), _NO_BREAKS, digests, openings)
+            rows = lexicon.take_as_they_are(own)
+            yield _Part(rows, _NO_BREAKS, np.zeros_like(digests), digests, openings)
         elif split is None:
             yield _Part(*lexicon.split_with_breaks(whole := list(run)), digests_of(whole), [])
         else:

@@ -40,7 +40,7 @@ def guess_languages(texts: Sequence[str], expected: tuple[str, ...]) -> list[str
     """
     texts = [(text if text.isascii() else normalised(text)).lower() for text in texts]
     splitter = Splitter(frozenset())
-    offsets, numbers = splitter.split(texts)
+    offsets, numbers, _ = splitter.split(texts)
     tokens = list(map(splitter.words.__getitem__, numbers.tolist()))
     word_sets = [set(tokens[start:end]) for start, end in pairwise(offsets.tolist())]
     guesses = [

@@ -95,19 +95,20 @@ class Lexicon:
         """Clean raw texts and cut them into numbered spellings, less their function words."""
         return self.split_with_breaks(texts)[0]
 
-    def split_with_breaks(self, texts: Sequence[str]) -> tuple[Documents, np.ndarray]:
-        """Do as `split` does, and also return the tokens at which a text's later lines start."""
+    def split_with_breaks(self, texts: Sequence[str]) -> tuple[Documents, np.ndarray, np.ndarray]:
+        """Do as `split` does, and also return where later lines start, and each text's phrasing."""
         pieces, firsts = self._clean(texts), None
         if self.rules.has_lines:
             pieces, firsts = cut_lines(pieces)
-        offsets, words = self._splitter.split(pieces)
+        offsets, words, phrasings = self._splitter.split(pieces)
         breaks = offsets[:0]
         if firsts is not None and len(pieces) > len(texts):
             offsets, breaks = offsets[firsts], np.delete(offsets, firsts)
+            phrasings = np.bitwise_or.reduceat(phrasings, firsts[:-1])
         documents, kept = self._languages.sort_out(Documents(offsets, words), self._splitter.words)
         if kept is None:
-            return documents, breaks
-        return documents.keep_tokens(kept), after_dropping(breaks, kept)
+            return documents, breaks, phrasings
+        return documents.keep_tokens(kept), after_dropping(breaks, kept), phrasings
 
     def take_as_they_are(self, texts: list[list[str]]) -> Documents:
         """Number a user's own tokens, which are neither cleaned nor stemmed."""
@@ -119,7 +120,7 @@ class Lexicon:
 
     def stems_in(self, words: Sequence[str]) -> frozenset[str]:
         """Return every stem that these words can have, in raw text or as a user's own tokens."""
-        _, numbers = self._splitter.split(self._clean(words))
+        _, numbers, _ = self._splitter.split(self._clean(words))
         spellings = [self._splitter.words[number] for number in numbers.tolist()]
         return frozenset([*words, *self._languages.stems_of(spellings)])
 

@@ -154,7 +154,9 @@ class Vocabulary:
         """Return the word of each stem, or -1."""
         return np.fromiter(map(self._ids.get, stems, repeat(-1)), np.int32, len(stems))
 
-    def _admit(self, tokens: Tokens, unknown: np.ndarray, their_stems: list[str], needed: int) -> np.ndarray:
+    def _admit(
+        self, tokens: Tokens, unknown: np.ndarray, their_stems: list[str], needed: int
+    ) -> np.ndarray:
         """Admit what can be of the unknown spellings, and return each one's word, or -1."""
         numbers: dict[str, int] = {}
         by_spelling = np.full(len(tokens.numbers), -1, np.int32)

@@ -9,6 +9,7 @@ import numpy as np
 from .centroids import places_of, ranks_within
 from .nodes import FACET
 from .panel import Comparison, Panel
+from .phrasing import BITS, phrasing_scores
 from .sample import RECENT
 from .settings import ThemeSettings
 from .space import Encoded
@@ -70,6 +71,10 @@ class Assigner:
         self._open = self._leading_to(tree.paths)
         self._taught, self._barred = _leaves_by_digest(tree)
         self._tips = set(tree.paths)
+        self._phrasing = np.zeros((len(self._roots), BITS + 1))
+        for row, id in zip(self._phrasing, self._ids[self._roots].tolist(), strict=True):
+            if (prototype := tree.corrections[id].prototype) and prototype.phrasing:
+                row[:] = prototype.phrasing
 
     def assign(self, encodings: Sequence[Encoded], with_seconds: bool = False) -> Assigned:
         """Assign some documents, given as each panel encodes them."""
@@ -86,7 +91,7 @@ class Assigner:
         rows, comparisons = np.arange(len(digests)), self._comparisons(encodings)
         fits = np.hstack([each.fits for each in comparisons.values()])
         fits[~self._allowed(digests)] = -np.inf
-        roots = self._best_roots(fits, comparisons.values())
+        roots = self._best_roots(fits, comparisons.values(), encodings[0].phrasings)
         first_steps, leaves = self._descend(fits, roots)
         own = fits[rows, roots]
         found = Assigned.none(len(rows))
@@ -122,7 +127,9 @@ class Assigner:
         pairs = enumerate(zip(self.panels, encodings, strict=True))
         return {nth: Comparison(*pair) for nth, pair in pairs if len(pair[0].root_columns)}
 
-    def _best_roots(self, fits: np.ndarray, comparisons: Iterable[Comparison]) -> np.ndarray:
+    def _best_roots(
+        self, fits: np.ndarray, comparisons: Iterable[Comparison], phrasings: np.ndarray
+    ) -> np.ndarray:
         """Return each document's root: a taught one that claims it, or else the best."""
         roots = self._roots
         own, head_starts = fits[:, roots], self._head_starts[roots]
@@ -138,8 +145,10 @@ class Assigner:
         scores = own + shares[roots] * best_leads
         rivals = (own + best_leads / 2)[:, ~is_taught].max(axis=1, initial=0, keepdims=True)
         claims = (np.maximum(own, 0) * head_starts > rivals) & (own > self._floors[roots])
-        merits = 2 + np.hstack([each.merits() for each in comparisons])[:, roots]
-        return roots[np.where(claims, merits, scores - 2 * is_taught).argmax(axis=1)]
+        merits = np.hstack([each.merits() for each in comparisons])[:, roots]
+        merits = np.where(claims, merits + phrasing_scores(phrasings, self._phrasing), -np.inf)
+        unclaimed = (scores - 2 * is_taught).argmax(axis=1)
+        return roots[np.where(claims.any(axis=1), merits.argmax(axis=1), unclaimed)]
 
     def _descend(self, fits: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return where one step down from some columns leads, and where the last one does."""

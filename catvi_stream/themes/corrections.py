@@ -15,6 +15,7 @@ class Prototype(msgspec.Struct, frozen=True, omit_defaults=True):
     floor: float = 0.0  # the least fit that it accepts
     head_start: float = 0.0  # if above 0, what its fits are multiplied by against found themes
     facets: list["Prototype"] = []  # of a theme with several sides; the best fit of all counts
+    phrasing: list[float] = []  # what function words add to its merit: by bit, and then to any text
 
     def stems(self) -> list[str]:
         """Return its stems, and those of its facets."""
@@ -35,6 +36,7 @@ class Example(msgspec.Struct, frozen=True, omit_defaults=True):
     stems: list[str]  # one for each token
     text: str = ""  # its opening, if that is known and may be kept
     embedding: list[int] = []
+    phrasing: int = 0
 
 
 class Correction(msgspec.Struct, frozen=True, omit_defaults=True):

@@ -10,6 +10,7 @@ from ..text.vocabulary import Vocabulary
 from .centroids import Centroids, mean_by, places_of
 from .corrections import Correction, Example, Prototype
 from .nodes import Nodes
+from .phrasing import phrasing_odds
 from .sample import Sample
 from .space import Encoded, Points
 from .state import ThemeState
@@ -25,25 +26,28 @@ def encoded_examples(examples: list[Example], vocabulary: Vocabulary) -> Encoded
     for row, example in zip(embeddings, examples, strict=True):
         row[: len(example.embedding)] = example.embedding
     digests = np.array([example.digest for example in examples], np.uint64)
-    return Encoded(documents, places.lengths - documents.lengths, embeddings, digests)
+    phrasings = np.array([example.phrasing for example in examples], np.uint64)
+    return Encoded(documents, places.lengths - documents.lengths, embeddings, digests, phrasings)
 
 
 def prototype_for(state: ThemeState, vocabulary: Vocabulary, lesson: Correction) -> Prototype:
     """Return the centroid that a correction's seeds or examples call for, in the present sample."""
     if lesson.seeds:
         return _seeded(state, vocabulary, lesson.seeds)
-    whole = _taught(state, vocabulary, lesson)
-    sides = _sides_out_of_reach(state, whole, encoded_examples(lesson.examples, vocabulary))
+    whole, recruits = _taught(state, vocabulary, lesson)
+    examples = encoded_examples(lesson.examples, vocabulary)
+    sides = _sides_out_of_reach(state, whole, examples)
     lessons = (
         replace(lesson, examples=[lesson.examples[nth] for nth in side], reach=0) for side in sides
     )
     facets = [
-        _as_prototype(state, _taught(state, vocabulary, each), vocabulary) for each in lessons
+        _as_prototype(state, _taught(state, vocabulary, each)[0], vocabulary) for each in lessons
     ]
     # One or two examples say little of where a theme ends, so they take only their likes.
     trust = min(len(lesson.examples) / (state.settings.recruits - 1), 1) ** 0.2
     made = _as_prototype(state, whole, vocabulary)
-    return replace(made, facets=facets, head_start=trust * made.head_start)
+    phrasing = _phrasing_for(state, examples.phrasings, recruits)
+    return replace(made, facets=facets, head_start=trust * made.head_start, phrasing=phrasing)
 
 
 def start_without_documents(
@@ -108,6 +112,13 @@ def _sides_out_of_reach(state: ThemeState, whole: Centroids, examples: Encoded) 
     return [side for side in sides if 1 < len(side) < len(homes) and margins[side].sum() < 0]
 
 
+def _phrasing_for(state: ThemeState, examples: np.ndarray, recruits: np.ndarray) -> list[float]:
+    """Return what function words add to a theme's merit. Meaning has heard them already."""
+    settings, everyone = state.settings, state.sample.phrasings
+    odds = phrasing_odds(examples, everyone[recruits], everyone, 1 / settings.recruits)
+    return (settings.phrasing * (1 - state.space.meaning_share) * odds).round(5).tolist()
+
+
 def _as_prototype(state: ThemeState, group: Centroids, vocabulary: Vocabulary) -> Prototype:
     (prototype,) = Nodes.of_groups(group, np.zeros(1, np.int64)).prototypes(vocabulary)
     return replace(prototype, head_start=state.settings.head_start)
@@ -133,8 +144,13 @@ def _seeded(state: ThemeState, vocabulary: Vocabulary, seeds: list[str]) -> Prot
     return _as_prototype(state, group, vocabulary)
 
 
-def _taught(state: ThemeState, vocabulary: Vocabulary, lesson: Correction) -> Centroids:
-    """Sum the examples and the documents most like them, less what the counter-examples hold."""
+def _taught(
+    state: ThemeState, vocabulary: Vocabulary, lesson: Correction
+) -> tuple[Centroids, np.ndarray]:
+    """Sum the examples and the documents most like them, less what the counter-examples hold.
+
+    Also returns the places of those documents, which are its recruits.
+    """
     settings, points, n_examples = state.settings, state.points(), len(lesson.examples)
     encoded = encoded_examples(lesson.examples, vocabulary)
     examples = state.space.points_of(encoded)
@@ -168,4 +184,4 @@ def _taught(state: ThemeState, vocabulary: Vocabulary, lesson: Correction) -> Ce
     group.roots, group.meanings, group.masses[0] = np.sqrt(sums), meanings, sums.sum(dtype=float)
     # The examples fit it far better than others will, so they set no floor.
     group.floors[0] = settings.floor * fits[recruits].sum() / max(len(recruits), 1) / 2
-    return group
+    return group, recruits

@@ -26,6 +26,7 @@ BY_DOCUMENT = {
     "weights": np.float32,  # the records that it stands for: its copies, and those not sampled
     "unknown": np.int32,  # its tokens that were not in the vocabulary
     "digests": np.uint64,  # of its text
+    "phrasings": np.uint64,
     "records": np.uint64,  # a digest of its record's id
     "embeddings": np.int8,
 }
@@ -53,6 +54,7 @@ class Sample:
     weights: np.ndarray = field(default_factory=lambda: _none("weights"))
     unknown: np.ndarray = field(default_factory=lambda: _none("unknown"))
     digests: np.ndarray = field(default_factory=lambda: _none("digests"))
+    phrasings: np.ndarray = field(default_factory=lambda: _none("phrasings"))
     records: np.ndarray = field(default_factory=lambda: _none("records"))
     embeddings: np.ndarray = field(default_factory=lambda: _none("embeddings"))
 
@@ -73,9 +75,7 @@ class Sample:
         chosen, terms = self.terms.take(places)
         counts = self.frequencies[terms]
         documents = Documents(offsets_of(counts)[chosen.offsets], np.repeat(chosen.words, counts))
-        return Encoded(
-            documents, self.unknown[places], self.embeddings[places], self.digests[places]
-        )
+        return Encoded(documents, *(getattr(self, name)[places] for name in Encoded._fields[1:]))
 
     def document_frequency(self, n_words: int) -> np.ndarray:
         """Return in how many of the documents each word occurs."""
@@ -119,7 +119,7 @@ class Sample:
         columns |= {"offsets": offsets[1:] + self.offsets[-1], "words": words}
         columns |= {"frequencies": frequencies, "unknown": new.unknown, "digests": new.digests}
         columns |= dict.fromkeys(("labels", "leaves", "themes"), no_group)
-        columns |= {"fits": np.zeros(len(no_group))}
+        columns |= {"fits": np.zeros(len(no_group)), "phrasings": new.phrasings}
         for name, more in (columns | {"embeddings": new.embeddings}).items():
             setattr(self, name, self._tapes[name].appended(getattr(self, name), more))
         counted = np.bincount(words)

@@ -44,6 +44,7 @@ class ThemeSettings:
     recruits: int = 6  # similar documents that each example brings, and weighs as much as
     head_start: float = 1.08  # what its fits are multiplied by, against the found themes'
     within_reach: float = 1.15  # times their found group's fit, which its own examples should have
+    phrasing: float = 0.04  # what a nat of evidence from function words adds against a taught rival
 
     # When an id ends. Higher ends it sooner.
     akin: float = 0.4  # the least cosine at which a theme is said to merge, and not to retire

@@ -25,12 +25,13 @@ class Encoded(NamedTuple):
     unknown: np.ndarray  # how many of each one's tokens the vocabulary lacks
     embeddings: np.ndarray  # int8; it has no columns if the themes go by words alone
     digests: np.ndarray  # of the texts
+    phrasings: np.ndarray
 
     @classmethod
     def of(cls, tokens: Tokens, documents: Documents, embeddings: np.ndarray) -> "Encoded":
         """Join some tokens, the same as known words, and their embeddings."""
         unknown = tokens.documents.lengths - documents.lengths
-        return cls(documents, unknown, embeddings, tokens.digests)
+        return cls(documents, unknown, embeddings, tokens.digests, tokens.phrasings)
 
     @classmethod
     def by(cls, vocabulary: Vocabulary, tokens: Tokens, embeddings: np.ndarray) -> "Encoded":
