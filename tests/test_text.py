@@ -153,6 +153,15 @@ def test_a_million_one_off_tokens_leave_nothing_behind(store):
     assert len(stream._session.vocabulary.candidates) <= 5_000
 
 
+@pytest.mark.parametrize(("memories", "n_words"), [(0.5, 601), (3, 601), (6, 1)])
+def test_a_batch_of_many_memories_admits_only_words_that_would_have_lasted(memories, n_words):
+    documents = [["common", f"twice{i // 2}"] for i in range(1_200)]
+    vocabulary = Vocabulary(1_000)
+    vocabulary.learn(analyse(documents, ENGLISH), memories)
+    assert len(vocabulary) == n_words
+    assert "common" in vocabulary.stems
+
+
 def test_a_full_vocabulary_still_admits_new_words(store):
     with TopicStream(store, max_words=200, batch_size=100) as stream:
         stream.consume([f"rare{i // 2}", f"rare{i // 2}b"] for i in range(2_000))

@@ -233,7 +233,8 @@ def add_meetings(
     double[:, :, ::1] together,  # IN, OUT: by set, and by two places in it
 ):
     """Add the number of documents that hold both words, for each pair within each set."""
-    cdef Py_ssize_t n_documents = offsets.shape[0] - 1, stretch, start, document, token, nth, a, b, i
+    cdef Py_ssize_t n_documents = offsets.shape[0] - 1, stretch, start, document, token
+    cdef Py_ssize_t nth, a, b, i
     cdef int64_t n_both
     # A bit for each document of a stretch. The last row takes the words that are in no set.
     cdef Py_ssize_t spare = np.max(sets, initial=-1) + 1, row
