@@ -88,6 +88,18 @@ def test_the_tokenizer_matches_a_pattern(text):
     assert len(set(words)) == len(words)
 
 
+def test_a_long_list_is_split_as_each_of_its_texts_is():
+    batch = [
+        f"the é{nth} " * (nth % 7) + "ab " * 50_000 * (nth == 9) + "cd" for nth in range(30_000)
+    ]
+    whole, each = (Splitter(frozenset(["the"])) for _ in range(2))
+    offsets, numbers, phrasings = whole.split([*batch, ""])
+    parts = [each.split([text]) for text in [*batch, ""]]
+    assert np.diff(offsets).tolist() == [len(part[1]) for part in parts]
+    assert numbers.tolist() == np.concatenate([part[1] for part in parts]).tolist()
+    assert phrasings.tolist() == [part[2][0] for part in parts]
+
+
 @given(st.lists(st.lists(st.integers(0, 5))), st.lists(st.integers(-1, 2), min_size=6, max_size=6))
 def test_spellings_are_counted_by_word_as_python_would(documents, words):
     tokens = [token for document in documents for token in document]

@@ -5,10 +5,11 @@ import copy
 import numpy as np
 import oracle
 import pytest
-from scipy.special import digamma
+from scipy.special import digamma, gammaln
 from synthetic import normalised, planted
 
 from catvi_stream import CATVI
+from catvi_stream._kernels import vectorised
 from catvi_stream.documents import Documents, offsets_of
 from catvi_stream.execution.tally import Tally, WordIndex
 from catvi_stream.execution.threads import Threads
@@ -86,6 +87,18 @@ def test_a_worker_builds_the_same_weights_from_an_excerpt(discount):
     state = CATVI(memory=150).partial_fit(COUNTS)._state
     means, some = state.counts.means(every_row(state)[::-1].copy(), discount), np.int32([7, 0, 31])
     np.testing.assert_array_equal(means.excerpt(some).built(), means.built()[some])
+    np.testing.assert_array_equal(means.excerpt(some).excerpt([2]).built(), means.built()[[31]])
+
+
+def test_the_bounds_kernel_agrees_with_scipy():
+    random = np.random.default_rng(0)
+    counts = (10 ** random.uniform(-4, 6, (50, 9)) * random.integers(2, size=(50, 9))).astype("f4")
+    prior, seen = 10 ** random.uniform(-7, 2, (50, 1)), 0.3 * counts[:, 1:].astype(float)
+    terms = seen * digamma(seen + prior) - gammaln(seen + prior) + gammaln(prior)
+    found = [
+        vectorised.divergence_of_rows(counts[[row]][:, 1:], prior[row], 0.3) for row in range(50)
+    ]
+    np.testing.assert_allclose(found, terms.sum(axis=1), rtol=1e-8, atol=1e-8)
 
 
 @pytest.mark.parametrize("n_slots", [2, 300])

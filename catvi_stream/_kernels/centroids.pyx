@@ -76,13 +76,17 @@ def sparse_products(
     cdef float[:, ::1] products = result
     cdef Py_ssize_t document, i, cell
     cdef Vector vector
+    cdef float value
+    cdef float* row
     with nogil:
         for document in range(products.shape[0]):
             vectors.load(document, &vector)
+            row = &products[document, 0]
             for i in range(vector.size):
                 if vector.words[i] + 1 < starts.shape[0]:
+                    value = vector.values[i]
                     for cell in range(starts[vector.words[i]], starts[vector.words[i] + 1]):
-                        products[document, groups[cell]] += vector.values[i] * values[cell]
+                        row[groups[cell]] += value * values[cell]
     return result
 
 

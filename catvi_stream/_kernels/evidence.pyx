@@ -32,10 +32,27 @@ cdef double HUGE = 1e100
 cdef double SETTLED = 0.01  # a document's side that moves less is left as it is
 
 
+cdef struct Stretch:  # of the tokens, which is one document's
+    int32_t first
+    int32_t last
+
+
 cdef struct TopicTokens:
     const Token* tokens
     double* sides
     Py_ssize_t length
+    # Documents are short, so finding their ends in each round would cost more than the arithmetic.
+    Stretch* fitted
+    Stretch* scored
+    Py_ssize_t n_fitted
+    Py_ssize_t n_scored
+
+
+cdef struct Scratch:
+    Token* tokens
+    double* sides
+    double* tally
+    Stretch* stretches
 
 
 cdef struct Pair:
@@ -57,6 +74,7 @@ cdef class Comparison(Job):
     cdef Py_ssize_t n_words, longest
     cdef double[:, ::1] gains, tallies, sides
     cdef Token[:, ::1] tokens
+    cdef int32_t[:, :, ::1] stretches
 
     def __init__(self, topics, n_cases, n_words):
         cdef const Token[::1] topic
@@ -74,21 +92,24 @@ cdef class Comparison(Job):
         self.tallies = np.zeros((n_threads, 2 * self.n_words))
         self.tokens = np.empty((n_threads, self.longest + 1), TOKEN)
         self.sides = np.empty((n_threads, 2 * self.longest + 1))
+        self.stretches = np.empty((n_threads, 2 * self.longest + 2, 2), np.int32)
         return 0
 
     cdef void run(self, Py_ssize_t first, Py_ssize_t last, int thread) noexcept nogil:
         cdef int case = self.order[first]
-        cdef Gain gain = self.compare(
-            case, &self.tokens[thread, 0], &self.sides[thread, 0], &self.tallies[thread, 0]
+        cdef Scratch scratch = Scratch(
+            &self.tokens[thread, 0], &self.sides[thread, 0], &self.tallies[thread, 0],
+            <Stretch*>&self.stretches[thread, 0, 0],
         )
+        cdef Gain gain = self.compare(case, scratch)
         self.gains[case, 0], self.gains[case, 1] = gain.total, gain.error
 
-    cdef Gain compare(self, int case, Token* tokens, double* sides, double* tally) noexcept nogil:
-        """Return the gain of one case. The pointers are scratch space."""
+    cdef Gain compare(self, int case, Scratch scratch) noexcept nogil:
+        """Return the gain of one case."""
         return Gain(0, 0)
 
     cdef inline TopicTokens topic(self, Py_ssize_t nth) noexcept nogil:
-        return TopicTokens(<const Token*>self.places[nth, 0], NULL, self.places[nth, 1])
+        return topic_of(<const Token*>self.places[nth, 0], NULL, self.places[nth, 1])
 
     cdef object result(self):
         return np.asarray(self.gains)
@@ -103,8 +124,11 @@ cdef class Separations(Comparison):
     def __init__(self, pairs, n_words):
         super().__init__([topic for pair in pairs for topic in pair], len(pairs), n_words)
 
-    cdef Gain compare(self, int case, Token* tokens, double* sides, double* tally) noexcept nogil:
+    cdef Gain compare(self, int case, Scratch scratch) noexcept nogil:
         cdef TopicTokens a = self.topic(2 * case), b = self.topic(2 * case + 1)
+        cdef Token* tokens = scratch.tokens
+        cdef double* sides = scratch.sides
+        cdef TopicTokens both = topic_of(tokens, sides, a.length + b.length)
         cdef Py_ssize_t i = 0, j = 0
         cdef bint is_second
         while i < a.length and j < b.length:
@@ -116,7 +140,8 @@ cdef class Separations(Comparison):
             tokens[i + j], sides[i + j] = a.tokens[i], 0
         for j in range(j, b.length):
             tokens[a.length + j], sides[a.length + j] = b.tokens[j], 1
-        return gain_of(TopicTokens(tokens, sides, a.length + b.length), NULL, tally)
+        find_documents(&both, NULL, scratch.stretches)
+        return gain_of(both, scratch.tally)
 
 
 cdef class Divisions(Comparison):
@@ -138,9 +163,10 @@ cdef class Divisions(Comparison):
         self.held_out, self.uniforms = held_out, uniforms
         self.starts, self.all_sides, self.trends = starts, sides, trends
 
-    cdef Gain compare(self, int case, Token* tokens, double* sides, double* tally) noexcept nogil:
+    cdef Gain compare(self, int case, Scratch scratch) noexcept nogil:
         cdef const uint8_t* held_out = &self.held_out[0]
-        cdef TopicTokens whole = self.topic(case), distinct = TopicTokens(tokens, NULL, 0)
+        cdef Token* tokens = scratch.tokens
+        cdef TopicTokens whole = self.topic(case), distinct = topic_of(tokens, NULL, 0)
         cdef Py_ssize_t i, place = 0
         cdef double best = 0, total
         cdef double* chosen = NULL
@@ -148,14 +174,15 @@ cdef class Divisions(Comparison):
         for i in range(whole.length):
             tokens[distinct.length] = whole.tokens[i]
             distinct.length += is_first(whole.tokens, i)
+        find_documents(&distinct, held_out, scratch.stretches)
         for guess in range(2):
-            distinct.sides = sides + guess * distinct.length
+            distinct.sides = scratch.sides + guess * distinct.length
             if guess:
                 guess_by_age(distinct)
             else:
                 guess_by_word(distinct, tokens[<int>(self.uniforms[case] * distinct.length)].word)
-            bisect(distinct, held_out, tally)
-            total = gain_of(distinct, held_out, tally).total
+            bisect(distinct, scratch.tally)
+            total = gain_of(distinct, scratch.tally).total
             if total > best:
                 best, chosen = total, distinct.sides
         if not chosen:
@@ -164,20 +191,44 @@ cdef class Divisions(Comparison):
         for i in range(whole.length):
             place += is_first(whole.tokens, i)
             whole.sides[i] = chosen[place - 1]
-        self.trends[case] = trend_of(whole, held_out)
-        return gain_of(whole, held_out, tally)
+        find_documents(&whole, held_out, scratch.stretches)
+        self.trends[case] = trend_of(whole)
+        return gain_of(whole, scratch.tally)
 
 
-cdef double trend_of(TopicTokens topic, const uint8_t* scored) noexcept nogil:
+cdef inline TopicTokens topic_of(
+    const Token* tokens, double* sides, Py_ssize_t length
+) noexcept nogil:
+    return TopicTokens(tokens, sides, length, NULL, NULL, 0, 0)
+
+
+cdef void find_documents(TopicTokens* topic, const uint8_t* scored, Stretch* room) noexcept nogil:
+    """List the documents that are `scored`, or all if that is NULL, and the others."""
+    cdef const Token* tokens = topic.tokens
+    cdef Py_ssize_t i, n_documents = 0, n_scored = 0
+    cdef Stretch document
+    cdef bint is_scored
+    topic.fitted, topic.scored, room[0].first = room, room + topic.length + 1, 0
+    for i in range(1, topic.length + 1):
+        room[n_documents].last = room[n_documents + 1].first = i
+        n_documents += i == topic.length or tokens[i].document != tokens[i - 1].document
+    for i in range(n_documents):
+        document = room[i]
+        is_scored = scored == NULL or scored[tokens[document.first].document]
+        topic.fitted[i - n_scored] = topic.scored[n_scored] = document
+        n_scored += is_scored
+    topic.n_fitted, topic.n_scored = n_documents - n_scored, n_scored
+
+
+cdef double trend_of(TopicTokens topic) noexcept nogil:
     """Return, in standard errors, how much later the second topic's documents came."""
-    cdef double n = 0, times = 0, sides = 0, time_squares = 0, side_squares = 0, products = 0
-    cdef double weight, time, side, spread
-    cdef Py_ssize_t i, previous = -1
-    for i in range(topic.length):
-        weight = (topic.tokens[i].document != previous) & scored[topic.tokens[i].document]
-        previous = topic.tokens[i].document
-        time, side = weight * previous, weight * (topic.sides[i] - topic.sides[0])
-        n, times, sides, products = n + weight, times + time, sides + side, products + time * side
+    cdef double times = 0, sides = 0, time_squares = 0, side_squares = 0, products = 0
+    cdef double n = topic.n_scored, time, side, spread
+    cdef Py_ssize_t nth, first
+    for nth in range(topic.n_scored):
+        first = topic.scored[nth].first
+        time, side = topic.tokens[first].document, topic.sides[first] - topic.sides[0]
+        times, sides, products = times + time, sides + side, products + time * side
         time_squares, side_squares = time_squares + time * time, side_squares + side * side
     if n < 2:
         return 0
@@ -211,32 +262,23 @@ cdef void guess_by_age(TopicTokens topic) noexcept nogil:
         topic.sides[i] = topic.tokens[i].document > topic.tokens[topic.length * 3 // 4].document
 
 
-cdef void bisect(TopicTokens topic, const uint8_t* held_out, double* tally) noexcept nogil:
+cdef void bisect(TopicTokens topic, double* tally) noexcept nogil:
     """Fit a mixture of two topics to the documents not held out, then place those held out."""
     cdef Pair pair = Pair(tally, [0, 0])
-    cdef Py_ssize_t first, last = 0, i
+    cdef Py_ssize_t nth, first, last, i
     cdef double[2] members = [1, 1]
     cdef double side, change
-    cdef int step
-    cdef bint fitting
-    while last < topic.length:
-        first, last = last, end_of_document(topic, last)
-        if not held_out[topic.tokens[first].document]:
-            count(&pair, topic, first, last, 1)
-            members[0] += 1 - topic.sides[first]
-            members[1] += topic.sides[first]
-    for step in range(ROUNDS + 1):
-        fitting, last = step < ROUNDS, 0
-        while last < topic.length:
-            first, last = last, end_of_document(topic, last)
-            if held_out[topic.tokens[first].document] == fitting:
-                continue
-            side = second_side(&pair, topic, first, last, members[1] / members[0], fitting)
+    for nth in range(topic.n_fitted):
+        first, last = topic.fitted[nth].first, topic.fitted[nth].last
+        count(&pair, topic, first, last, 1)
+        members[0] += 1 - topic.sides[first]
+        members[1] += topic.sides[first]
+    for _ in range(ROUNDS):
+        for nth in range(topic.n_fitted):
+            first, last = topic.fitted[nth].first, topic.fitted[nth].last
+            side = second_side(&pair, topic, first, last, members[1] / members[0], True)
             change = side - topic.sides[first]
-            if not fitting:
-                for i in range(first, last):
-                    topic.sides[i] = side
-            elif fabs(change) > SETTLED:
+            if fabs(change) > SETTLED:
                 members[0] -= change
                 members[1] += change
                 pair.size[0] -= change * (last - first)
@@ -245,6 +287,11 @@ cdef void bisect(TopicTokens topic, const uint8_t* held_out, double* tally) noex
                     topic.sides[i] = side
                     tally[2 * topic.tokens[i].word] -= change
                     tally[2 * topic.tokens[i].word + 1] += change
+    for nth in range(topic.n_scored):
+        first, last = topic.scored[nth].first, topic.scored[nth].last
+        side = second_side(&pair, topic, first, last, members[1] / members[0], False)
+        for i in range(first, last):
+            topic.sides[i] = side
     wipe(tally, topic)
 
 
@@ -267,29 +314,27 @@ cdef inline double second_side(
     return b / (a + b)
 
 
-cdef Gain gain_of(TopicTokens topic, const uint8_t* scored, double* tally) noexcept nogil:
-    """Return the gain of two topics over one on the `scored` documents, or on all if NULL."""
+cdef Gain gain_of(TopicTokens topic, double* tally) noexcept nogil:
+    """Return the gain of two topics over one on the documents that are scored."""
     cdef Pair pair = Pair(tally, [0, 0])
-    cdef Py_ssize_t first, last = 0, mix
+    cdef Py_ssize_t nth, first, last, mix
     cdef double[MIXES] grid
     cdef double[2] gains
     cdef double[2] sums = [0, 0], squares = [0, 0]  # by weighting
-    cdef double n_scored = 0, second, variance
+    cdef double n_scored = topic.n_scored, second, variance
     cdef int way
     count(&pair, topic, 0, topic.length, 1)
     grid[0], grid[1], second = 0, 1, second_share(&pair)
     for mix in range(MIXES - 2):
         grid[mix + 2] = TILT[mix] * second / (TILT[mix] * second + 1 - second)
-    while last < topic.length:
-        first, last = last, end_of_document(topic, last)
-        if scored == NULL or scored[topic.tokens[first].document]:
-            count(&pair, topic, first, last, -1)
-            document_gains(&pair, topic.tokens, first, last, grid, gains)
-            count(&pair, topic, first, last, 1)
-            for way in range(2):
-                sums[way] += gains[way]
-                squares[way] += gains[way] * gains[way]
-            n_scored += 1
+    for nth in range(topic.n_scored):
+        first, last = topic.scored[nth].first, topic.scored[nth].last
+        count(&pair, topic, first, last, -1)
+        document_gains(&pair, topic.tokens, first, last, grid, gains)
+        count(&pair, topic, first, last, 1)
+        for way in range(2):
+            sums[way] += gains[way]
+            squares[way] += gains[way] * gains[way]
     wipe(tally, topic)
     way = sums[1] > sums[0]
     variance = squares[way]
@@ -343,12 +388,13 @@ cdef inline Py_ssize_t end_of_document(TopicTokens topic, Py_ssize_t first) noex
 cdef inline void count(
     Pair* pair, TopicTokens topic, Py_ssize_t first, Py_ssize_t last, double sign
 ) noexcept nogil:
-    cdef double second = 0
+    cdef double second = 0, side
+    cdef double* both
     cdef Py_ssize_t i
     for i in range(first, last):
-        pair.tally[2 * topic.tokens[i].word] += sign * (1 - topic.sides[i])
-        pair.tally[2 * topic.tokens[i].word + 1] += sign * topic.sides[i]
-        second += topic.sides[i]
+        both, side = pair.tally + 2 * topic.tokens[i].word, topic.sides[i]
+        both[0], both[1] = both[0] + sign * (1 - side), both[1] + sign * side
+        second += side
     pair.size[0] += sign * (last - first - second)
     pair.size[1] += sign * second
 

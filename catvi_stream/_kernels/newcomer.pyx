@@ -7,6 +7,18 @@ from libc.stdint cimport int32_t, int64_t, uint16_t
 
 from .thread_pool cimport APART, Job
 
+
+cdef extern from * nogil:
+    """
+    typedef double Two __attribute__((vector_size(16), aligned(8), may_alias));
+    static inline void scale_by_mixtures(double *odds, const double *shares, double lift) {
+        for (int i = 0; i < 2; i++)
+            ((Two *)odds)[i] *= (1 - ((const Two *)shares)[i]) + ((const Two *)shares)[i] * lift;
+    }
+    """
+    # `odds *= (1 - shares) + shares * lift` for four shares, which compilers leave scalar.
+    void scale_by_mixtures(double* odds, const double* shares, double lift)
+
 cdef enum:
     DOCUMENTS = 256  # in a part
     SHARES = 4
@@ -206,8 +218,7 @@ cdef inline double log_lift(const Newcomer* topic, Document document, double* sh
             lift = lifts[token] / (size * document.predictive[first + token])
             lifts[token] = lift if lift < MOST_LIFT else MOST_LIFT
         for token in range(length):
-            for i in range(SHARES):
-                odds[i] *= (1 - SHARE[i]) + SHARE[i] * lifts[token]
+            scale_by_mixtures(odds, SHARE, lifts[token])
         for i in range(SHARES):
             total += odds[i]
     share[0] = 0
@@ -231,11 +242,12 @@ cdef inline void count(
     Newcomer* topic, Document document, double member, double sign
 ) noexcept nogil:
     cdef Py_ssize_t token
+    cdef double size = topic.size  # in a register, as the compiler cannot tell it from a count
     if member:
-        topic.members += sign * member
         for token in range(document.length):
             topic.counts[document.words[token]] += sign * document.claims[token]
-            topic.size += sign * document.claims[token]
+            size += sign * document.claims[token]
+        topic.members, topic.size = topic.members + sign * member, size
 
 
 cdef inline double softplus(double x) noexcept nogil:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from libc.math cimport log
 from libc.stdint cimport int32_t, int64_t, uint16_t
 from libc.string cimport memmove
 
@@ -120,6 +121,36 @@ cdef class DropColumns(Job):
                 row[self.gaps[n_gaps] - 1 - nth] = 0
 
 
+def divergence_of_rows(const float[:, :] counts, const double[::1] prior, double scale):
+    """`(n * digamma(n + p) - gammaln(n + p) + gammaln(p)).sum()`, where `n = counts * scale`.
+
+    `p` is the prior of a count's row. A count of zero adds nothing.
+    """
+    cdef Py_ssize_t word, slot
+    cdef double total = 0, own, seen, digamma
+    with nogil:
+        for word in range(counts.shape[0]):
+            own = log_gamma(prior[word], &digamma)
+            for slot in range(counts.shape[1]):
+                if counts[word, slot] > 0:
+                    seen = counts[word, slot] * scale
+                    total += own - log_gamma(seen + prior[word], &digamma)
+                    total += seen * digamma
+    return total
+
+
+cdef inline double log_gamma(double x, double* digamma) noexcept nogil:
+    """Return `gammaln(x)` less a constant, and write its slope, from Stirling's series."""
+    cdef double steps = x, slope = 1, y = x + 8, log_y = log(y), r = 1 / y, s = r * r
+    cdef int i
+    for i in range(1, 8):
+        steps, slope = steps * (x + i), slope * (x + i) + steps
+    digamma[0] = log_y - r / 2 - s * (1. / 12 - s * (1. / 120 - s * (1. / 252 - s / 240)))
+    digamma[0] -= slope / steps
+    r *= 1. / 12 - s * (1. / 360 - s * (1. / 1260 - s / 1680))
+    return (y - 0.5) * log_y - y + r - log(steps)
+
+
 def sparse_rows(const float[:, ::1] counts, const int32_t[::1] rows, Py_ssize_t n_slots):
     """The three parts of `maximum(counts[rows, :n_slots], 0)` as a CSR matrix.
 
@@ -158,11 +189,12 @@ def transfer(float[:, ::1] counts, Py_ssize_t source, Py_ssize_t target, const f
     cdef Py_ssize_t word
     cdef double total = 0
     cdef float moved
-    for word in range(fractions.shape[0]):
-        moved = counts[word, source] * fractions[word]
-        counts[word, source] -= moved
-        counts[word, target] += moved
-        total += moved
+    with nogil:
+        for word in range(fractions.shape[0]):
+            moved = counts[word, source] * fractions[word]
+            counts[word, source] -= moved
+            counts[word, target] += moved
+            total += moved
     return total
 
 

@@ -17,6 +17,7 @@ cdef extern from * nogil:
 cdef enum:
     WORDS = 128  # in a part
     DOCUMENTS = 32
+    FEW = 63  # tokens of one topic in a document
     AHEAD = 8  # tokens or words whose memory is asked for before it is needed
 
 cdef double ONE_TABLE = 2.0 ** 32
@@ -144,8 +145,12 @@ cdef class AddTally(Job):
         cdef int64_t* by_slot = &self.by_slot[thread, 0]
         cdef float* row
         cdef float amount = self.amount
-        cdef Py_ssize_t word, i, slot, count, total
+        cdef Py_ssize_t word, ahead, i, slot, count, total
         for word in range(first, last):
+            ahead = min(word + AHEAD, last - 1)
+            row = &self.counts[self.rows[ahead], 0]
+            for i in range(self.starts[ahead], min(self.starts[ahead] + 4, self.ends[ahead])):
+                prefetch(row + self.entries[i, 0])
             row, total = &self.counts[self.rows[word], 0], 0
             for i in range(self.starts[word], self.ends[word]):
                 slot, count = self.entries[i, 0], self.entries[i, 1]
@@ -169,35 +174,49 @@ cdef class CountTables(Job):
     cdef const uint16_t[:, ::1] samples  # IN: tokens x sweeps
     cdef const double[::1] prior  # IN: by slot, all above zero
     cdef uint64_t[:, ::1] totals
-    cdef double[:, ::1] seated
+    cdef uint64_t[:, ::1] usual  # by slot, and by n up to FEW
+    cdef int32_t[:, ::1] seated, seen
 
     def __init__(self, offsets, samples, prior):
         self.offsets, self.samples, self.prior = offsets, samples, prior
         self.size, self.grain = len(offsets) - 1, DOCUMENTS
 
     cdef int prepare(self, int n_threads) except -1:
+        cdef Py_ssize_t slot, n
         shape = n_threads, self.prior.shape[0] + APART
-        self.totals, self.seated = np.zeros(shape, np.uint64), np.zeros(shape)
+        self.totals = np.zeros(shape, np.uint64)
+        self.seated, self.seen = np.zeros((2, *shape), np.int32)
+        self.usual = np.zeros((self.prior.shape[0], FEW + 1), np.uint64)
+        for slot in range(self.prior.shape[0]):
+            for n in range(FEW):
+                self.usual[slot, n + 1] = self.usual[slot, n] + table_of(self.prior[slot], n)
         return 0
 
     cdef void run(self, Py_ssize_t first, Py_ssize_t last, int thread) noexcept nogil:
         cdef uint64_t* totals = &self.totals[thread, 0]
-        cdef double* seated = &self.seated[thread, 0]
-        cdef const double* prior = &self.prior[0]
+        cdef int32_t* seated = &self.seated[thread, 0]
+        cdef int32_t* seen = &self.seen[thread, 0]
         cdef const uint16_t* labels
-        cdef double table
-        cdef Py_ssize_t document, length, sweep, token, slot, n_sweeps = self.samples.shape[1]
+        cdef Py_ssize_t document, length, sweep, token, slot, i, n, n_seen
+        cdef Py_ssize_t n_sweeps = self.samples.shape[1]
         for document in range(first, last):
             length = self.offsets[document + 1] - self.offsets[document]
             for sweep in range(n_sweeps):
-                labels = &self.samples[self.offsets[document], sweep]
+                labels, n_seen = &self.samples[self.offsets[document], sweep], 0
                 for token in range(length):
-                    slot = labels[token * n_sweeps]
-                    table = prior[slot] / (prior[slot] + seated[slot])
-                    totals[slot] += <int64_t>(ONE_TABLE * table + 0.5)
+                    slot = seen[n_seen] = labels[token * n_sweeps]
+                    n_seen += seated[slot] == 0
                     seated[slot] += 1
-                for token in range(length):
-                    seated[labels[token * n_sweeps]] = 0
+                for i in range(n_seen):
+                    slot = seen[i]
+                    totals[slot] += self.usual[slot, min(seated[slot], FEW)]
+                    for n in range(FEW, seated[slot]):
+                        totals[slot] += table_of(self.prior[slot], n)
+                    seated[slot] = 0
 
     cdef object result(self):
         return np.sum(self.totals, axis=0)[: self.prior.shape[0]]
+
+
+cdef inline uint64_t table_of(double prior, Py_ssize_t n_seated) noexcept nogil:
+    return <int64_t>(ONE_TABLE * (prior / (prior + n_seated)) + 0.5)

@@ -22,6 +22,8 @@ cdef extern from * nogil:
 cdef enum:
     LONGEST_WORD = 40  # characters; anything longer is a hash or an encoded blob
     PADDING = 16  # bytes that may be read past the end of a run
+    STRETCH = 1 << 18  # bytes of texts that are split together
+    SPACE = 32
     AT_ONCE = 64  # runs whose entries are asked for before the first is needed
     # What a character is.
     UNASKED = 0
@@ -81,58 +83,72 @@ cdef class Splitter:
 
         A phrasing has one of its 64 bits set for each ignored word of the text.
         """
-        cdef Py_ssize_t document, i, n_runs, longest = 0, room = 0, n_found = 0
+        cdef Py_ssize_t document, first = 0, size = 0, longest = 0, room = 0
         cdef str text
         for text in texts:
             longest, room = max(longest, len(text)), room + len(text) // 2 + 1
-        offsets, numbers = np.zeros(len(texts) + 1, np.int64), np.empty(room, np.int32)
-        cdef int64_t[::1] ends = offsets
-        cdef int32_t[::1] found = numbers, edges = np.empty(longest + 2, np.int32)
-        cdef uint8_t[::1] data = np.empty(4 * longest + PADDING, np.uint8)
-        cdef int32_t* runs
-        cdef int32_t run
-        cdef uint64_t[::1] phrasings = np.zeros(len(texts), np.uint64)
+        offsets, found = np.zeros(len(texts) + 1, np.int64), np.empty(room, np.int32)
+        phrasings = np.zeros(len(texts), np.uint64)
+        cdef int32_t[::1] ends = np.empty(len(texts), np.int32)  # of the texts in `data`
+        cdef uint8_t[::1] data = np.empty(min(STRETCH, 8 * room) + 4 * longest + PADDING, np.uint8)
         for document, text in enumerate(texts):
-            n_runs = find_runs(&data[0], encode(text, &data[0]), self.is_in_run, &edges[0])
-            runs = &found[n_found]
-            self.number_runs(&data[0], &edges[0], n_runs, runs)
-            for i in range(n_runs):
+            size += encode(text, &data[size])
+            data[size], ends[document], size = SPACE, size, size + 1
+            if size >= STRETCH or document + 1 == len(texts):
+                self.split_stretch(
+                    data, ends[first : document + 1], first, offsets, found, phrasings
+                )
+                first, size = document + 1, 0
+        return offsets, found[: offsets[len(texts)]].copy(), phrasings
+
+    cdef int split_stretch(
+        self, const uint8_t[::1] data, const int32_t[::1] ends, Py_ssize_t first,
+        int64_t[::1] offsets, int32_t[::1] found, uint64_t[::1] phrasings,
+    ) except -1:
+        """Split the texts from `first` on. Only runs that are new need the GIL."""
+        cdef Py_ssize_t size = ends[ends.shape[0] - 1], n_found = offsets[first], n_runs, nth, i = 0
+        cdef int32_t[::1] edges = np.empty(size + 2, np.int32)
+        cdef int32_t* runs = &found[n_found]
+        cdef int32_t run
+        n_runs = self.number_runs(&data[0], size, &edges[0], runs)
+        for nth in range(ends.shape[0]):
+            while i < n_runs and edges[2 * i] < ends[nth]:
                 found[n_found] = run = runs[i]
-                n_found += run >= 0
-                phrasings[document] |= <uint64_t>(run <= FIRST_BIT) << (FIRST_BIT - run & 63)
-            ends[document + 1] = n_found
-        return offsets, numbers[:n_found].copy(), np.asarray(phrasings)
+                n_found, i = n_found + (run >= 0), i + 1
+                phrasings[first + nth] |= <uint64_t>(run <= FIRST_BIT) << (FIRST_BIT - run & 63)
+            offsets[first + nth + 1] = n_found
+        return 0
 
     def numbers_of(self, bytes words):
         """Number words that were cut elsewhere and joined by spaces. An ignored one gets -1."""
         cdef const uint8_t[::1] data = words.translate(HIDE_SYMBOLS) + bytes(PADDING)
         cdef int32_t[::1] edges = np.empty(len(words) + 2, np.int32)
-        numbers = np.empty(find_runs(&data[0], len(words), self.is_in_run, &edges[0]), np.int32)
+        numbers = np.empty(len(words) // 2 + 1, np.int32)
         cdef int32_t[::1] found = numbers
-        self.number_runs(&data[0], &edges[0], len(numbers), &found[0])
-        return np.maximum(numbers, IGNORED)
+        cdef Py_ssize_t n_runs = self.number_runs(&data[0], len(words), &edges[0], &found[0])
+        return np.maximum(numbers[:n_runs], IGNORED)
 
-    cdef int number_runs(
-        self, const uint8_t* data, const int32_t* edges, Py_ssize_t n_runs, int32_t* numbers
+    cdef Py_ssize_t number_runs(
+        self, const uint8_t* data, Py_ssize_t size, int32_t* edges, int32_t* numbers
     ) except -1:
-        cdef uint64_t[AT_ONCE] digests
-        cdef Py_ssize_t first = 0, i, n
+        """Write the edges and the number of each run, and return how many there are."""
+        cdef Py_ssize_t n_runs, i
+        cdef uint64_t digest
         cdef Entry* entry
-        while first < n_runs:
-            n = min(AT_ONCE, n_runs - first)
-            if 2 * (self.n_runs + n) > self.table.shape[0]:
-                self.grow()
-            for i in range(n):
-                digests[i] = digest_of(data + edges[2 * i], edges[2 * i + 1] - edges[2 * i])
-                prefetch(&self.table[digests[i] & (self.table.shape[0] - 1)])
-            for i in range(n):
-                entry = entry_for(digests[i], &self.table[0], self.table.shape[0])
+        with nogil:
+            n_runs = find_runs(data, size, self.is_in_run, edges)
+            look_up(data, edges, n_runs, &self.table[0], self.table.shape[0], numbers)
+        for i in range(n_runs):
+            if numbers[i] == VACANT:
+                if 2 * self.n_runs >= self.table.shape[0]:
+                    self.grow()
+                digest = digest_of(data + edges[2 * i], edges[2 * i + 1] - edges[2 * i])
+                entry = entry_for(digest, &self.table[0], self.table.shape[0])
                 if entry.number == VACANT:
                     run = (<const char*>data)[edges[2 * i] : edges[2 * i + 1]].decode("utf-8")
-                    entry[0], self.n_runs = Entry(digests[i], self.admit(run)), self.n_runs + 1
-                numbers[first + i] = entry.number
-            first, edges = first + n, edges + 2 * n
-        return 0
+                    entry[0], self.n_runs = Entry(digest, self.admit(run)), self.n_runs + 1
+                numbers[i] = entry.number
+        return n_runs
 
     cdef Py_ssize_t admit(self, str run) except -2:
         if self.symbols and not run.isalnum():
@@ -158,7 +174,24 @@ cdef vacant_table(Py_ssize_t size):
     return np.full(size, VACANT, [("digest", np.uint64), ("number", np.int64)])
 
 
-cdef inline Entry* entry_for(uint64_t digest, Entry* table, Py_ssize_t size) noexcept:
+cdef void look_up(
+    const uint8_t* data, const int32_t* edges, Py_ssize_t n_runs, Entry* table, Py_ssize_t size,
+    int32_t* numbers,
+) noexcept nogil:
+    """Write each run's number, or VACANT."""
+    cdef uint64_t[AT_ONCE] digests
+    cdef Py_ssize_t first = 0, i, n
+    while first < n_runs:
+        n = min(AT_ONCE, n_runs - first)
+        for i in range(n):
+            digests[i] = digest_of(data + edges[2 * i], edges[2 * i + 1] - edges[2 * i])
+            prefetch(&table[digests[i] & (size - 1)])
+        for i in range(n):
+            numbers[first + i] = entry_for(digests[i], table, size).number
+        first, edges = first + n, edges + 2 * n
+
+
+cdef inline Entry* entry_for(uint64_t digest, Entry* table, Py_ssize_t size) noexcept nogil:
     cdef Py_ssize_t place = digest & (size - 1)
     while table[place].digest != digest and table[place].number != VACANT:
         place = (place + 1) & (size - 1)
@@ -196,7 +229,7 @@ cdef Py_ssize_t encode(str text, uint8_t* data) except -1:
             is_in_word = character.isalnum() or category(character).startswith("M")
             CLASSES[code] = IN_WORD if is_in_word else OTHER
         if code < 128 or CLASSES[code] == OTHER:
-            data[size], n_more = code if code < 128 else 32, 0
+            data[size], n_more = code if code < 128 else SPACE, 0
         else:
             n_more = 1 + (code >= 0x800) + (code >= 0x10000)
             data[size] = (0xFF80 >> n_more) | (code >> 6 * n_more)
@@ -208,7 +241,7 @@ cdef Py_ssize_t encode(str text, uint8_t* data) except -1:
 
 cdef Py_ssize_t find_runs(
     const uint8_t* data, Py_ssize_t size, const uint8_t* in_run, int32_t* edges
-) noexcept:
+) noexcept nogil:
     """Write where each run starts and ends, without a branch, and return their number."""
     cdef Py_ssize_t place, n_edges = 0
     cdef uint8_t was_in_run = 0, is_in_run
@@ -219,7 +252,7 @@ cdef Py_ssize_t find_runs(
     return (n_edges + 1) // 2
 
 
-cdef inline uint64_t digest_of(const uint8_t* run, Py_ssize_t size) noexcept:
+cdef inline uint64_t digest_of(const uint8_t* run, Py_ssize_t size) noexcept nogil:
     cdef uint64_t digest = SALT, chunk
     while size > 0:
         for _ in range(2):  # nearly every word ends in the first round

@@ -8,6 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.special import digamma, gammaln
 
+from .._kernels import vectorised
 from ..documents import Documents
 from ..execution.executor import ALONE, Executor
 from .measure import usage_of
@@ -15,7 +16,7 @@ from .priors import Prior
 from .state import State
 from .word_counts import WordCounts
 
-_ROWS_AT_ONCE = 1_024
+_ROWS_AT_ONCE = 4_096
 
 
 class LowerBound(NamedTuple):
@@ -81,12 +82,7 @@ def _divergence_of_sums(counts: WordCounts) -> float:
 
 
 def _divergence_of_words(counts: WordCounts, first: int) -> float:
-    """Return the other terms, for one block of words. A count of zero adds nothing."""
+    """Return the other terms, for one block of words."""
     block = counts.stored[first : first + _ROWS_AT_ONCE, 1:]
-    present = block > 0
-    seen = block[present].astype(np.float64) * counts.scale
     prior = counts.prior_tokens * counts.base(first + np.arange(len(block)))
-    per_word = np.count_nonzero(present, axis=1)
-    posterior = seen + np.repeat(prior, per_word)
-    total = (seen * digamma(posterior) - gammaln(posterior)).sum()
-    return float(total + (per_word * gammaln(prior)).sum())
+    return vectorised.divergence_of_rows(block, prior, counts.scale)

@@ -159,7 +159,7 @@ class WordCounts:
 
     def add_slots(self, n_new: int) -> None:
         if self.n_slots + n_new > self.table.shape[1]:
-            self._reallocate(len(self.table), padded(self.n_slots + n_new + self.n_slots // 8))
+            self._reallocate(len(self.table), padded(self.n_slots + n_new + self.n_slots // 3))
         self.slot_totals = np.append(self.slot_totals, np.zeros(n_new))
 
     def transfer(self, source: int, target: int, fractions: np.ndarray | float = 1.0) -> None:

@@ -133,9 +133,11 @@ class _Part(NamedTuple):
     openings: list[list[str]]  # of the passages, by document
 
 
-def analyse(texts: Sequence[Text | TokenisedTexts], rules: TextRules) -> Tokens:
+def analyse(
+    texts: Sequence[Text | TokenisedTexts], rules: TextRules, lexicon: Lexicon | None = None
+) -> Tokens:
     """Tokenise a batch. It does not matter which of its texts were tokenised elsewhere."""
-    lexicon = Lexicon.for_rules(rules)
+    lexicon = lexicon or Lexicon.for_rules(rules)
     parts = list(_parts(texts, rules.split, lexicon))
     rows = Documents.joined([part.rows for part in parts])
     digests = np.concatenate([_NO_NUMBERS, *(part.digests for part in parts)])

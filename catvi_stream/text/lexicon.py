@@ -35,11 +35,14 @@ class Lexicon:
 
     With several languages a spelling has a number for each of them, since its stem depends on the
     language of its text. Those numbers are consecutive.
+
+    One thread at a time may add spellings, while others look up those that it has given out.
     """
 
     def __init__(self, rules: TextRules) -> None:
         self.rules = rules
         self.most_in_a_batch = 0  # spellings
+        self._lock = threading.RLock()
         self._clean, self._languages = cleaner(rules), Languages(rules)
         self._n_languages = len(rules.languages)
         self._splitter = Splitter(self._languages.always_ignored, rules.version > FIRST_VERSION)
@@ -53,10 +56,13 @@ class Lexicon:
     @classmethod
     def for_rules(cls, rules: TextRules) -> Self:
         """Return this thread's lexicon, or a new one if that is full or has other rules."""
-        held = getattr(_by_thread, "lexicon", None)
-        if held is None or held.rules != rules or held._is_full:
-            held = _by_thread.lexicon = cls(rules)
-        return held
+        _by_thread.lexicon = cls.unless_kept(getattr(_by_thread, "lexicon", None), rules)
+        return _by_thread.lexicon
+
+    @classmethod
+    def unless_kept(cls, held: Self | None, rules: TextRules) -> Self:
+        """Return a new lexicon, unless the one that is held has these rules, and room."""
+        return cls(rules) if held is None or held.rules != rules or held._is_full else held
 
     @property
     def spellings(self) -> list[str]:
@@ -64,23 +70,26 @@ class Lexicon:
         words, n_languages = self._splitter.words, self._n_languages
         if n_languages == 1:
             return words
-        new = words[len(self._spellings) // n_languages :]
-        self._spellings += [word for word in new for _ in range(n_languages)]
+        with self._lock:
+            new = words[len(self._spellings) // n_languages :]
+            self._spellings += [word for word in new for _ in range(n_languages)]
         return self._spellings
 
     @property
     def stems(self) -> list[str]:
         """The stem of every spelling so far, by number."""
-        if new := self._splitter.words[len(self._stems) // self._n_languages :]:
-            self._stems += self._languages.stems_of(new)
+        with self._lock:
+            if new := self._splitter.words[len(self._stems) // self._n_languages :]:
+                self._stems += self._languages.stems_of(new)
         return self._stems
 
     @property
     def fingerprints(self) -> np.ndarray:
         """A hash of every spelling, the same in any process. A user's own token has 0."""
-        if new := self.spellings[len(self._fingerprints) :]:
-            hashes = np.fromiter(map(crc32, map(str.encode, new)), np.uint32, len(new))
-            self._fingerprints = np.append(self._fingerprints, hashes | 1)
+        with self._lock:
+            if new := self.spellings[len(self._fingerprints) :]:
+                hashes = np.fromiter(map(crc32, map(str.encode, new)), np.uint32, len(new))
+                self._fingerprints = np.append(self._fingerprints, hashes | 1)
         return self._fingerprints
 
     @property
@@ -153,8 +162,13 @@ class Lexicon:
         return self._splitter.n_runs + len(self._own) > capacity
 
     def _own_numbers(self, tokens: list[str]) -> np.ndarray:
+        if new := set(tokens).difference(self._own):
+            self._add_own(new)
+        return np.fromiter(map(self._own.__getitem__, tokens), np.int32, len(tokens))
+
+    def _add_own(self, new: set[str]) -> None:
         own, n_languages = self._own, self._n_languages
-        if new := set(tokens).difference(own):
+        with self._lock:
             stems, fingerprints = self.stems, self.fingerprints  # of all before the new ones
             for token in new:
                 spelling = token.encode(errors="replace").decode()  # a surrogate cannot be saved
@@ -164,4 +178,3 @@ class Lexicon:
                     stems += [spelling] * n_languages
                 own[token] = own[spelling]
             self._fingerprints = np.pad(fingerprints, (0, len(stems) - len(fingerprints)))
-        return np.fromiter(map(own.__getitem__, tokens), np.int32, len(tokens))

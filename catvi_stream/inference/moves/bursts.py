@@ -73,7 +73,8 @@ def bear_from_bursts(
     failures = tries = 0
     while len(waiting) and failures < MAX_FAILED_TRIES and tries < _MAX_TRIES:
         if not ahead:
-            seeds = waiting[: min(executor.n_threads, MAX_FAILED_TRIES - failures)]
+            # A success spoils the trials after it, and is likeliest where none has failed.
+            seeds = waiting[: min(executor.n_threads, failures + 1, MAX_FAILED_TRIES - failures)]
             job = FitNewcomers(*text, baseline, seeds, prior, _ROUNDS, _PROMISING * price)
             ahead.extend(map(_Trial, seeds, *executor.run(job)))
         trial, waiting = ahead.popleft(), waiting[1:]
