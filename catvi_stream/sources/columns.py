@@ -7,8 +7,8 @@ from typing import Any
 
 from ..errors import InputError
 from .field_names import ALL_FIELDS, no_field, spelling_of, top_level
+from .fields import OF_THE_TIME, Roles
 from .options import Options
-from .records import OF_THE_TIME, Roles
 from .wrappings import unwrapper_of
 
 _DEFAULT_ROLES = Roles(("text",), "id", None, {})

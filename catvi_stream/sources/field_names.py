@@ -50,6 +50,8 @@ def look_up(item: Mapping[Any, Any], name: str) -> Any:
     """
     if name in item:
         return item[name]
+    if "." not in name and _plain(name) not in _plain_names(tuple(item)):
+        return ABSENT
     for start, rest in _cuts(name):
         key = start if start in item else spelling_of(start, item)
         if key is not None and (value := _below(item[key], rest)) is not ABSENT:
@@ -100,6 +102,11 @@ def prose_in(values: Iterable[Any]) -> float:
 @lru_cache(4_096)
 def _plain(name: str) -> str:
     return " ".join(name.replace("_", " ").casefold().split())
+
+
+@lru_cache(16)
+def _plain_names(names: tuple[Any, ...]) -> frozenset[str]:
+    return frozenset(_plain(str(each)) for each in names)
 
 
 @lru_cache(256)

@@ -11,9 +11,10 @@ from typing import Any
 from ..errors import InputError
 from . import open_sources
 from .field_names import fields_offered
+from .fields import TimeInDoubt
 from .options import Options
 from .reader import Reader
-from .records import RecordBatch, TimeInDoubt
+from .records import RecordBatch
 
 _SAMPLE = 200  # records
 _LEAST_DATED = 0.8  # of them

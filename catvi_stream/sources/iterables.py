@@ -4,8 +4,9 @@ import logging
 from collections.abc import Iterable, Iterator, Mapping, Sized
 from typing import Any
 
+from .fields import Fields
 from .options import Options
-from .records import Fields, Positions, Records, Source
+from .records import Positions, Records, Source
 from .rows import fields_of_row, is_frame, rows_of_frame, table_in
 from .values import all_strings, is_list
 

@@ -4,16 +4,15 @@ import math
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import accumulate
 from typing import Any, NamedTuple, Protocol
 
-from ..text.analysis import TokenisedTexts, opening_of
+from ..text.analysis import TokenisedTexts, opening_of, size_of
 from ..text.rules import TextRules
-from .records import Malformed, Record, RecordBatch
+from .records import Malformed, Record, RecordBatch, Room
 
 # Partitions read ahead by each worker: more of small ones, up to two batches' worth in all.
 PREFETCH, _MOST_PREFETCH = 2, 16
-
-Room = Callable[[], tuple[int, int]]  # gives a source's `room` as it is at the time
 
 
 class Workers(Protocol):
@@ -57,12 +56,13 @@ class Partition:
     def __len__(self) -> int:
         return len(self.good) + len(self.malformed)
 
-    def add(self, record: Record | Malformed) -> None:
-        if isinstance(record, Malformed):
-            self.malformed[len(self)] = record
+    def add(self, more: Record | RecordBatch | Malformed) -> None:
+        if isinstance(more, Malformed):
+            self.malformed[len(self)] = more
         else:
-            self.good.add(record)
-            self.sizes.append(self.good.size)
+            texts = [more.text] if isinstance(more, Record) else more.texts
+            self.good.add(more)
+            self.sizes += accumulate(map(size_of, texts), initial=self.sizes.pop())
 
     def tokenise(self, rules: TextRules) -> None:
         """Replace the texts by their tokens and their openings, which are cheaper to send."""

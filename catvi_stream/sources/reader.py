@@ -60,6 +60,7 @@ class Reader:
         )
         self._settled = Batch()  # whose positions have been noted
         self._fresh = Batch()
+        self._wanted: tuple[int, int] | None = None  # documents and characters, to fill the batch
         self._empty_turns = 0
         self.caught_up_at = time.monotonic()  # when no source last had anything more to give
         self._is_live = False  # the batch has caught up with a source, or cannot be read again
@@ -68,10 +69,25 @@ class Reader:
     def finished(self) -> bool:
         return not self._feeds or (self._left <= 0 and self._feeds[0].source.stoppable)
 
+    @property
+    def is_at_hand(self) -> bool:
+        """Whether all the sources are local files, which are read once."""
+        return all(feed.source.is_at_hand for feed in self._feeds)
+
     def take(self, size: int) -> Batch:
         """Return the next `size` documents, or fewer at the end or if they are very long."""
-        room = max(_BATCH_CHARACTERS, size * _DOCUMENT_CHARACTERS)
-        while size and room > 0 and not self.finished:
+        self.gather(size)
+        self._wanted = None
+        if self._feeds:
+            self._settle(self._feeds[0].source)
+        self._is_live = True
+        return self.take_early()
+
+    def gather(self, size: int, seconds: float = math.inf) -> bool:
+        """Read towards the next `take` for about so long, and say whether its batch is complete."""
+        size, room = self._wanted or (size, max(_BATCH_CHARACTERS, size * _DOCUMENT_CHARACTERS))
+        deadline = time.monotonic() + seconds
+        while (is_open := size and room > 0 and not self.finished) and time.monotonic() < deadline:
             feed = self._feeds[0]
             feed.source.room = int(min(size, self._left)), room
             if feed.source.may_stall:
@@ -91,10 +107,8 @@ class Reader:
                 batch.skipped += not isinstance(record, StillUnreadable)
             else:
                 self._end_turn(feed, for_good=record is _END)
-        if self._feeds:
-            self._settle(self._feeds[0].source)
-        self._is_live = True
-        return self.take_early()
+        self._wanted = size, room
+        return not is_open
 
     @property
     def n_waiting(self) -> int:

@@ -6,8 +6,8 @@ from itertools import chain, islice
 from typing import Any
 
 from .columns import distinct_names, roles_in
+from .fields import Entry, Roles
 from .options import Options
-from .records import Entry, Roles
 
 _SAMPLE_ROWS = 20
 

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from ...errors import CatviError, InputError
 from ...execution.executor import ALONE, Executor
 from ...model.prediction import Predictor
+from ...sources.fields import TimeInDoubt
 from ...sources.files.jobs import Job, collecting_warnings
 from ...sources.files.source import as_input_error, unreadable
 from ...sources.options import Options
-from ...sources.records import Malformed, Record, RecordBatch, TimeInDoubt
+from ...sources.records import Malformed, Record, RecordBatch
 from .encoding import WRITERS
 from .folder import Folder, Receipt
 
@@ -62,7 +63,7 @@ class PartWriter:
         if batch:
             yield batch
 
-    def _records(self, job: Job, receipt: Receipt) -> Iterator[Record | Malformed]:
+    def _records(self, job: Job, receipt: Receipt) -> Iterator[Record | RecordBatch | Malformed]:
         with as_input_error():
             try:
                 with job.opened(self.options) as cursor:

@@ -9,10 +9,11 @@ import numpy as np
 
 from ...text.analysis import size_of
 from ...text.rules import TextRules
+from ..fields import Fields
 from ..iterables import documents_by_item
 from ..options import Options
-from ..partitions import Partition, Room
-from ..records import Fields, Malformed, Record, RecordBatch, fingerprint
+from ..partitions import Partition
+from ..records import Malformed, Record, RecordBatch, Room, fingerprint
 
 
 @dataclass

@@ -8,11 +8,13 @@ from uuid import UUID
 
 from ...errors import CatviError, InputError
 from ...network.retries import Outage, TransientError
+from ..fields import Fields
 from ..formats.json_text import record_in
 from ..formats.json_values import load
 from ..formats.lines import TOO_LONG
 from ..options import Options
-from ..records import MAX_RECORD_SIZE, Fields, Malformed, Position, Record
+from ..records import Malformed, Position, Record
+from ..values import MAX_RECORD_SIZE
 from .avro import AvroSchema
 from .registry import REGISTRY_SETTINGS, Registry
 

@@ -1,30 +1,35 @@
 """Reads one file, and knows at every record how to come back to it."""
 
 import codecs
-from collections.abc import Iterator, Mapping, Sequence
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
-from itertools import islice
+from itertools import chain, islice
 from typing import Any, BinaryIO, NamedTuple
 
 from isal.isal_zlib import crc32, crc32_combine
 
 from ...errors import InputError
+from ...text.analysis import Text
 from .. import formats
+from ..fields import DateOrderNeeded, Fields
 from ..formats.base import Items, OpenFile
 from ..formats.compression import Decompressed, decompressed
 from ..formats.decoding import Decoder
-from ..formats.lines import Lines, is_blank
+from ..formats.json_text import objects_at_hand
+from ..formats.lines import Lines, is_blank, positions_after
 from ..formats.unpacking import READ_ERRORS, unpacked
 from ..locations import Location
 from ..options import Options
 from ..records import (
-    DateOrderNeeded,
-    Fields,
     Identified,
     Malformed,
     Position,
     Record,
+    RecordBatch,
+    Room,
+    bytes_of,
     fingerprint,
     summed_bytes,
 )
@@ -96,6 +101,7 @@ class Cursor(ExitStack):
         options = replace(options, origin=origin_fields(location.name, scope.top))
         self._location, self._options, self._scope = location, options, scope
         self._latest: Record | int = 0  # the last good record, or its anchor
+        self._run: tuple[list[bytes], Position] = [], {}  # the last one's lines, and their start
         self._is_pipe = once
         self._count = self._sum = 0  # of the records so far
         self._summed: int | None = None  # the bytes in that sum, if it began at a jump
@@ -145,6 +151,13 @@ class Cursor(ExitStack):
             return self._count, self._sum, *summed, anchor
         place = self._file.lines.position
         return place["line"], place["offset"], place["sum"], *place["last"], anchor
+
+    def marks_of(self, latest: Record | RecordBatch | Malformed) -> Iterable[int]:
+        """Return the mark after each record of what `runs` has just yielded, end to end."""
+        if not isinstance(latest, RecordBatch):
+            return self.mark()
+        anchors = map(_anchor, latest.texts, latest.ids, latest.has_id)
+        return chain.from_iterable(zip(*positions_after(*self._run), anchors, strict=True))
 
     def findings(self) -> Findings:
         """Return the rest of the position, which seldom changes."""
@@ -244,6 +257,26 @@ class Cursor(ExitStack):
                 self._file.notes["end_proved"] = True  # which 0.2.0, that began it, did not do
             self.has_ended = True
 
+    def runs(
+        self, room: Room, stop: float = math.inf
+    ) -> Iterator[Record | RecordBatch | Malformed]:
+        """Yield the records up to the first that reaches `stop`, in runs where that is quicker."""
+        file, options = self._file, self._file.options
+        is_simple = self.format == "jsonl" and len(options.text_names) == 1 and not options.keep
+        is_simple &= "." not in options.id_field
+        needs_id = options.asks_for("id_field")  # whose absence the format warns of
+        for record in self.records():
+            yield record
+            while is_simple and isinstance(record, Identified if needs_id else Record):
+                (most, characters), start = room(), file.lines.position
+                items = objects_at_hand(file, most, stop - self.extent)
+                if most < 2 or not (run := self._fields.run(items, start["line"] + 1, characters)):
+                    break
+                self._run, self._latest = (file.lines.take_at_hand(len(run)), start), run[-1]
+                yield run
+            if self.extent >= stop:
+                return
+
     def _recall(self, position: Position) -> None:
         """Take up the format and the notes with which the file was begun."""
         file, notes = self._file, position["notes"]
@@ -302,8 +335,9 @@ class Cursor(ExitStack):
 
 
 def _anchor_of(record: Record) -> int:
+    return _anchor(record.text, record.id, isinstance(record, Identified))
+
+
+def _anchor(text: Text, id_: Any, has_id: bool) -> int:
     """Return a number, never 0, by which a record is found again once its place has changed."""
-    return (
-        fingerprint(record, crc32(ascii(isinstance(record, Identified) and record.id).encode()))
-        or 1
-    )
+    return crc32(bytes_of(text), crc32(ascii(has_id and id_).encode())) or 1

@@ -1,6 +1,7 @@
 """A file, or a stretch of one, as a piece of work for another process."""
 
 import logging
+import math
 import os
 import pickle
 import threading
@@ -13,13 +14,14 @@ from ...errors import InputError
 from ...network.urls import is_url
 from ..locations import Listed, Unreachable
 from ..options import Options
-from ..records import Malformed, Position, Record
+from ..records import Malformed, Position, Record, RecordBatch
 from .cursor import Cursor
 from .origin import Scope
 
 logger = logging.getLogger("catvi_stream")
 
 _TASK_FILES = 256
+_ROOM = 256, 1_000_000  # of a run, in records and in characters
 
 
 class Job(NamedTuple):
@@ -70,13 +72,10 @@ class Job(NamedTuple):
                 raise InputError(f"{location.name} has changed while it was being read")
             yield cursor
 
-    def records(self, cursor: Cursor) -> Iterator[Record | Malformed]:
+    def records(self, cursor: Cursor) -> Iterator[Record | RecordBatch | Malformed]:
         """Yield the cursor's records, up to the first that ends at the job's stop or beyond it."""
         stop = self.stop and self.stop.get("offset", self.stop.get("count"))
-        for record in cursor.records():
-            yield record
-            if stop and cursor.extent >= stop:
-                return
+        return cursor.runs(lambda: _ROOM, stop or math.inf)
 
 
 def tasks_of(jobs: Iterable[Job], size: int) -> Iterator[list[Job]]:

@@ -32,6 +32,10 @@ class ReadAhead:
         self._options, self._cluster, self._has_warned = portable(options), cluster, False
         self.clear()
 
+    @property
+    def has_workers(self) -> bool:
+        return self._cluster is not None
+
     def clear(self) -> None:
         """Forget the files that were expected, and let the workers drop what they have read."""
         self._expected: list[Iterable[Job]] = []

@@ -11,8 +11,8 @@ from ...errors import CatviError
 from ...text.rules import TextRules
 from .. import formats
 from ..options import Options
-from ..partitions import Partition, Room
-from ..records import Malformed, Position, RecordBatch
+from ..partitions import Partition
+from ..records import Malformed, Position, RecordBatch, Room
 from .cursor import Findings, completed
 from .jobs import Job, collecting_warnings
 
@@ -75,9 +75,9 @@ def _pieces_of(job: Job, options: Options) -> Iterator[Piece]:
             if (findings := cursor.findings()) != latest:
                 piece.findings[len(piece)] = latest = findings
             piece.add(record)
-            piece.marks.extend(cursor.mark())
-            if warnings:
-                piece.warnings.append(warnings.pop(0))
+            piece.marks.extend(cursor.marks_of(record))
+            piece.warnings += warnings
+            warnings.clear()
             if piece.weight >= PIECE_SIZE:
                 room -= piece.weight
                 yield piece

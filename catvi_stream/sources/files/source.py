@@ -10,11 +10,12 @@ from typing import Any
 
 from ...errors import InputError
 from .. import formats
+from ..fields import TimeInDoubt
 from ..formats.exports import without_side_files
 from ..locations import Interrupted, Listed, Location, Remote, Stamp, Unreachable, Web, existing
 from ..options import Options
 from ..reader import StillUnreadable
-from ..records import Malformed, Position, Positions, Records, Source, TimeInDoubt
+from ..records import Malformed, Position, Positions, Records, Source
 from .catalogue import Catalogue
 from .finder import ROTATED, FileChanged, Finder, Opened
 from .jobs import Job
@@ -48,6 +49,7 @@ class Files(Source):
         self.name, self._root, self._options = root.name, root, options
         self._catalogue, self._read_ahead = catalogue, read_ahead
         self._scope = scope
+        self.is_at_hand = not (options.follow or isinstance(root, Remote) or read_ahead.has_workers)
         if not isinstance(root, Remote):
             self._look_up()
         self._reading: Opened | None = None
@@ -252,10 +254,7 @@ class Files(Source):
     def _read_opened(self, opened: Opened) -> Records:
         self._reading, cursor = opened, opened.cursor
         try:
-            if isinstance(cursor, Replay):
-                yield from cursor.runs(lambda: self.room)
-            else:
-                yield from cursor.records()
+            yield from cursor.runs(lambda: self.room)
         except (InputError, Unreachable):
             self._note(finished=False)
             self._reading = None

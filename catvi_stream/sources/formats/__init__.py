@@ -6,7 +6,7 @@ from typing import Any
 
 from ...errors import InputError
 from ...file_formats import FORMATS, Format
-from ..records import OF_THE_TIME
+from ..fields import OF_THE_TIME
 from . import mail
 from .base import Items, OpenFile
 from .recognition import UNREADABLE, recognise

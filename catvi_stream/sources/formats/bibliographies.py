@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from ...errors import InputError
 from ..columns import roles_in
-from ..records import Entry, Roles
+from ..fields import Entry, Roles
 from .base import Items, OpenFile
 
 _FIELDS = "id", "date", "year", "authors", "journal", "doi", "keywords", "title", "abstract"

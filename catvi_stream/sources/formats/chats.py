@@ -8,7 +8,7 @@ from typing import Any
 from ...times import to_datetime
 from ..columns import roles_in
 from ..dates import Dates, UnknownOrder
-from ..records import Entry, Roles
+from ..fields import Entry, Roles
 from .base import Items, OpenFile
 
 logger = logging.getLogger("catvi_stream")

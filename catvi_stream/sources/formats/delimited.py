@@ -9,8 +9,8 @@ from contextlib import suppress
 from itertools import dropwhile, islice
 from typing import NamedTuple
 
+from ..fields import Entry
 from ..options import Options
-from ..records import Entry
 from ..values import MAX_RECORD_SIZE
 from .base import Items, OpenFile
 from .headers import SAMPLE_ROWS, contrast, guessed_header, named_header, shape_of, trimmed

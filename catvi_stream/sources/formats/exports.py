@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
+from ..fields import OF_THE_TIME, Entry, Roles
 from ..locations import Listed
-from ..records import OF_THE_TIME, Entry, Roles
 from .base import OpenFile
 
 _TEXT_KEYS = "text", "content"

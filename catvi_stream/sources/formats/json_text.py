@@ -6,9 +6,12 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import Any
 
+import orjson
+
+from ...documents import MAX_DOCUMENT_TOKENS
 from ..field_names import ABSENT, ALL_FIELDS, look_up, no_field, top_level
+from ..fields import OF_THE_TIME, Entry
 from ..options import Options
-from ..records import OF_THE_TIME, Entry
 from ..values import MAX_RECORD_SIZE, all_strings
 from . import exports
 from .base import Items, OpenFile
@@ -47,6 +50,26 @@ def layout_of(head: str, options: Options, is_named_lines: bool) -> str | None:
 
 def read_json_lines(file: OpenFile) -> Items:
     return _minding_names(_lines(file), file)
+
+
+def objects_at_hand(file: OpenFile, most: int, n_bytes: float) -> Iterator[dict[str, Any]]:
+    """Parse the next lines without consuming them, until one needs more care than most.
+
+    It gives at most so many, and none after the one that passes `n_bytes`.
+    """
+    encoding = file.decode.encoding
+    for line in file.lines.at_hand(most if encoding in (None, "utf-8") else 0):
+        may_be_too_long = len(line) > MAX_DOCUMENT_TOKENS
+        if n_bytes <= 0 or may_be_too_long or not (encoding or line.isascii()):
+            return
+        try:
+            item = orjson.loads(line)
+        except orjson.JSONDecodeError:
+            return
+        if type(item) is not dict:
+            return
+        n_bytes -= len(line)
+        yield item
 
 
 def read_json(file: OpenFile) -> Items:

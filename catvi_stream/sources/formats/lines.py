@@ -1,8 +1,9 @@
 """A stream's lines, with a look ahead and an exact account of what has been consumed."""
 
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from io import BytesIO
+from itertools import accumulate, islice
 from typing import Any
 
 from isal.isal_zlib import crc32
@@ -64,6 +65,18 @@ class Lines:
             self.number += 1
             self.offset += len(line)
             self._checksum = self.add_to_sum(line, self._checksum)
+
+    def at_hand(self, most: int) -> Iterator[bytes]:
+        """Yield up to so many of the lines ahead that have been read already, and consume none."""
+        return islice(self._ahead, most)
+
+    def take_at_hand(self, n_lines: int) -> list[bytes]:
+        """Consume so many of those lines, at least one, and return them."""
+        taken = [self._ahead.popleft() for _ in range(n_lines)]
+        whole, self._last = b"".join(taken), taken[-1]
+        self.number, self.offset = self.number + n_lines, self.offset + len(whole)
+        self._checksum = crc32(whole, self._checksum)
+        return taken
 
     def take(self) -> bytes:
         """Consume a line. Of one that is too long, this is only the first piece."""
@@ -148,6 +161,18 @@ class Lines:
         whole = not lines or lines[-1].endswith(b"\n") or len(lines[-1]) > MAX_RECORD_SIZE
         self._rest = b"" if whole or (self._ended and self.complete) else lines.pop()
         self._ahead.extend(lines)
+
+
+def positions_after(lines: list[bytes], start: Position) -> tuple[Iterable[int], ...]:
+    """Return the numbers in the position after each of some lines, by column."""
+    sizes = list(map(len, lines))
+    sums = accumulate(lines, lambda so_far, line: crc32(line, so_far), initial=start["sum"])
+    return (
+        range(start["line"] + 1, start["line"] + 1 + len(lines)),
+        islice(accumulate(sizes, initial=start["offset"]), 1, None),
+        islice(sums, 1, None),
+        *(sizes, map(crc32, lines), [line.endswith(_LINE_ENDS) for line in lines]),
+    )
 
 
 def is_blank(line: bytes) -> bool:

@@ -14,7 +14,7 @@ from isal.isal_zlib import crc32
 
 from ...text.markup import without_full_links
 from ..columns import roles_in
-from ..records import Entry, Roles
+from ..fields import Entry, Roles
 from ..values import MAX_RECORD_SIZE
 from .base import Items, OpenFile
 from .decoding import Decoder

@@ -10,7 +10,7 @@ from ...errors import InputError
 from ...extras import require
 from ..columns import roles_in
 from ..field_names import ALL_FIELDS, top_level
-from ..records import Entry
+from ..fields import Entry
 from ..values import MAX_RECORD_SIZE
 from .base import Items, OpenFile
 from .containers import (

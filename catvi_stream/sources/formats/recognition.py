@@ -5,13 +5,11 @@ import re
 from ..options import Options
 from . import (
     bibliographies,
-    chats,
     counts,
     delimited,
     json_text,
     mail,
     refusals,
-    transcripts,
     web_pages,
 )
 from .decoding import is_binary
@@ -71,6 +69,8 @@ def recognise(name: str, head: bytes, in_folder: bool, options: Options) -> str:
         return found
     if found := counts.layout_of(text):
         return found
+    from . import chats, transcripts  # whose patterns take long to compile
+
     if transcripts.are_subtitles(text):
         return "subtitles"
     if refusals.structure_of(name, text, in_folder):

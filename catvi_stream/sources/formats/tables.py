@@ -8,8 +8,8 @@ from typing import Any
 from ...errors import InputError
 from ..columns import distinct_names, groups_among, roles_in
 from ..field_names import prose_in, spelling_of
+from ..fields import Entry, Roles
 from ..options import Options
-from ..records import Entry, Roles
 from . import term_counts
 from .headers import (
     Header,

@@ -9,7 +9,7 @@ from itertools import groupby, islice, pairwise
 from typing import Any
 
 from ..columns import roles_in
-from ..records import Entry, Roles
+from ..fields import Entry, Roles
 from .base import Items, OpenFile
 from .chats import LOG_LEVEL
 from .headers import USUAL_NAME

@@ -10,9 +10,8 @@ from typing import Any
 
 from ...times import to_datetime
 from ..dates import Dates
-from ..records import Entry, Roles
+from ..fields import Entry, Roles
 from .base import Items, OpenFile
-from .transcripts import spoken_words
 
 logger = logging.getLogger("catvi_stream")
 
@@ -101,6 +100,8 @@ def _suggest_separator(file: OpenFile, line: str) -> None:
 
 
 def _without_speakers(text: str, file: OpenFile) -> str:
+    from .transcripts import spoken_words  # whose patterns take long to compile
+
     spoken = spoken_words(text)
     if spoken is not None and file.options.format is None:
         file.warn_once_in_folder(

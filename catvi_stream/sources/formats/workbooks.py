@@ -9,8 +9,8 @@ from itertools import chain, islice
 from typing import Any
 
 from ...extras import require
+from ..fields import Entry
 from ..options import Options
-from ..records import Entry
 from .base import Items, OpenFile
 from .containers import MAX_UNPACKED_BYTES, check_size, failing_as, seekable
 from .headers import SAMPLE_ROWS, Row, guessed_header, named_header, trimmed
