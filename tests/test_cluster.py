@@ -303,18 +303,32 @@ def test_a_worker_that_dies_or_joins_changes_nothing(client, alone, tmp_path, st
     assert_same_model(stream, alone)
 
 
-def test_rounds_leave_nothing_on_the_scheduler(client, store, monkeypatch):
-    def records(dask_scheduler):
-        spans = dask_scheduler.extensions["spans"].spans.values()
-        return (
-            len(spans) + sum(len(span.groups) for span in spans) + len(dask_scheduler.task_prefixes)
-        )
+def test_workers_sum_their_counts_in_a_tree(client, alone, store, monkeypatch, caplog):
+    monkeypatch.setattr(cluster_module.Cluster, "n_workers", 5)
+    monkeypatch.setattr(cluster_module, "_LEAST_TOKENS", 100)
+    monkeypatch.setattr(cluster_module, "_SUMMED_AT_ONCE", 2)
+    before, n_records = tasks_run(client), client.run_on_scheduler(records_kept)
+    with TopicStream(store, **SETTINGS) as stream:
+        assert_same_model(stream.consume(CORPUS, client=client), alone)
+    sampled, summed = (
+        tasks_run(client)[k] - before.get(k, 0) for k in ("sample_part", "sum_parts")
+    )
+    assert sampled == summed > 15  # five parts make three sums, and those two more
+    assert client.run_on_scheduler(records_kept) - n_records < 8
+    assert "done locally" not in caplog.text
 
+
+def records_kept(dask_scheduler):
+    spans = dask_scheduler.extensions["spans"].spans.values()
+    return len(spans) + sum(len(span.groups) for span in spans) + len(dask_scheduler.task_prefixes)
+
+
+def test_rounds_leave_nothing_on_the_scheduler(client, store, monkeypatch):
     monkeypatch.setattr(cluster_module, "_CACHED_KEYS", 10)  # the scheduler is in this process
-    before = client.run_on_scheduler(records)
+    before = client.run_on_scheduler(records_kept)
     with TopicStream(store, batch_size=20) as stream:
         stream.consume(CORPUS[:600], client=client)
-    assert client.run_on_scheduler(records) - before < 6
+    assert client.run_on_scheduler(records_kept) - before < 6
     assert key_split.cache_info().currsize < 30
 
 

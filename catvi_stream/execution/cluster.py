@@ -7,7 +7,6 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -19,15 +18,15 @@ from ..errors import ClusterError
 from .connection import CONNECT_SECONDS, connected, reaches_workers
 from .deliveries import AHEAD_OF_READING, Delivery, Fetch, fetch_if_single, items_of, read_files
 from .executor import Item, Result, ahead
-from .sampling import Draws, LocalStep, Outcome
-from .tally import Tally
+from .parts import Part, Sampled, sampled, summed
+from .sampling import LocalStep, Outcome
 from .threads import Threads
 
 logger = logging.getLogger("catvi_stream")
 
 _LEAST_TOKENS = 4_000  # a smaller part costs more to hand over than to sample
-# Each part costs the updater a batch's words again, so beyond some number more parts are slower.
-USUAL_MOST_PARTS, _TOKENS_PER_SQUARED_PART = 16, 20_000
+_SUMMED_AT_ONCE = 4  # parts, by a worker or in the end by the updater
+_URGENT: dict[str, Any] = {"pure": False, "priority": AHEAD_OF_READING}
 _CENSUS_SECONDS = 2.0
 _LEAST_PATIENCE = 30.0  # seconds for a round; after that, the missing parts are sampled here
 _PATIENCE_PER_TOKEN = 1e-5
@@ -35,13 +34,8 @@ _CACHED_KEYS = 1_000
 _TASKS_PER_WORKER = 2  # under way in `map_in_order`
 
 
-@dataclass(frozen=True)
-class _Part:
-    step: LocalStep  # with the weights of this part's words alone
-    documents: Documents  # packed
-    position: int
-    with_samples: bool
-    first_drawn: int  # the token from which the draws are wanted
+class _WholeList(list[Any]):
+    """A list that Dask pickles in one go. It would serialise a plain one item by item."""
 
 
 def _trim_key_cache() -> None:
@@ -50,13 +44,16 @@ def _trim_key_cache() -> None:
         key_split.cache_clear()
 
 
-def sample_part(part: _Part) -> Outcome:
-    """Sample one worker's share of a batch, and return the outcome in a form to send."""
+def sample_part(step: LocalStep, part: Part) -> Sampled:
+    """Sample one worker's share of a batch."""
     _trim_key_cache()
-    draws, tally, tables = part.step.start(part.documents.unpacked(), part.position)()
-    draws = draws.from_token(part.first_drawn)
-    samples = draws.samples if part.with_samples else draws.samples[:0]
-    return Outcome(draws._replace(samples=samples), tally.packed(), tables)
+    return sampled(step, part)
+
+
+def sum_parts(parts: list[Sampled]) -> Sampled:
+    """Add up the shares of a few workers, on one of them."""
+    words, outcome = summed(*parts)
+    return Sampled(words, outcome._replace(tally=outcome.tally.packed()))
 
 
 class Cluster(Threads):
@@ -81,6 +78,10 @@ class Cluster(Threads):
         self._last_round.clear()
         self._held.clear()
         self._owned.close()
+
+    @property
+    def is_alone(self) -> bool:
+        return False
 
     @property
     def n_workers(self) -> int:
@@ -117,7 +118,7 @@ class Cluster(Threads):
     ) -> Callable[[Item], Callable[[], Result]]:
         """Return what starts `function(constant, item)` on a worker, and gives a way to wait.
 
-        The constant is sent to each worker once. An item that the cluster fails on is done here.
+        The constant is sent once. An item that the cluster fails on is done here.
         """
         shared = list[Any]()
 
@@ -131,8 +132,8 @@ class Cluster(Threads):
             futures = []
             with _falling_back():
                 self.check()
-                shared[:] = shared or self._scatter([constant], broadcast=True)
-                futures = self._submit(function, shared, self._scatter([item]))
+                shared[:] = shared or self._scatter([constant])
+                futures = self._submit(function, *shared, *self._scatter([item]))
             return partial(finish, item, futures)
 
         return start
@@ -159,23 +160,21 @@ class Cluster(Threads):
         first_drawn: int = 0,
     ) -> Callable[[], Outcome]:
         n_tokens = len(documents.words)
-        most = max(USUAL_MOST_PARTS, math.isqrt(n_tokens // _TOKENS_PER_SQUARED_PART))
-        n_parts = max(min(self.n_workers, n_tokens // _LEAST_TOKENS, most), 1)
-        parts, words, futures = [], [], []
+        n_parts = max(min(self.n_workers, n_tokens // _LEAST_TOKENS), 1)
+        step, parts, futures = step.excerpt(np.arange(documents.words.max() + 1)), [], []
         for first, end in documents.even_parts(n_parts):
-            rows, compact = documents.between(first, end).compacted()
             wanted = with_samples, max(first_drawn - int(documents.offsets[first]), 0)
-            parts.append(_Part(step.excerpt(rows), compact.packed(), position + first, *wanted))
-            words.append(rows)
+            parts.append(Part(documents.between(first, end).packed(), position + first, *wanted))
         with _falling_back():
             self.check()
-            futures = self._submit(sample_part, self._scatter(parts))
+            held = self._last_round  # until this round's sums have begun too
+            futures = self._in_tree(self._submit(sample_part, *self._scatter([step, *parts])))
+            held.clear()
 
         def outcome() -> Outcome:
             patience = _LEAST_PATIENCE + _PATIENCE_PER_TOKEN * n_tokens
-            outcomes = self._receive(futures, patience) or list(map(sample_part, parts))
-            draws, tallies, tables = map(list, zip(*outcomes, strict=True))
-            return Outcome(Draws.joined(draws), Tally.summed(tallies, words), np.sum(tables, 0))
+            sums = self._receive(futures, patience) or [sampled(step, part) for part in parts]
+            return summed(*sums).outcome
 
         return outcome
 
@@ -195,21 +194,37 @@ class Cluster(Threads):
         while self._held:
             self._held.popleft().begin()
 
-    def _scatter(self, values: list[Any], broadcast: bool = False) -> list[Any]:
+    def _scatter(self, values: list[Any]) -> list[Any]:
+        """Send each value to one worker. A broadcast would never end if a worker died in it."""
+        values = [_WholeList(each) if type(each) is list else each for each in values]
         return self._client.scatter(
-            values, broadcast=broadcast, direct=self._direct, hash=False, timeout=CONNECT_SECONDS
+            values, direct=self._direct, hash=False, timeout=CONNECT_SECONDS
         )
 
-    def _submit(self, function: Callable[..., Any], *arguments: list[Any]) -> list[Any]:
-        """Map a function over scattered values, ahead of the readings, which may then begin."""
-        futures = self._client.map(function, *arguments, pure=False, priority=AHEAD_OF_READING)
-        self._last_round = [*arguments[-1], *futures]
+    def _submit(self, function: Callable[..., Any], shared: Any, *items: Any) -> list[Any]:
+        """Start a call for each scattered item, ahead of the readings, which may then begin.
+
+        Each runs where its item is, so the workers copy what is `shared` from each other.
+        """
+        holders = self._client.who_has(list(items))
+        submit = partial(self._client.submit, function, shared, **_URGENT, allow_other_workers=True)
+        futures = [submit(item, workers=holders[item.key]) for item in items]
+        self._last_round = [shared, *items, *futures]
         self._release_held()
         self._keys_since_trim += len(self._last_round)
         if self._keys_since_trim > _CACHED_KEYS:
             self._keys_since_trim = 0
             _trim_key_cache()
             self._client.run_on_scheduler(_trim_key_cache)
+        return futures
+
+    def _in_tree(self, futures: list[Any]) -> list[Any]:
+        """Have the workers add up their sampled parts, until few enough are left to fetch."""
+        while len(futures) > _SUMMED_AT_ONCE:
+            starts = range(0, len(futures), _SUMMED_AT_ONCE)
+            groups = [futures[start : start + _SUMMED_AT_ONCE] for start in starts]
+            futures = self._client.map(sum_parts, groups, **_URGENT)
+            self._last_round += futures
         return futures
 
     def _fetch(self, futures: Any) -> Any:

@@ -20,6 +20,11 @@ class Executor:
 
     n_threads = 1
 
+    @property
+    def is_alone(self) -> bool:
+        """Whether nothing goes on while the caller does something else."""
+        return self.n_threads == 1
+
     def start(self, job: Job[Result]) -> Callable[[], Result]:
         """Start a job, and return a function that waits for its result.
 

@@ -70,7 +70,10 @@ class Means:
 
     def excerpt(self, words: np.ndarray) -> "Means":
         rows, n_slots = self.rows[words], len(self.factors[0])
-        parts = vectorised.sparse_rows(self.counts, rows, n_slots)  # most words have few topics
-        counts = sp.csr_array(parts, shape=(len(rows), n_slots))
+        if isinstance(self.counts, np.ndarray):
+            parts = vectorised.sparse_rows(self.counts, rows, n_slots)  # most words have few topics
+            counts = sp.csr_array(parts, shape=(len(rows), n_slots))
+        else:
+            counts = self.counts[rows]
         in_order = np.arange(len(rows), dtype=np.int32)
         return replace(self, counts=counts, word_totals=self.word_totals[rows], rows=in_order)
