@@ -302,6 +302,8 @@ class TopicStream:
         n : in place of a grain, cut the tree at so many themes. Their ids run from 0, and hold
             only until the model next changes.
         """
+        with Threads(self._n_jobs) as executor:
+            self._session.survey.assign_on(executor)
         return list_themes(self._session, n, grain)
 
     def topics(self, n_words: int = 10) -> list[Topic]:

@@ -44,6 +44,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         from .commands import COMMANDS  # after parsing, so that --help is instant
 
+        gc.freeze()  # or every full collection, and the one at exit, walks all that was imported
         COMMANDS[arguments.command](arguments)
         sys.stdout.flush()
     except CatviError as error:

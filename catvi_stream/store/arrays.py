@@ -13,6 +13,8 @@ import google_crc32c
 import numpy as np
 from numcodecs import VLenUTF8, Zstd
 
+from ..execution.executor import ALONE, Executor
+
 METADATA = "zarr.json"
 _CHUNK_VALUES = 1_000_000
 _MAX_EXPANSION = 100_000  # values for each stored byte; Zstandard cannot do better
@@ -23,7 +25,9 @@ _LATER_CODECS = [
 ]
 
 
-def encode_array(dimensions: tuple[str, ...], values: np.ndarray) -> dict[str, bytes]:
+def encode_array(
+    dimensions: tuple[str, ...], values: np.ndarray, executor: Executor = ALONE
+) -> dict[str, bytes]:
     """Return an array's files by their paths. An array of objects holds strings."""
     shape, is_text = _chunk_shape(values), values.dtype == object
     fill = "" if is_text else values.dtype.type(0).item()
@@ -42,13 +46,16 @@ def encode_array(dimensions: tuple[str, ...], values: np.ndarray) -> dict[str, b
         "attributes": {},
         "dimension_names": dimensions,
     }
-    files = {METADATA: json.dumps(described).encode()}
-    for nth, rows in enumerate(chunks_of(values)):
+
+    def encode_chunk(rows: slice) -> bytes:
         chunk = np.full(shape, fill, values.dtype.newbyteorder("<"))  # the last is padded
         chunk[: len(values[rows])] = values[rows]
         packed = _ZSTD.encode(_TEXTS.encode(chunk) if is_text else chunk.view(np.uint8))
-        files[_path_of(nth, shape)] = packed + _crc_of(packed)
-    return files
+        return packed + _crc_of(packed)
+
+    chunks = executor.map(encode_chunk, chunks_of(values))
+    files = {_path_of(nth, shape): chunk for nth, chunk in enumerate(chunks)}
+    return {METADATA: json.dumps(described).encode(), **files}
 
 
 def decode_array(files: Mapping[str, bytes]) -> np.ndarray:

@@ -6,6 +6,7 @@ from contextlib import nullcontext, suppress
 import numpy as np
 
 from ..events import LEVELS, History
+from ..execution.executor import ALONE, Executor
 from ..model.session import Session
 from . import inbox
 from .backend import Backend
@@ -82,7 +83,7 @@ class Store:
         """Return the edits that others have sent. The next save removes those that it holds."""
         return inbox.waiting(self.backend)
 
-    def save(self, session: Session, whole: bool = False) -> None:
+    def save(self, session: Session, whole: bool = False, executor: Executor = ALONE) -> None:
         """Write what has changed, or a `whole` checkpoint, and commit it.
 
         It may be called again after it has failed.
@@ -99,7 +100,7 @@ class Store:
             arrays = {name: values for name, (_, values) in described.items()}
             if whole or session.must_purge or not self._patch(session, name, arrays, attributes):
                 commit = Commit(f"checkpoints/{name}", self._segments(session, name))
-                self.backend.write(commit.checkpoint, encode_group(described, attributes))
+                self.backend.write(commit.checkpoint, encode_group(described, attributes, executor))
                 n_kept = 1 if session.must_purge else KEPT_CHECKPOINTS
                 self._commit([commit._replace(n_edits=session.n_edits), *self._commits][:n_kept])
                 self._in_segments = session.history_marks

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from isal.isal_zlib import crc32
 
+from ..execution.executor import ALONE, Executor
 from .arrays import METADATA as METADATA
 from .arrays import chunks_of, decode_array, encode_array
 
@@ -30,11 +31,14 @@ def group_metadata(attributes: dict[str, Any]) -> bytes:
     return json.dumps(described, indent=2).encode()
 
 
-def encode_group(arrays: Arrays, attributes: dict[str, Any]) -> Files:
-    files: Files = {}
-    for name, (dimensions, values) in arrays.items():
-        files |= {f"{name}/{path}": data for path, data in encode_array(dimensions, values).items()}
-    checksums = {name: checksum_of(values) for name, (_, values) in arrays.items()}
+def encode_group(arrays: Arrays, attributes: dict[str, Any], executor: Executor = ALONE) -> Files:
+    def encode(name: str) -> tuple[Files, int]:
+        return encode_array(*arrays[name], executor), checksum_of(arrays[name][1])
+
+    files, checksums = Files(), {}
+    for name, (own, checksum) in zip(arrays, executor.map(encode, arrays), strict=True):
+        checksums[name] = checksum
+        files |= {f"{name}/{path}": data for path, data in own.items()}
     metadata = group_metadata(attributes | {"checksums": checksums, "sum": _sum_of(attributes)})
     return files | {METADATA: metadata}
 

@@ -126,8 +126,8 @@ def _digests(values: np.ndarray) -> np.ndarray:
         size = min(_AT_ONCE, n_blocks - start)
         some = values[start * rows : (start + size) * rows]
         blocks = np.ascontiguousarray(some).reshape(size, -1)
-        words = blocks.view(f"u{min(values.itemsize, 4)}").astype(np.uint64)
-        digests.append(words @ _multipliers(words.shape[1]))
+        words = blocks.view(f"u{min(values.itemsize, 4)}")
+        digests.append(np.einsum("ij,j->i", words, _multipliers(words.shape[1]), dtype=np.uint64))
     return np.concatenate(digests)
 
 

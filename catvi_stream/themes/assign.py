@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..execution.executor import ALONE, Executor
 from .centroids import places_of, ranks_within
 from .nodes import FACET
 from .panel import Comparison, Panel
@@ -76,15 +77,19 @@ class Assigner:
             if (prototype := tree.corrections[id].prototype) and prototype.phrasing:
                 row[:] = prototype.phrasing
 
-    def assign(self, encodings: Sequence[Encoded], with_seconds: bool = False) -> Assigned:
+    def assign(
+        self, encodings: Sequence[Encoded], with_seconds: bool = False, executor: Executor = ALONE
+    ) -> Assigned:
         """Assign some documents, given as each panel encodes them."""
         size = len(encodings[0].documents)
         if not self._open.any():
             return Assigned.none(size)
         runs = (np.arange(start, min(start + RECENT, size)) for start in range(0, size, RECENT))
-        return Assigned.joined(
-            [self._assign([each.take(run) for each in encodings], with_seconds) for run in runs]
-        )
+
+        def assigned(run: np.ndarray) -> Assigned:
+            return self._assign([each.take(run) for each in encodings], with_seconds)
+
+        return Assigned.joined(executor.map(assigned, runs))
 
     def _assign(self, encodings: list[Encoded], with_seconds: bool) -> Assigned:
         digests = encodings[0].digests

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._kernels.centroids import heaviest_words
 from ..events import Event, Snapshot
+from ..execution.executor import ALONE, Executor
 from ..naming import Groups, Names
 from ..naming.headings import Headings
 from ..naming.terms import Term
@@ -33,6 +34,7 @@ class Chronicle:
     context: Context
     position: int
     time: float | None
+    executor: Executor = ALONE  # which shares out the groups of a review
 
     @property
     def state(self) -> ThemeState:

@@ -151,9 +151,9 @@ def at_random(size: int, n_pieces: int, random: np.random.Generator) -> np.ndarr
     return random.permutation(size) % max(n_pieces, 1)
 
 
-def halved(points: Points, n_words: int, random: np.random.Generator) -> Clustering:
-    """Cut some documents in two by 2-means."""
-    halves = Clustering(points, at_random(len(points), 2, random), n_words, np.ones(2, int))
+def halved(points: Points, n_words: int, start: np.ndarray) -> Clustering:
+    """Cut some documents in two by 2-means, from the labels `start`."""
+    halves = Clustering(points, start, n_words, np.ones(2, int))
     halves.regroup(ROUNDS)
     return halves
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..text.vocabulary import Vocabulary
 from .centroids import Centroids, looked_up, places_of
-from .clustering import halved, merge_order, successors_after
+from .clustering import at_random, halved, merge_order, successors_after
 from .corrections import Correction, Corrections
 from .model import Themes
 from .nodes import Nodes
@@ -85,7 +85,8 @@ def divided(
     while waiting and len(parts) < 2 * n_more and -waiting[0][0] >= 2:
         whole = heapq.heappop(waiting)[1]
         places = members.pop(whole)
-        halves = halved(points.take(places), state.n_words, np.random.default_rng(places[:8]))
+        start = at_random(len(places), 2, np.random.default_rng(places[:8]))
+        halves = halved(points.take(places), state.n_words, start)
         nodes = Nodes.of_groups(halves.centroids, np.zeros(2, np.int64))
         for side, prototype in enumerate(nodes.prototypes(vocabulary)):
             parts[part := new_id()] = Correction(part_of=whole, prototype=prototype)

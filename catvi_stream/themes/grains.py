@@ -2,10 +2,12 @@
 
 import math
 from collections import defaultdict
+from typing import NamedTuple
 
 import numpy as np
 
 from .._kernels import vectorised
+from ..execution.executor import ALONE, Executor
 from .centroids import Centroids, count_by, places_of, relabelled
 from .clustering import ROUNDS, Clustering, at_random, merge_order, successors_after
 from .identity import continued
@@ -14,8 +16,23 @@ from .state import ThemeState
 from .tree import BROAD, FINE
 
 
+class _Cut(NamedTuple):
+    """One group's documents in pieces, from which any thread can find its leaves."""
+
+    points: Points
+    labels: np.ndarray
+    n_pieces: int
+    n_wanted: int
+    is_as_before: bool  # the pieces are the old leaves, and as many as are wanted
+
+
 def find_leaves(
-    state: ThemeState, points: Points, held: set[int], afresh: bool, random: np.random.Generator
+    state: ThemeState,
+    points: Points,
+    held: set[int],
+    afresh: bool,
+    random: np.random.Generator,
+    executor: Executor = ALONE,
 ) -> None:
     """Cut each group into leaves of about one size. The `held` groups keep those that they have."""
     sample, settings = state.sample, state.settings
@@ -24,7 +41,7 @@ def find_leaves(
     for leaf, theme in state.leaves.items():
         kept[theme].append(leaf)
     sample.leaves[:], state.leaves = -1, {}
-    labels, themes = np.full(len(sample), -1), list[int]()
+    labels, themes, cuts = np.full(len(sample), -1), list[int](), {}
     for group, theme in enumerate(state.ids.tolist()):
         if state.centroids.fixed[group]:
             continue
@@ -36,9 +53,10 @@ def find_leaves(
                 _regrouped(state, some, own, len(kept[theme]))
             ]
             continue
-        found = _cut(state, some, own * (not afresh) - afresh, size, random)
-        labels[members] = len(themes) + found
-        themes += [theme] * (found.max(initial=0) + 1)
+        cuts[group] = _plan_cut(state, some, own * (not afresh) - afresh, size, random)
+    for group, found in zip(cuts, executor.map(_cut, cuts.values()), strict=True):
+        labels[sample.labels == group] = len(themes) + found
+        themes += [state.ids.item(group)] * (found.max(initial=0) + 1)
     before[np.isin(before, list(state.leaves))] = -1
     ids = continued(state, FINE, before, labels, len(themes))
     sample.leaves[labels >= 0] = ids[labels[labels >= 0]]
@@ -54,10 +72,10 @@ def _regrouped(state: ThemeState, points: Points, labels: np.ndarray, n_leaves: 
     return np.maximum(leaves.labels, 0)
 
 
-def _cut(
+def _plan_cut(
     state: ThemeState, points: Points, labels: np.ndarray, size: float, random: np.random.Generator
-) -> np.ndarray:
-    """Return the leaves of one group's documents, which are like the old `labels` if those fit."""
+) -> _Cut:
+    """Say how to cut one group's documents: into leaves like the old `labels`, if those fit."""
     wanted, slack = max(round(len(points) / size), 1), 1 + 2 * state.settings.hysteresis
     sizes = count_by(labels, labels.max(initial=-1) + 1)
     is_kept = (sizes * ROUNDS >= size) & (sizes <= 2 * slack * size)
@@ -69,14 +87,19 @@ def _cut(
         n_pieces = min(3 * (wanted - n_leaves), len(loose))
         labels[loose] = n_leaves + at_random(len(loose), n_pieces, random)
         n_leaves += n_pieces
-    if wanted == 1:
-        return np.zeros(len(labels), int)
-    points, n_words = points.compacted()
-    leaves = Clustering(points, labels, n_words, np.zeros(n_leaves, int))
-    if wanted == is_kept.sum():
+    return _Cut(points, labels, n_leaves, wanted, wanted == is_kept.sum())
+
+
+def _cut(cut: _Cut) -> np.ndarray:
+    """Return each document's leaf."""
+    if cut.n_wanted == 1:
+        return np.zeros(len(cut.labels), int)
+    points, n_words = cut.points.compacted()
+    leaves = Clustering(points, cut.labels, n_words, np.zeros(cut.n_pieces, int))
+    if cut.is_as_before:
         leaves.regroup(1, least_size=1, evenly=True)
     else:
-        leaves.merge_down(wanted)
+        leaves.merge_down(cut.n_wanted)
     return np.maximum(leaves.labels, 0)
 
 

@@ -45,7 +45,7 @@ class Arrivals(NamedTuple):
 
 def stride_for(n_records: int) -> int:
     """Return one in how many of a batch's records the themes draw, to bound the updater's work."""
-    return math.ceil(n_records / _LARGEST_BATCH)
+    return max(math.ceil(n_records / _LARGEST_BATCH), 1)
 
 
 def learn_themes(arrivals: Arrivals, chronicle: Chronicle, seed: int) -> Iterator[np.ndarray]:
@@ -140,7 +140,7 @@ def _step(
         themes.changed()
     if review.review_due(state, arrivals.pausing):
         _begin_review(chronicle)
-        _note(chronicle, review.review(state, random), proposed=born)
+        _note(chronicle, review.review(state, random, chronicle.executor), proposed=born)
     else:
         announce(chronicle, born)
 

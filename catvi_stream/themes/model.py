@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from ..events import History
+from ..execution.executor import ALONE, Executor
 from ..text.repeats import Repeats
 from ..text.rules import TextRules
 from ..text.vocabulary import Vocabulary
@@ -110,7 +111,11 @@ class Themes:
         return Sorter(self.assigner(context), labels)
 
     def assign_encoded(
-        self, context: Context, encoded: Encoded, tree: Tree | None = None
+        self,
+        context: Context,
+        encoded: Encoded,
+        tree: Tree | None = None,
+        executor: Executor = ALONE,
     ) -> Assigned:
         """Assign documents of which only the model's own words are known, such as the sample's."""
         assigner = self.assigner(context, tree)
@@ -120,7 +125,7 @@ class Themes:
             documents = encoded.documents.renumbered(new_ids)
             unknown = encoded.unknown + encoded.documents.lengths - documents.lengths
             encodings.append(encoded._replace(documents=documents, unknown=unknown))
-        return assigner.assign(encodings)
+        return assigner.assign(encodings, executor=executor)
 
 
 def _prototypes_in(panel: Panel, lock: int | None, tree: Tree) -> Nodes:

@@ -7,6 +7,7 @@ from itertools import count
 
 import numpy as np
 
+from ..execution.executor import ALONE, Executor
 from .centroids import Centroids, cosines, count_by, ranks_within, relabelled
 from .clustering import (
     MERGED_AT_ONCE,
@@ -62,19 +63,22 @@ def forget(state: ThemeState) -> None:
     state.set_sample(sample, sample.space(state.n_words, state.settings))
 
 
-def review(state: ThemeState, random: np.random.Generator) -> Changes:
+def review(state: ThemeState, random: np.random.Generator, executor: Executor = ALONE) -> Changes:
     """Try new cuts, regroup the documents, and find the other grains."""
     clock, points, pinned = state.clock, _sharpened(state), _are_pinned(state)
     afresh = not clock.reviewed_at or _doublings(clock.reviewed_at) < _doublings(clock.age)
     whole = pinned | state.spans().are_over(state.sample.times[-SHORTEST_STEP:], len(pinned))
-    labels = _shattered(state, whole, random) if afresh else _bisected(state, points, whole, random)
+    if afresh:
+        labels = _shattered(state, whole, random)
+    else:
+        labels = _bisected(state, points, whole, random, executor)
     clock.reviewed_at, clock.reviewed_when = clock.age, clock.now
-    return _regroup(state, points, labels, afresh, random)
+    return _regroup(state, points, labels, afresh, random, executor)
 
 
 def regroup(state: ThemeState, random: np.random.Generator) -> Changes:
     """Do as `review` does, but cut no group, and leave the next review where it is."""
-    return _regroup(state, _sharpened(state), state.sample.labels, False, random)
+    return _regroup(state, _sharpened(state), state.sample.labels, False, random, ALONE)
 
 
 def _sharpened(state: ThemeState) -> Points:
@@ -95,7 +99,12 @@ def _are_pinned(state: ThemeState) -> np.ndarray:
 
 
 def _regroup(
-    state: ThemeState, points: Points, labels: np.ndarray, afresh: bool, random: np.random.Generator
+    state: ThemeState,
+    points: Points,
+    labels: np.ndarray,
+    afresh: bool,
+    random: np.random.Generator,
+    executor: Executor,
 ) -> Changes:
     settings, pinned, old, tree = state.settings, _are_pinned(state), state.centroids, state.tree()
     n_pieces = max(labels.max(initial=-1) + 1 - len(state.ids), 0)
@@ -113,7 +122,7 @@ def _regroup(
     changes, found = match_ids(state, clustering, pinned), clustering.centroids
     sums = sums_by(clustering.labels, state.points().directions, len(found))
     found.meanings = np.where(found.fixed[:, None], found.meanings, sums)
-    find_leaves(state, points, tree.pinned()[1], afresh, random)
+    find_leaves(state, points, tree.pinned()[1], afresh, random, executor)
     find_broad_themes(state, closed_broad_themes(state))
     return changes
 
@@ -167,14 +176,19 @@ def _shattered(state: ThemeState, pinned: np.ndarray, random: np.random.Generato
 
 
 def _bisected(
-    state: ThemeState, points: Points, pinned: np.ndarray, random: np.random.Generator
+    state: ThemeState,
+    points: Points,
+    pinned: np.ndarray,
+    random: np.random.Generator,
+    executor: Executor,
 ) -> np.ndarray:
     """Return labels with each group cut in two where both halves would be themes."""
     labels, n_groups, settings = state.sample.labels.copy(), len(state.ids), state.settings
     is_large = count_by(labels, n_groups) >= 4 * settings.smallest
-    for group in np.flatnonzero(is_large & ~pinned):
-        members = np.flatnonzero(labels == group)
-        halves = halved(*points.take(members).compacted(), random)
+    groups = [np.flatnonzero(labels == group) for group in np.flatnonzero(is_large & ~pinned)]
+    starts = [(members, at_random(len(members), 2, random)) for members in groups]
+    trials = executor.map(lambda each: halved(*points.take(each[0]).compacted(), each[1]), starts)
+    for members, halves in zip(groups, trials, strict=True):
         needed = size_needed(halves.overlaps, len(labels), 1 + settings.hysteresis, settings)
         if (halves.sizes >= np.maximum(needed, 2 * settings.smallest)).all() and (
             cosines(halves.products).max() < state.likeness_limit

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..documents import Documents
+from ..execution.executor import ALONE, Executor
 from ..naming import Description
 from ..naming.titles import Key, key_of
 from ..text.analysis import tidy_opening
@@ -45,11 +46,16 @@ class Survey:
         """The leaf of each of the sample's documents."""
         return self.assigned_in(None)
 
-    def assigned_in(self, tree: Tree | None) -> Assigned:
+    def assign_on(self, executor: Executor) -> None:
+        """Work out `assigned` on some threads, unless it is known."""
+        if "assigned" not in vars(self):
+            self.assigned = self.assigned_in(None, executor)
+
+    def assigned_in(self, tree: Tree | None, executor: Executor = ALONE) -> Assigned:
         """Return the leaves of the sample's documents in another tree."""
         themes = self.chronicle.themes
         encoded = themes.state.sample.encoded(np.arange(len(themes.state.sample)))
-        return themes.assign_encoded(self.chronicle.context, encoded, tree)
+        return themes.assign_encoded(self.chronicle.context, encoded, tree, executor)
 
     def snapshot(self, grain: int = USUAL, n: int | None = None) -> "ThemeSnapshot":
         """Return the themes at a grain, or with `n` the cut of the tree that has so many."""

@@ -39,8 +39,10 @@ class Tree:
                 self.groups[id] = self.groups[correction.part_of]
         self._found = {**self.groups, **broader}
         every = {leaf: self._path_of(leaf) for leaf in self.groups if leaf not in cut}
-        self.paths = {leaf: path for leaf, path in every.items() if not self._has(path, "removed")}
-        self.hidden_leaves = {leaf for leaf, path in every.items() if self._has(path, "hidden")}
+        removed = {id for id, correction in corrections.items() if correction.removed}
+        hidden = {id for id, correction in corrections.items() if correction.hidden}
+        self.paths = {leaf: path for leaf, path in every.items() if removed.isdisjoint(path)}
+        self.hidden_leaves = {leaf for leaf, path in every.items() if not hidden.isdisjoint(path)}
         self.leaves: dict[int, list[int]] = {}  # by theme
         self.grains: dict[int, int] = {}
         self.broader: dict[int, int | None] = {}
@@ -92,6 +94,3 @@ class Tree:
             theme = correction.part_of  # a part lies where its whole did
         under = correction.under
         return self.corrections.resolve(self._found[theme] if under is None else under)
-
-    def _has(self, path: Path, mark: str) -> bool:
-        return any(getattr(self.corrections[theme], mark) for theme in path)
