@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import subprocess
 import sys
 import threading
 import types
@@ -15,7 +16,9 @@ from distributed import Client, LocalCluster
 from synthetic import THEMES, ami, assert_same_model, texts, write_jsonl
 
 from catvi_stream import CatviError, TopicStream
+from catvi_stream.inference import window
 from catvi_stream.prepare import encoders, meaning
+from catvi_stream.themes import learner
 
 SUBJECT_OF = {word: nth for nth, words in enumerate(THEMES.values()) for word in words.split()}
 # Each text has one word of its subject, so no two words ever meet.
@@ -106,6 +109,37 @@ def test_records_may_bring_their_vectors(tmp_path, store):
     assert stream.name_of(taught) == "Comets"
 
 
+def test_only_the_texts_that_themes_or_assignments_read_are_embedded(tmp_path, monkeypatch):
+    def embedded(name, **options):
+        def noting(batch):
+            asked.extend(batch)
+            return embed(batch)
+
+        with TopicStream(tmp_path / name, meaning=noting) as stream:
+            stream.consume(corpus[:2_048])
+            asked.clear()
+            with monkeypatch.context() as patched:
+                patched.setattr(learner, "_LARGEST_BATCH", 64)  # one in 16 is drawn
+                return stream.consume(corpus[2_048:], **options), set(asked)
+
+    asked, corpus = [], texts(["space", "law"], 3_072)
+    corpus[2_501:2_621:4] = story = texts(["music"], 30)
+    stream, found = embedded("drawn")
+    assert found == {*corpus[2_048::16], *story}
+    coded, found = embedded("coded", assignments=tmp_path / "a.jsonl")
+    assert found == set(corpus[2_048:])
+    assert_same_model(stream, coded)
+
+
+def test_a_later_pass_embeds_nothing(store, monkeypatch):
+    asked = []
+    monkeypatch.setattr(window, "MAX_DOCUMENTS", 500)  # or the second pass is made from the window
+    with TopicStream(store, meaning=lambda batch: asked.extend(batch) or embed(batch)) as stream:
+        stream.consume(corpus := texts(["space", "law"], 1_100), passes=2)
+    assert stream.info()["position"] == 2 * len(corpus)
+    assert asked[1:] == corpus
+
+
 def test_a_store_of_words_refuses_vectors(trained_store):
     with pytest.raises(CatviError, match="goes by words alone"):
         TopicStream.load(trained_store).classify([{"text": "a", "v": [1]}], vector_field="v")
@@ -163,6 +197,18 @@ def test_a_hub_out_of_reach_is_one_line(store, monkeypatch):
     monkeypatch.setattr("huggingface_hub.hf_hub_download", refuse)
     with pytest.raises(CatviError, match=r"some/model .* cannot be fetched.*no route"):
         TopicStream(store, meaning="some/model")
+
+
+def test_a_model_that_was_fetched_before_is_loaded_without_the_network(model, store):
+    program = f"""
+import sys
+from catvi_stream import TopicStream
+calls = []
+sys.addaudithook(lambda event, _: event == "socket.getaddrinfo" and calls.append(event))
+TopicStream({str(store)!r}, meaning=True).close()
+print(calls)
+"""
+    assert subprocess.check_output([sys.executable, "-c", program], text=True) == "[]\n"
 
 
 def test_other_languages_get_a_model_that_may_need_pytorch(tmp_path, store, monkeypatch):

@@ -150,7 +150,7 @@ def test_a_full_disk_at_every_step_leaves_a_whole_checkpoint(store, monkeypatch,
 
         return call
 
-    def encode_once(arrays, attributes, encode=commits.encode_group):
+    def encode_once(arrays, attributes, *_, encode=commits.encode_group):
         key = tuple(arrays)
         return encoded.get(key) or encoded.setdefault(key, encode(arrays, attributes))
 

@@ -42,6 +42,11 @@ def batch_room(state: State) -> int:
     if isinstance(state.settings.memory, str):  # a batch must be a small part of the span
         part = max(int(state.clock.recent_documents / _BATCHES_IN_A_SPAN), _LEAST_DATED_BATCH)
         size = min(size, 1 << part.bit_length() - 1)
+    return room_after(position, size)
+
+
+def room_after(position: int, size: int) -> int:
+    """Return the same after so many documents, for a model whose memory is not a time."""
     # Huge batches start small, since one step can only improve the model so much.
     limit = max(_FIRST_BATCH, (1 << position.bit_length()) // (2 * _BATCHES_IN_A_DOUBLING))
     return min(size - position % size, limit - position % limit if limit < size else size)

@@ -18,7 +18,7 @@ from .topic_lane import TopicLane
 logger = logging.getLogger("catvi_stream")
 
 _YEAR = 366 * DAY
-_EVICT_EVERY = 8_192  # documents
+_EVICT_EVERY = 8_192  # documents, or two memories if that is longer, since a word lives for three
 _WORTH_EVICTING = 0.1  # of the words; numbering the others anew costs as much as a few batches
 
 
@@ -31,7 +31,7 @@ class Admitted(NamedTuple):
 
 def admit(session: Session, batch: Prepared, nth_pass: int, topics: TopicLane) -> Admitted:
     """Remember a batch's texts and learn its words. Batches must come in the stream's order."""
-    (records, tokens, _), rules, clock = batch, session.rules, topics.ahead.clock
+    records, tokens, rules, clock = batch.records, batch.tokens, session.rules, topics.ahead.clock
     sifted = unsifted(tokens) if rules.keep_repeats else _sift(session, batch, nth_pass)
     if session.meaning is not None and not session.meaning.dimensions:
         session.meaning = replace(session.meaning, dimensions=batch.embeddings.shape[1])
@@ -39,7 +39,9 @@ def admit(session: Session, batch: Prepared, nth_pass: int, topics: TopicLane) -
         session.provenance.add(tokens.digests)
         session.ids.remember(records, "learned")
         session.advice.consider(records.texts, tokens, rules, clock.documents)
-    is_due = clock.position % _EVICT_EVERY + len(records) >= _EVICT_EVERY
+    memory = session.state.settings.memory
+    every = max(_EVICT_EVERY, 2 * memory if isinstance(memory, int) else 0)
+    is_due = clock.position % every + len(records) >= every
     may_evict = session.vocabulary.crowded or (is_due and len(session.vocabulary) > 0)
     if may_evict or clock.rereading != (nth_pass > 0):  # which also bounds the topics' lag
         topics.catch_up()
@@ -50,7 +52,6 @@ def admit(session: Session, batch: Prepared, nth_pass: int, topics: TopicLane) -
         return Admitted(sifted, session.vocabulary.encode(novel)[0])
     if may_evict:
         _evict(session)
-    memory = session.state.settings.memory
     memories = len(records) / memory if isinstance(memory, int) else 0.0
     return Admitted(sifted, session.vocabulary.learn(novel, memories))
 

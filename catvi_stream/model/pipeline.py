@@ -41,7 +41,7 @@ def learn_batch(
 
     The names and the themes learn only from the first pass.
     """
-    records, tokens, _ = batch
+    records, tokens = batch.records, batch.tokens
     admitted = admit(session, batch, nth_pass, topics)
     session.cached_survey = None
     if tokens.passages is not None or stride_for(len(records)) > 1:
@@ -51,7 +51,9 @@ def learn_batch(
     before, times = state.clock.memories, plausible_times(batch, state.clock.time)
     ids = records.id_digests()
     proposed = None if nth_pass else _proposed(session, tokens, admitted.rows)
-    pausing, is_young = len(records) < batch_room(state), state.young
+    if proposed is not None and session.meaning is not None:
+        batch = batch.with_embedded(proposed, session.meaning, topics.executor)
+    pausing = len(records) < batch_room(state)
     if tokens.passages is None:
         topics.add(Rows(admitted.rows, records.texts, times, ids), pausing)
     documents, parts = parts_of(session, batch, admitted)
@@ -63,8 +65,7 @@ def learn_batch(
         _learn_passages(session, topics, rows, cut.firsts, pausing)
     if nth_pass:
         return Learned(documents, parts, [], {})
-    if pausing or is_young:  # the names of themes wait for new topics to show the filler
-        topics.catch_up()
+    topics.name_if_due()  # the names of themes wait for the topics' to show the filler
     owners, passages, clock = parts.owners, parts.tokens.passages, topics.ahead.clock
     arrivals = Arrivals(
         parts.encoded,
@@ -79,7 +80,9 @@ def learn_batch(
         session.snippets.maxlen or 0,
         None if proposed is None else proposed[owners],
     )
-    chronicle = replace(session.chronicle, position=clock.position, time=clock.time)
+    chronicle = replace(
+        session.chronicle, position=clock.position, time=clock.time, executor=topics.executor
+    )
     seed = state.settings.random_state
     return Learned(documents, parts, *_learn_themes(chronicle, arrivals, parts, seed, with_themes))
 

@@ -39,9 +39,9 @@ def collect_snippets(
     chosen = np.arange(len(recent))
     if len(recent) > room:
         n_slots, documents = len(state.ids), recent.documents
-        cells = documents.owners() * n_slots + recent.labels
-        counts = np.bincount(cells, minlength=len(recent) * n_slots).reshape(-1, n_slots)
-        purity = counts / (documents.lengths + _SHORT)[:, None]
-        chosen = np.unique(purity.argmax(axis=0)[counts.any(axis=0)])
+        cells = recent.labels.astype(int) * len(recent) + documents.owners()
+        counts = np.bincount(cells, minlength=n_slots * len(recent)).reshape(n_slots, -1)
+        purest = (counts / (documents.lengths + _SHORT)).argmax(axis=1)
+        chosen = np.unique(purest[counts[np.arange(n_slots), purest] > 0])
     for nth in filled[chosen - len(recent)].tolist():
         pool.append(Snippet(tidy_opening(texts[nth]), float(times[nth]), records.item(nth)))

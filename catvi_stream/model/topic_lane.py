@@ -42,7 +42,7 @@ class TopicLane:
     """
 
     def __init__(self, session: Session, executor: Threads) -> None:
-        self._session, self._executor, self._lane = session, executor, Lane(executor)
+        self._session, self.executor, self._lane = session, executor, Lane(executor)
         self._ahead: State | None = None  # a copy with a clock of its own
         self._naming: Callable[[], None] | None = None
         self._has_failed = False
@@ -75,6 +75,11 @@ class TopicLane:
             naming()
             self._has_failed = False
 
+    def name_if_due(self) -> None:
+        """Catch up, if that will name the topics."""
+        if self._naming is not None:
+            self.catch_up()
+
     def make_way(self) -> None:
         """Catch up, unless the next batch can do without."""
         if self._ahead is None or self._naming is not None:
@@ -93,15 +98,16 @@ class TopicLane:
             self._ahead.clock.age = age
         begin = partial(self._begin, rows, n_words, names, pausing)
         self._lane.add(begin() if self.is_idle else lambda: begin()())
+        if self.executor.is_alone:  # then now, while the batch's weights are in the cache
+            self._lane.wait()
         session.names.n_batches += 1
         if are_topic_names_due(session.names, age, state.settings, pausing):
             self._naming = partial(review_topic_names, session.names, state, vocabulary, pausing)
 
     def _can_foresee_clock(self) -> bool:
-        """Say whether the model is past its youth for good, and tells no time by its window."""
-        state = self._session.state
-        is_steady = not state.window.complete and not isinstance(state.settings.memory, str)
-        return is_steady and self._executor.n_threads > 1
+        """Say whether that is of any use, and the model tells no time by its window."""
+        is_dated = isinstance(self._session.state.settings.memory, str)
+        return self.executor.n_threads > 1 and not is_dated
 
     def _begin(
         self, rows: Rows, n_words: int, names: WordNames, pausing: bool
@@ -109,7 +115,7 @@ class TopicLane:
         """Start sampling, and return a function that learns from it."""
         session, (documents, texts, times, ids) = self._session, rows
         session.state.counts.grow_words(n_words, n_words, session.vocabulary.limit)
-        finish = session.learner.start(documents, times, names, self._executor, pausing)
+        finish = session.learner.start(documents, times, names, self.executor, pausing)
 
         def learn() -> None:
             finish()

@@ -1,6 +1,7 @@
 """Loads a sentence encoder from a hub or a folder: on onnxruntime if it can, or else on PyTorch."""
 
 import hashlib
+import itertools
 import json
 import threading
 from collections.abc import Callable, Sequence
@@ -60,12 +61,13 @@ def _first_file(model: str, names: Sequence[str]) -> tuple[str, Path]:
         raise SettingError(f"the model {model} {cause}; if it has moved, name it with --meaning")
     hub = require("huggingface_hub", "meaning", "learning by meaning")
     failure: Exception | None = None
-    for offline in (True, False):
-        for name in names:
-            try:
-                return name, Path(hub.hf_hub_download(model, name, local_files_only=offline))
-            except Exception as error:  # a missing file and a missing network can look alike
-                failure = error
+    # A download with `local_files_only` may still call the hub, so the cache is asked by itself.
+    for find, name in itertools.product((hub.try_to_load_from_cache, hub.hf_hub_download), names):
+        try:
+            if isinstance(path := find(model, name), str):
+                return name, Path(path)
+        except Exception as error:  # a missing file and a missing network can look alike
+            failure = error
     raise SettingError(
         f"the model {model} is no folder here, and cannot be fetched from the Hugging Face hub: "
         f"check its name and the network, or name a folder that holds it ({safe_line(failure)})"

@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from ..edits import Edit, apply_edit
@@ -19,12 +20,15 @@ from ..model.topic_lane import TopicLane
 from ..network.retries import Outage, TransientError, noting_outages, single_attempts
 from ..prepare import Prepared, prepare
 from ..sources.reader import Batch, Reader
-from ..sources.records import Source
+from ..sources.records import RecordBatch, Source
 from ..store import Store
 from ..store.backend import may_pass
 from ..store.inbox import apply_new
 from ..store.notes import Heartbeat, heartbeat, last_heartbeat
+from ..text.lexicon import Lexicon
+from ..themes.learner import stride_for
 from .assignments import LARGEST_CODED_IN_PASSING, Assignments, lines_of
+from .backlog import Backlog, Taken, can_read_ahead
 from .heap import trimmed_heap
 from .interrupts import uninterrupted
 from .watch import Watch
@@ -155,21 +159,35 @@ class Training:
         watch = Watch(lambda: self._while_waiting(reader, nth_pass, watch.busy_seconds))
         known = self.session.positions_in(nth_pass)
         reader = Reader(sources, known, self.strict, self.left, quiet=nth_pass > 0, waiting=watch)
+
+        def take() -> Taken:
+            return Taken(reader.take(batch_room(self._topics.ahead)), None, reader.finished)
+
         with closing(reader):
+            if can_read_ahead(reader, self.session, self.executor):
+                self.catch_up()
+                backlog = Backlog(
+                    reader, self.session, partial(self._prepare, nth_pass), self.executor
+                )
+                with closing(backlog):
+                    return self._learn_all(backlog.take, nth_pass)
             try:
-                while True:
-                    self._take_edits()
-                    self._learn(reader.take(batch_room(self._topics.ahead)), nth_pass)
-                    if self._save_is_due():
-                        self._save()
-                    self._report(is_last=reader.finished)
-                    self.executor.check()
-                    if reader.finished:
-                        break
+                self._learn_all(take, nth_pass)
             finally:
                 watch.stop()
                 if self.consistent:
                     self._learn(reader.take_early(), nth_pass)
+
+    def _learn_all(self, take: Callable[[], Taken], nth_pass: int) -> None:
+        is_last = False
+        while not is_last:
+            self._take_edits()
+            batch, prepared, is_last = take()
+            self._learn(batch, nth_pass, prepared)
+            if self._save_is_due():
+                self._save()
+            self._report(is_last)
+            self.executor.check()
 
     def _while_waiting(self, reader: Reader, nth_pass: int, busy_seconds: float) -> None:
         """Learn and save the part of a batch that a quiet source has left waiting.
@@ -214,14 +232,15 @@ class Training:
                     logger.warning("an edit that was sent has been refused: %s", refusal)
                 self._is_torn, self._unsaved, self._has_news = False, True, True
 
-    def _learn(self, batch: Batch, nth_pass: int) -> None:
+    def _learn(self, batch: Batch, nth_pass: int, prepared: Prepared | None = None) -> None:
         self._waiting_since = None
         if not self.session.is_changed_by(batch, nth_pass):
             return
         with self._changing, uninterrupted():
             session, n_events = self.session, len(self.session.themes.history.events)
-            how = session.rules, session.meaning, self.vector_field, self.executor
-            prepared = prepare(batch.records, *how)  # which may refuse it, and changes nothing
+            if prepared is None:  # this may refuse the batch, and changes nothing
+                prepared = self._prepare(nth_pass, batch.records, Lexicon.for_rules(session.rules))
+            prepared = prepared.under(session.rules)
             self._is_torn = self._unsaved = True
             if batch.records:
                 self._learn_records(prepared, nth_pass)
@@ -230,6 +249,13 @@ class Training:
             self._has_news |= self.follow and len(session.themes.history.events) > n_events
             self.left -= len(batch.records)
             self._is_torn = False
+
+    def _prepare(self, nth_pass: int, records: RecordBatch, lexicon: Lexicon) -> Prepared:
+        """Tokenise a batch, and embed as much of it as the themes or the assignments will read."""
+        meaning = None if nth_pass else self.session.meaning
+        stride = 1 if self.assignments else stride_for(len(records))
+        how = lexicon.rules, meaning, self.vector_field, self.executor
+        return prepare(records, *how, lexicon, stride)
 
     def _report(self, is_last: bool) -> None:
         """Call `on_batch` if it is time, and if possible when the topics need no waiting for."""
@@ -283,7 +309,7 @@ class Training:
             try:
                 with trimmed_heap():  # or a long run's memory creeps up
                     # A long run leaves a checkpoint that any reader of Zarr can use as it is.
-                    self.store.save(self.session, whole=is_last and self._has_saved)
+                    self.store.save(self.session, is_last and self._has_saved, self.executor)
             except StoreError as error:
                 if not may_pass(error):
                     raise
