@@ -28,12 +28,12 @@ from distributed.utils import nbytes
 from isal import igzip
 
 from catvi_stream import TopicStream
-from catvi_stream.execution.cluster import USUAL_MOST_PARTS
 from catvi_stream.inference import schedule
 from catvi_stream.text.analysis import analyse
 
 # In documents. The youth is not timed: batches grow to their size, and the model is refitted.
 BATCH, SHARD, YOUTH, TIMED, HELD_OUT = 65_536, 4_096, 262_144, 196_608, 2_000
+INFERRED = 1_048_576  # enough for each of 16 workers to get two parts
 TITLE_WORDS = 12  # with meaning; short texts leave the workers least to do
 IDLE_SECONDS = 4
 LINK = 1.25e9  # bytes a second to or from the updater, in the estimates: 10 Gbit/s
@@ -178,7 +178,8 @@ def costs(texts: list[str], folder: Path, counts: list[int]) -> None:
     held_out, texts = texts[:HELD_OUT], texts[HELD_OUT:]
     youth = write_shards(texts, folder, 0, YOUTH)
     timed = write_shards(texts, folder, YOUTH, YOUTH + TIMED)
-    (one_file := folder / "one.jsonl").write_bytes(lines_of(texts, 0, TIMED))
+    with (one_file := folder / "one.jsonl").open("wb") as file:
+        file.writelines(lines_of(texts, at, at + SHARD) for at in range(0, INFERRED, SHARD))
     with TopicStream(folder / "young.zarr", batch_size=BATCH) as stream:
         stream.consume(youth)
     copies = (shutil.copytree(stream.path, folder / f"{nth}.zarr") for nth in itertools.count())
@@ -229,10 +230,9 @@ def estimate(found: dict[str, dict[int, Costs]]) -> None:
     print_header("Work", "Workers", "Serial", "Bytes", *reading)
     for (work, by_workers), n_workers in itertools.product(found.items(), (10, 100)):
         measured = {count: each for count, each in by_workers.items() if count}
-        n_served = min(n_workers, USUAL_MOST_PARTS) if work == TRAINING else n_workers
-        own = fitted(measured, n_served, "busy")
-        size = fitted(measured, n_served, "sent", "received")
-        shared = measured[min(measured)]["worker"] / n_served  # more workers here share the cores
+        own = fitted(measured, n_workers, "busy")
+        size = fitted(measured, n_workers, "sent", "received")
+        shared = measured[min(measured)]["worker"] / n_workers  # more workers here share the cores
         times = (own + size / LINK + shared + more / n_workers for more in (0, 1e-3, 1e-2))
         rates = (f"{float(f'{1 / each:.2g}'):,.0f}" for each in times)
         print(f"| {work} | {n_workers} | {1e6 * own:.1f} | {size:,.0f} |", " | ".join(rates), "|")
@@ -246,21 +246,24 @@ def fitted(measured: dict[int, Costs], n_workers: int, *names: str) -> float:
 
 
 def meaning(texts: list[str], folder: Path, n_workers: int) -> None:
-    """Print the same costs for one large batch of short texts, which the default model embeds."""
+    """Print the same costs for one large batch of short texts, with the default model.
+
+    Only assignments need every text to be embedded.
+    """
     titles = [" ".join(text.split()[:TITLE_WORDS]) for text in texts[:BATCH]]
     (own := folder / "titles").mkdir()
     first, rest = write_shards(titles, own, 0, SHARD), write_shards(titles, own, SHARD, BATCH)
-    with (
-        machines_in(folder) as machines,
-        TopicStream(folder / "meaning.zarr", batch_size=BATCH, meaning=True) as stream,
-    ):
+    cases = {"With meaning": None, "With meaning and assignments": folder / "titles.jsonl"}
+    print_cost_header()
+    with machines_in(folder) as machines:
         machines.grow_to(n_workers)
-        stream.consume(first, client=machines.client)
-        # Growing batches to their size would take four times as long as all of this.
-        with patch.object(schedule, "_FIRST_BATCH", BATCH):
-            spent = training_costs(stream, rest, machines)
-        print_cost_header()
-        print_costs("Training with meaning", n_workers, spent, machines.idle_rate())
+        for name, assignments in cases.items():
+            with TopicStream(folder / f"{name}.zarr", batch_size=BATCH, meaning=True) as stream:
+                stream.consume(first, client=machines.client)
+                # Growing batches to their size would take far longer than all of this.
+                with patch.object(schedule, "_FIRST_BATCH", BATCH):
+                    spent = training_costs(stream, rest, machines, assignments=assignments)
+            print_costs(name, n_workers, spent, machines.idle_rate())
 
 
 def soak(texts: list[str], folder: Path, rounds: int) -> None:

@@ -45,9 +45,14 @@ def seconds(task: Callable[[], object]) -> float:
     return perf_counter() - started
 
 
+def rounds_of(*tasks: Callable[[], object], repeats: int) -> np.ndarray:
+    """Return times as rounds x tasks. The tasks take turns, so a busy spell hits them alike."""
+    return np.array([[seconds(task) for task in tasks] for _ in range(repeats)])
+
+
 def in_turns(*tasks: Callable[[], object], repeats: int = REPEATS) -> np.ndarray:
-    """Return each task's median time. They take turns, so that a busy spell hits them alike."""
-    return np.median([[seconds(task) for task in tasks] for _ in range(repeats)], axis=0)
+    """Return each task's median time over some rounds."""
+    return np.median(rounds_of(*tasks, repeats=repeats), axis=0)
 
 
 def sweep(corpus: Corpus) -> None:
@@ -81,10 +86,10 @@ def sweep(corpus: Corpus) -> None:
 
 
 def threads(corpus: Corpus) -> None:
-    def learn(n_jobs: int) -> float:
-        return seconds(lambda: CATVI(n_jobs=n_jobs).partial_fit(corpus.train))
+    def learn(n_jobs: int) -> None:
+        CATVI(n_jobs=n_jobs).partial_fit(corpus.train)
 
-    one, two = np.transpose([(learn(1), learn(2)) for _ in range(2 * REPEATS + 1)])
+    one, two = rounds_of(partial(learn, 1), partial(learn, 2), repeats=2 * REPEATS + 1).T
     print(
         f"{np.median(one):.1f} s on one thread, {np.median(two):.1f} s on two:",
         "{:.2f}, from {:.2f} to {:.2f}.".format(*np.quantile(one / two, [0.5, 0, 1])),
@@ -120,34 +125,42 @@ def text(path: Path) -> None:
     )
 
 
-def commands(path: Path, release: Path | None) -> None:
-    """Time whole commands, imports and output included, on one worker and on two."""
+def commands(path: Path, release: Path | None, flags: list[str], rounds: int) -> None:
+    """Time whole commands, imports and output included, on one thread and on two."""
 
-    def catvi(*words: object, package: Path | None = None) -> None:
+    def start(*words: object, package: Path | None = None) -> subprocess.Popen:
         variables = os.environ | ({"PYTHONPATH": str(package.resolve())} if package else {})
         command = [sys.executable, "-m", "catvi_stream", *map(str, words)]
         quiet = subprocess.DEVNULL
-        subprocess.run(command, cwd=folder, env=variables, stdout=quiet, stderr=quiet, check=True)
+        return subprocess.Popen(command, cwd=folder, env=variables, stdout=quiet, stderr=quiet)
 
-    def train_anew(n_workers: int, package: Path | None = None) -> None:
-        store = f"{next(serials)}.zarr"
-        catvi("train", path.resolve(), "--store", store, "--workers", n_workers, package=package)
+    def finish(*started: subprocess.Popen) -> None:
+        if {each.wait() for each in started} != {0}:
+            sys.exit(f"This failed: {started[0].args}")
+
+    def train_anew(n_threads: int, n_copies: int = 1, package: Path | None = None) -> None:
+        words = "train", path.resolve(), "--workers", n_threads, *flags, "--store"
+        finish(*(start(*words, f"{next(serials)}.zarr", package=package) for _ in range(n_copies)))
+
+    def infer(n_threads: int) -> None:
+        finish(start("infer", "0.zarr", path.resolve(), "--workers", n_threads))
 
     serials = itertools.count()
+    tasks = {
+        "train, one thread": partial(train_anew, 1),
+        "train, two threads": partial(train_anew, 2),
+        "train, twice at once on one thread each": partial(train_anew, 1, 2),
+        "infer, one thread": partial(infer, 1),
+        "infer, two threads": partial(infer, 2),
+    }
+    if release:
+        tasks["the other release's train, one thread"] = partial(train_anew, 1, 1, release)
     with tempfile.TemporaryDirectory() as folder:
-        for n in (1, 2):
-            tasks = [
-                partial(train_anew, n),
-                partial(catvi, "infer", "0.zarr", path.resolve(), "--workers", n),
-            ]
-            tasks += [partial(train_anew, n, release)] if release else []
-            training, inferring, *before = in_turns(*tasks)
-            print(
-                f"--workers {n}: train {training:.1f} s, infer {inferring:.1f} s:",
-                f"{inferring / training:.2f}.",
-                *(f"The other release trains in {t:.1f} s: {training / t:.2f}." for t in before),
-                flush=True,
-            )
+        times = rounds_of(*tasks.values(), repeats=rounds)
+    print("| Command | Seconds | The first against it | From | To |\n" + "|---" * 5 + "|")
+    for name, own in zip(tasks, times.T, strict=True):
+        ratios = (f"{each:.2f}" for each in np.quantile(times[:, 0] / own, [0.5, 0, 1]))
+        print(f"| {name} | {np.median(own):.1f} |", " | ".join(ratios), "|")
 
 
 def scale(path: Path) -> None:
@@ -170,11 +183,15 @@ def main() -> None:
     of_counts = {"sweep": sweep, "threads": threads, "batches": batches}
     of_text = {
         "text": text,
-        "commands": lambda path: commands(path, arguments.release),
+        "commands": lambda path: commands(
+            path, arguments.release, ["--meaning"] * arguments.meaning, arguments.rounds
+        ),
         "scale": scale,
     }
     parser.add_argument("--parts", nargs="+", choices=of_counts | of_text)
     parser.add_argument("--release", type=Path, help="a folder that holds another release")
+    parser.add_argument("--meaning", action="store_true", help="let `commands` train with it")
+    parser.add_argument("--rounds", type=int, default=5, help="of `commands`")
     arguments = parser.parse_args()
     parts = arguments.parts or (
         of_counts if arguments.corpus.suffix == ".npz" else of_text | of_counts
