@@ -5,8 +5,9 @@ from synthetic import THEMES, texts
 
 from catvi_stream import TopicStream
 from catvi_stream.documents import Documents, offsets_of
-from catvi_stream.model import pipeline, proposals
-from catvi_stream.model.proposals import proposed_among
+from catvi_stream.execution.executor import ALONE
+from catvi_stream.model import admission, pipeline, proposals
+from catvi_stream.model.proposals import past_uses, proposed_among
 from catvi_stream.themes import learner
 
 
@@ -25,6 +26,7 @@ def test_a_small_story_is_born_with_its_own_size_only_if_it_is_proposed(tmp_path
     (birth,) = births("proposed")
     assert set(birth.words[:3]) <= set(" ".join(texts([new], 100)).split())
     assert 8 <= birth.count <= 30
+    assert abs(birth.start - 4_301) <= 32
     monkeypatch.setattr(pipeline, "_proposed", lambda *_: None)
     assert not births("drawn")
 
@@ -43,3 +45,17 @@ def test_only_rare_words_that_rise_beyond_chance_propose_and_within_a_bound(monk
     assert proposed() == [*range(100, 140), *range(3_000, 3_020)]
     monkeypatch.setattr(proposals, "_MOST_PROPOSED", 50)
     assert proposed() == [*range(100, 140)]
+
+
+def test_the_words_of_a_retired_topic_are_neither_dead_nor_new(tmp_path):
+    with TopicStream(tmp_path / "store") as stream:
+        session = stream.consume(texts(list(THEMES), 2_048))._session
+    state, n_words = session.state, len(session.vocabulary)
+    heirs = np.arange(len(state.ids))
+    heirs[1 + state.counts.slot_totals[1:].argmax()] = 0
+    state.keep_topics(heirs, ALONE)
+    assert np.count_nonzero(state.counts.word_totals[:n_words] < 1) >= 5
+    assert not proposed_among(state.window.documents, past_uses(state), 14, 10_000).any()
+    state.counts.tidy(least=10)
+    admission._evict(session)
+    assert len(session.vocabulary) == n_words

@@ -1,6 +1,7 @@
 """Lets a prepared batch into the model: past the repeats, and into the vocabulary."""
 
 import logging
+import math
 import time
 from dataclasses import replace
 from typing import NamedTuple
@@ -8,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..documents import Documents
+from ..inference.schedule import horizon
 from ..prepare import Prepared
 from ..text.repeats import Sifted, unsifted
 from ..themes.sorter import Parts
@@ -101,8 +103,11 @@ def _sift(session: Session, batch: Prepared, nth_pass: int) -> Sifted:
 
 def _evict(session: Session) -> None:
     """Drop the words that have faded away, and the rarest if the vocabulary is full."""
-    counts = session.state.counts
-    uses = counts.word_totals[: counts.n_words] * counts.scale
+    state, counts = session.state, session.state.counts
+    recent = state.window.newest(int(min(horizon(state), len(state.window)))).documents
+    # These uses cannot have faded further, though a retired topic may have taken their counts.
+    least = recent.spread(counts.n_words) / math.e
+    uses = np.maximum(counts.word_totals[: counts.n_words] * counts.scale, least)
     needed = session.vocabulary.lookup(session.themes.state.corrections.stems())
     uses[needed[needed >= 0]] = np.inf
     kept = session.vocabulary.survivors(uses)

@@ -20,7 +20,7 @@ from ..themes.chronicle import Chronicle
 from ..themes.learner import Arrivals, learn_themes, stride_for
 from ..themes.sorter import Parts, Sorted
 from .admission import admit, parts_of, plausible_times
-from .proposals import proposed_among
+from .proposals import past_uses, proposed_among
 from .session import Session
 from .topic_lane import Rows, TopicLane
 
@@ -89,14 +89,13 @@ def learn_batch(
 
 def _proposed(session: Session, tokens: Tokens, rows: Documents) -> np.ndarray | None:
     """Mark the records of a huge batch that the themes should see, beside those that they draw."""
-    stride, counts = stride_for(len(tokens.documents)), session.state.counts
+    stride = stride_for(len(tokens.documents))
     # With `n_documents` the counts are scaled to a whole corpus, and are no record of the past.
     if stride == 1 or session.state.settings.n_documents is not None:
         return None
     settings = session.themes.state.settings
-    past = np.maximum(counts.word_totals[: counts.n_words], 0) * counts.scale
     evidence, plenty = math.log(settings.false_alert_every), 2 * stride * settings.burst_size
-    marks = proposed_among(rows, past, evidence, plenty)
+    marks = proposed_among(rows, past_uses(session.state), evidence, plenty)
     if tokens.passages is None:
         return marks
     return np.logical_or.reduceat(marks, tokens.passages.firsts[:-1])

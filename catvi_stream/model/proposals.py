@@ -6,9 +6,21 @@ It goes by the batch's words, which costs far less than fitting each document to
 import numpy as np
 
 from ..documents import Documents
+from ..inference.state import State
 
 _STRETCHES = 4  # a story that is short stands out more in one of these than in the whole batch
 _MOST_PROPOSED = 512  # documents of a batch
+
+
+def past_uses(state: State) -> np.ndarray:
+    """Return each word's faded count, or more if its rate in the window says so.
+
+    A retired topic takes its counts with it, after which its words would seem to be new.
+    """
+    counts, recent = state.counts, state.window.documents.words
+    totals = np.maximum(counts.word_totals[: counts.n_words], 0) * counts.scale
+    rates = np.bincount(recent, minlength=len(totals)) / max(len(recent), 1)
+    return np.maximum(totals, rates * totals.sum())
 
 
 def proposed_among(batch: Documents, past: np.ndarray, evidence: float, plenty: int) -> np.ndarray:

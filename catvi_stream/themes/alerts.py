@@ -45,16 +45,17 @@ def announce(chronicle: Chronicle, beginnings: Sequence[Beginning]) -> None:
         onset = state.onsets.item(group) if beginning.expected is not None else 0
         members = np.flatnonzero((sample.labels == group) & (sample.serials >= onset))
         details = _examples(_quotes_of(chronicle, members))
+        weights = sample.weights[sample.serials >= onset]  # the records that those stand for
         if onset and len(members):
             details["since"] = to_datetime(sample.times[members[0]])
-            details["start"] = max(chronicle.position - (state.clock.age - onset), 0)
+            details["start"] = max(chronicle.position - round(float(weights.sum())), 0)
         chronicle.note(
             "return" if beginning.is_return else "birth",
             theme,
             words=tuple(keywords),
             count=round(float(sample.weights[members].sum())),
             copies=int(sample.are_copies(members).sum()),
-            expected=beginning.expected and round(beginning.expected, 1),
+            expected=beginning.expected and round(beginning.expected * float(weights.mean()), 1),
             **details,
         )
 
@@ -78,12 +79,13 @@ def follow_themes(chronicle: Chronicle, n_new: int) -> None:
             surges.begin_episode(event.topic, state.settings)
 
 
-def note_surge(chronicle: Chronicle, surge: Surge, latest: list[Quote], stride: int) -> None:
-    """Note a surge, given its latest documents, each of which stands for `stride`."""
+def note_surge(chronicle: Chronicle, surge: Surge, latest: list[Quote]) -> None:
+    """Note a surge, given its latest documents."""
     state, sample, theme = chronicle.state, chronicle.state.sample, surge.theme
+    stride = chronicle.stride
     if theme != NO_THEME and not _is_shown(chronicle, theme):
         return
-    first = max(len(sample) - (chronicle.position - int(surge.start)), 0)
+    first = max(len(sample) - (chronicle.position - int(surge.start)) // stride, 0)
     members = first + np.flatnonzero(sample.themes[first:] == theme)
     copied = [text for text, n in Counter(text for text, _ in latest).most_common() if n > 1]
     quotes = [(text, record) for text in copied for own, record in latest if own == text]

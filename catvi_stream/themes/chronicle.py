@@ -35,6 +35,7 @@ class Chronicle:
     position: int
     time: float | None
     executor: Executor = ALONE  # which shares out the groups of a review
+    stride: int = 1  # the records that each document stands for, in a batch that is sampled
 
     @property
     def state(self) -> ThemeState:

@@ -76,11 +76,12 @@ def learn_themes(arrivals: Arrivals, chronicle: Chronicle, seed: int) -> Iterato
         position = chronicle.position - n_records + int(owners[stop - 1]) + 1
         passed = elapsed * (stop - start) / size
         state.clock.now += passed
-        rows, here = np.arange(start, stop), replace(chronicle, position=position, time=time)
+        rows = np.arange(start, stop)
+        here = replace(chronicle, position=position, time=time, stride=stride)
         if len(new := rows[is_new[rows]]):
-            _step(arrivals, new, stride, here, seed)
+            _step(arrivals, new, here, seed)
         if len(read := rows[is_read[rows]]):
-            _count(arrivals, read, is_new[read], stride, here, passed)
+            _count(arrivals, read, is_new[read], here, passed)
         _tidy(here, arrivals.most_texts)
         yield rows
 
@@ -109,12 +110,10 @@ def _steps(
         yield from pairwise([*cuts, stop])
 
 
-def _step(
-    arrivals: Arrivals, rows: np.ndarray, stride: int, chronicle: Chronicle, seed: int
-) -> None:
-    """Take in the new documents at some rows, each of which stands for `stride` unless proposed."""
+def _step(arrivals: Arrivals, rows: np.ndarray, chronicle: Chronicle, seed: int) -> None:
+    """Take in the new documents at some rows. One that was proposed stands for itself alone."""
     themes, state, n_new = chronicle.themes, chronicle.state, len(rows)
-    clock, sample = state.clock, state.sample
+    clock, sample, stride = state.clock, state.sample, chronicle.stride
     random, serials = np.random.default_rng([seed, clock.age]), clock.age + np.arange(n_new)
     stands_for = (
         stride if arrivals.is_proposed is None else np.where(arrivals.is_proposed[rows], 1, stride)
@@ -146,18 +145,14 @@ def _step(
 
 
 def _count(
-    arrivals: Arrivals,
-    rows: np.ndarray,
-    is_new: np.ndarray,
-    stride: int,
-    chronicle: Chronicle,
-    elapsed: float,
+    arrivals: Arrivals, rows: np.ndarray, is_new: np.ndarray, chronicle: Chronicle, elapsed: float
 ) -> None:
     """Count the documents at some rows under their themes, and note any surge.
 
-    Those that are new are the sample's newest. Each stands for `stride`.
+    Those that are new are the sample's newest.
     """
     state, sample, is_copy = chronicle.state, chronicle.state.sample, arrivals.is_repeat[rows]
+    stride = chronicle.stride
     # A review may have dropped some for want of room.
     places = np.flatnonzero(sample.serials >= state.clock.age - is_new.sum())
     follow_themes(chronicle, len(places))
@@ -182,7 +177,7 @@ def _count(
         own = rows[(themes == surge.theme) & (positions >= surge.start)][: int(surge.documents) + 1]
         quoted = own.tolist() if arrivals.most_texts else []
         latest = [(opening_of(arrivals.texts[row]), arrivals.records.item(row)) for row in quoted]
-        note_surge(chronicle, surge, latest, stride)
+        note_surge(chronicle, surge, latest)
 
 
 def _tidy(chronicle: Chronicle, most_texts: int) -> None:
