@@ -9,9 +9,10 @@ from itertools import pairwise
 import numpy as np
 import scipy.sparse as sp
 
-from ._kernels.grouping import CountDocuments, SortWithin, compact, expand_rows, renumber
+from ._kernels.grouping import CountDocuments, compact, expand_rows, renumber
 
 MAX_DOCUMENT_TOKENS = 1_000_000
+_SORTED_AT_ONCE = 1_024  # documents, which stay in the cache
 
 
 def offsets_of(lengths: np.ndarray | Sequence[int]) -> np.ndarray:
@@ -139,7 +140,16 @@ class Documents:
 
     def sorted(self) -> Documents:
         """Return a copy with each document's words in order, which makes repeats adjacent."""
-        words = SortWithin(self.offsets, self.words, self.words.max(initial=0) + 1).alone()
+        words, width = self.words.copy(), int(self.words.max(initial=0)) + 1
+        step = min(_SORTED_AT_ONCE, 2**31 // width)
+        for first in range(0, len(self), step):
+            ends = self.offsets[first : first + step + 1]
+            # Each document is lifted above the one before, so that one sort does them all.
+            lifts = np.repeat(np.arange(len(ends) - 1, dtype=np.int32) * width, np.diff(ends))
+            keys = words[ends[0] : ends[-1]]
+            keys += lifts
+            keys.sort()
+            keys -= lifts
         return Documents(self.offsets, words)
 
     def compacted(self) -> tuple[np.ndarray, Documents]:

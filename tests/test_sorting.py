@@ -1,4 +1,4 @@
-"""Both ways of sorting each document's words agree with NumPy."""
+"""Each document's words are sorted, however large the vocabulary."""
 
 import numpy as np
 import pytest
@@ -6,8 +6,8 @@ import pytest
 from catvi_stream.documents import Documents, offsets_of
 
 
-@pytest.mark.parametrize("n_words", [3, 65_536, 65_537])
-@pytest.mark.parametrize("longest", [33, 256, 257])
+@pytest.mark.parametrize("n_words", [3, 2**21, 2**21 + 1, 2**31 - 1])
+@pytest.mark.parametrize("longest", [2, 257])
 def test_each_documents_words_are_put_in_order(n_words, longest):
     random = np.random.default_rng(0)
     offsets = offsets_of([longest, *random.integers(0, longest, 1_100), 0])

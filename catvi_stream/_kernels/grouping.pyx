@@ -1,8 +1,8 @@
-"""Counts and sorts the tokens of many documents, in one pass where NumPy would take several."""
+"""Counts and renumbers the tokens of many documents, in one pass where NumPy would take several."""
 
 import numpy as np
 
-from libc.stdint cimport int16_t, int32_t, int64_t, uint16_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint16_t, uint64_t
 
 from .thread_pool cimport Job
 
@@ -12,8 +12,6 @@ cdef extern from * nogil:
 
 cdef enum:
     USUAL_REPEATS = 8
-    LANES = 32  # tokens that are ranked together
-    LONGEST_RANKED = 8 * LANES  # ranking takes the square of a document's length
     STRETCH = 512  # documents, whose bits for one word fill a line of the cache
 
 ctypedef fused index:
@@ -119,89 +117,6 @@ def renumber(const int64_t[::1] offsets, const int32_t[::1] words, const int32_t
                 n_kept += word >= 0
             ends[document + 1] = n_kept
     return result[0], result[1][:n_kept]
-
-
-cdef void sort_by_rank(const int32_t* words, Py_ssize_t length, int32_t* ordered) noexcept nogil:
-    """Sort a few words below 65,536, by counting the smaller ones in loops that vectorise."""
-    cdef int16_t keys[LONGEST_RANKED]
-    cdef int16_t n_placed[LONGEST_RANKED]  # by rank, which a word's repeats share
-    cdef int16_t ranks[LANES]
-    cdef Py_ssize_t block, token, lane, rank, n_blocks = (length + LANES - 1) // LANES
-    for token in range(n_blocks * LANES):
-        keys[token], n_placed[token] = 0, 0
-    for token in range(length):
-        keys[token] = words[token] - 32768
-    for block in range(n_blocks):
-        for lane in range(LANES):
-            ranks[lane] = 0
-        for token in range(length):
-            for lane in range(LANES):
-                ranks[lane] += keys[token] < keys[block * LANES + lane]
-        for lane in range(min(length - block * LANES, LANES)):
-            rank = ranks[lane]
-            ordered[rank + n_placed[rank]] = words[block * LANES + lane]
-            n_placed[rank] += 1
-
-
-cdef class SortWithin(Job):
-    """Returns each document's words in order."""
-
-    cdef const int64_t[::1] offsets  # IN
-    cdef const int32_t[::1] words  # IN
-    cdef Py_ssize_t n_words
-    cdef int32_t[::1] ordered
-    cdef int64_t[::1] ends
-    cdef int32_t[:, ::1] starts
-    cdef int32_t[:, :, ::1] by_word
-
-    def __init__(self, offsets, words, n_words):
-        self.offsets, self.words, self.n_words = offsets, words, n_words
-        self.ordered, self.ends = np.empty_like(words), offsets.copy()
-        self.size, self.grain = len(offsets) - 1, 1024  # so that a part stays in the cache
-
-    cdef int prepare(self, int n_threads) except -1:
-        cuts = np.append(self.offsets[:: self.grain], self.words.shape[0])
-        self.starts = np.empty((n_threads, self.n_words + 1), np.int32)
-        self.by_word = np.empty((n_threads, np.diff(cuts).max(), 2), np.int32)
-        return 0
-
-    cdef void run(self, Py_ssize_t first, Py_ssize_t last, int thread) noexcept nogil:
-        cdef Py_ssize_t document, start, longest = 0
-        for document in range(first, last):
-            longest = max(longest, self.offsets[document + 1] - self.offsets[document])
-        if longest > LONGEST_RANKED or self.n_words > 65536:
-            self.deal(first, last, thread)
-            return
-        for document in range(first, last):
-            start = self.offsets[document]
-            sort_by_rank(
-                &self.words[start], self.offsets[document + 1] - start, &self.ordered[start]
-            )
-
-    cdef void deal(self, Py_ssize_t first, Py_ssize_t last, int thread) noexcept nogil:
-        """Sort any documents, by dealing their tokens out by word and then back by document."""
-        cdef const int32_t* words = &self.words[0]
-        cdef int32_t* starts = &self.starts[thread, 0]
-        cdef int32_t* dealt = &self.by_word[thread, 0, 0]
-        cdef Py_ssize_t document, token, word
-        for word in range(self.n_words + 1):
-            starts[word] = 0
-        for token in range(self.offsets[first], self.offsets[last]):
-            starts[words[token] + 1] += 1
-        for word in range(self.n_words):
-            starts[word + 1] += starts[word]
-        for document in range(first, last):
-            for token in range(self.offsets[document], self.offsets[document + 1]):
-                word = words[token]
-                dealt[2 * starts[word]], dealt[2 * starts[word] + 1] = document, word
-                starts[word] += 1
-        for token in range(self.offsets[last] - self.offsets[first]):
-            document = dealt[2 * token]
-            self.ordered[self.ends[document]] = dealt[2 * token + 1]
-            self.ends[document] += 1
-
-    cdef object result(self):
-        return np.asarray(self.ordered)
 
 
 def compact(const int32_t[::1] words, Py_ssize_t n_words):

@@ -133,18 +133,22 @@ cdef inline float shifted(float root, float change) noexcept nogil:
 
 def inner_products(const float[:, ::1] roots, const float[:, ::1] other_roots):
     """`(roots**2).T @ other_roots**2`, summed in the same order on any processor."""
-    cdef Py_ssize_t width = other_roots.shape[1], word, group, k
+    cdef Py_ssize_t width = other_roots.shape[1], word, group, nth, n_present, k
     result = np.zeros((roots.shape[1], width), np.float32)
     cdef float[:, ::1] products = result
+    cdef int32_t[::1] present = np.empty(roots.shape[1] + 1, np.int32)
     cdef float total
     cdef float* row
     cdef const float* other
     with nogil:
         for word in range(roots.shape[0]):
-            other = &other_roots[word, 0]
-            for group in range(roots.shape[1]):
-                if roots[word, group]:
-                    total, row = roots[word, group] * roots[word, group], &products[group, 0]
-                    for k in range(width):
-                        row[k] += total * (other[k] * other[k])
+            other, n_present = &other_roots[word, 0], 0
+            for group in range(roots.shape[1]):  # few groups have a word, and no branch knows which
+                present[n_present] = group
+                n_present += roots[word, group] != 0
+            for nth in range(n_present):
+                group = present[nth]
+                total, row = roots[word, group] * roots[word, group], &products[group, 0]
+                for k in range(width):
+                    row[k] += total * (other[k] * other[k])
     return result.astype(np.float64)

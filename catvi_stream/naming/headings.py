@@ -77,10 +77,10 @@ class Headings:
         is_common = ranking.counts[tried] >= _TOO_NARROW * ranking.counts[tried[0]]
         tried = tried[is_common | (np.arange(len(tried)) < _WORDS_TRIED)][: 2 * _WORDS_TRIED]
         documents, words = self._documents[group], ranking.words[tried].tolist()
-        owners = documents.owners()
-        holds = np.zeros((len(words), len(documents)), bool)
-        for row, word in zip(holds, words, strict=True):
-            row[owners[documents.words == word]] = True
+        rows = np.full(len(self._vocabulary), -1, np.int32)
+        rows[words] = np.arange(len(words))
+        held, holds = documents.renumbered(rows), np.zeros((len(words), len(documents)), bool)
+        holds[held.words, held.owners()] = True
         # What a word is worth in a name, for each document that it covers.
         worths = ranking.scores[tried] / np.maximum(holds.mean(axis=1), 1e-9)
         texts = self._texts_of(group)[:_TEXTS_READ]

@@ -189,7 +189,10 @@ def opening_of(text: Text) -> str:
 
 def tidy_opening(text: Text) -> str:
     """Return the start of a text on one line, in characters that can be saved."""
-    return " ".join(opening_of(text).split()).encode(errors="replace").decode()
+    line = opening_of(text).replace("\n", " ").strip()
+    if line.isprintable() and "  " not in line:  # as most are
+        return line
+    return " ".join(line.split()).encode(errors="replace").decode()
 
 
 def _within_limit(tokens: Tokens) -> Tokens:

@@ -38,7 +38,7 @@ def retire_grab_bags(state: State, ledger: Ledger, by_topic: TokensByTopic) -> N
         return
     tops = []
     for slot in slots.tolist():
-        words = np.flatnonzero(np.bincount(by_topic.by_slot[slot]["word"]))
+        words = np.flatnonzero(np.bincount(by_topic.by_slot[slot]["word"]) > 0)
         tops.append(words[np.argsort(-state.counts.table[words, slot], stable=True)[:TOP_WORDS]])
     coherence = Coherence(tops, state.counts.n_words)
     coherence.add(state.window.documents)
