@@ -55,7 +55,17 @@ def test_the_words_of_a_retired_topic_are_neither_dead_nor_new(tmp_path):
     heirs[1 + state.counts.slot_totals[1:].argmax()] = 0
     state.keep_topics(heirs, ALONE)
     assert np.count_nonzero(state.counts.word_totals[:n_words] < 1) >= 5
-    assert not proposed_among(state.window.documents, past_uses(state), 14, 10_000).any()
+    assert not proposed_among(state.window.documents, past_uses(state, 1_000), 14, 10_000).any()
     state.counts.tidy(least=10)
     admission._evict(session)
     assert len(session.vocabulary) == n_words
+
+
+def test_a_newcomer_to_a_full_vocabulary_may_be_as_common_as_its_rarest_word(tmp_path):
+    with TopicStream(tmp_path / "store") as stream:
+        state = stream.consume(texts(list(THEMES), 1_024))._session.state
+    n_words = state.counts.n_words
+    state.counts.grow_words(n_words + 1, n_words + 1, 1_000)
+    *known, newcomer = past_uses(state, room=n_words)
+    assert newcomer == min(known) > 100
+    assert past_uses(state, room=2 * n_words)[-1] == 0

@@ -95,7 +95,8 @@ def _proposed(session: Session, tokens: Tokens, rows: Documents) -> np.ndarray |
         return None
     settings = session.themes.state.settings
     evidence, plenty = math.log(settings.false_alert_every), 2 * stride * settings.burst_size
-    marks = proposed_among(rows, past_uses(session.state), evidence, plenty)
+    past = past_uses(session.state, session.vocabulary.room)
+    marks = proposed_among(rows, past, evidence, plenty)
     if tokens.passages is None:
         return marks
     return np.logical_or.reduceat(marks, tokens.passages.firsts[:-1])

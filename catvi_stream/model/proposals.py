@@ -12,15 +12,18 @@ _STRETCHES = 4  # a story that is short stands out more in one of these than in 
 _MOST_PROPOSED = 512  # documents of a batch
 
 
-def past_uses(state: State) -> np.ndarray:
-    """Return each word's faded count, or more if its rate in the window says so.
+def past_uses(state: State, room: int) -> np.ndarray:
+    """Return each word's faded count, or more where some of it may have been lost.
 
-    A retired topic takes its counts with it, after which its words would seem to be new.
+    A retired topic takes its counts with it, so the window has a say. If the words fill their
+    `room`, a newcomer may have been dropped before, with as many uses as the rarest that was kept.
     """
     counts, recent = state.counts, state.window.documents.words
     totals = np.maximum(counts.word_totals[: counts.n_words], 0) * counts.scale
     rates = np.bincount(recent, minlength=len(totals)) / max(len(recent), 1)
-    return np.maximum(totals, rates * totals.sum())
+    uses = np.maximum(totals, rates * totals.sum())
+    rarest = uses.min(where=uses > 0, initial=uses.sum())
+    return np.maximum(uses, rarest) if len(uses) >= room else uses
 
 
 def proposed_among(batch: Documents, past: np.ndarray, evidence: float, plenty: int) -> np.ndarray:

@@ -57,6 +57,11 @@ class Vocabulary:
         """Whether the vocabulary is so near its limit that rare words should go."""
         return len(self) > self.limit * (1 - _HEADROOM / 2)
 
+    @property
+    def room(self) -> int:
+        """The number of words to which a crowded vocabulary is cut down."""
+        return int(self.limit * (1 - _HEADROOM))
+
     def names(self, words: np.ndarray) -> list[str]:
         """Return the spellings that people see for these word ids."""
         return self.spellings[words].tolist()
@@ -118,9 +123,9 @@ class Vocabulary:
 
     def survivors(self, uses: np.ndarray) -> np.ndarray:
         """Given each word's faded count, mark the live words, less the rarest if room is needed."""
-        kept, room = uses >= _DEAD, int(self.limit * (1 - _HEADROOM))
-        if np.count_nonzero(kept) > room:
-            kept[np.argsort(-uses, kind="stable")[room:]] = False
+        kept = uses >= _DEAD
+        if np.count_nonzero(kept) > self.room:
+            kept[np.argsort(-uses, kind="stable")[self.room :]] = False
         kept[uses.argmax()] = True
         return kept
 
