@@ -33,8 +33,11 @@ def onsets_among(state: ThemeState, documents: Documents) -> np.ndarray:
     return np.unique(len(documents) - rising_words(offsets, words, 0, holders, total, least)[2])
 
 
-def bear_from_bursts(state: ThemeState, n_new: int) -> Iterator[Beginning]:
-    """Look for new subjects among the newest documents, which are in no group yet."""
+def bear_from_bursts(state: ThemeState, n_new: int, stride: int) -> Iterator[Beginning]:
+    """Look for new subjects among the newest documents, which are in no group yet.
+
+    One in `stride` records has been drawn. The passages of a record are evidence only once.
+    """
     sample, settings = state.sample, state.settings
     first = max(len(sample) - RECENT, len(sample) // 3)
     words, rises, lengths = rising_words(
@@ -58,13 +61,14 @@ def bear_from_bursts(state: ThemeState, n_new: int) -> Iterator[Beginning]:
     failures, running, begun = 0, set(ids[is_running].tolist()), set[int]()
     for nth in np.argsort(-rises, kind="stable"):
         holders = sample.holders_of([words[nth]], len(sample) - lengths[nth])
+        holders = sample.one_per_record(holders, stride)
         if len(holders) < settings.burst_size // 2 or at_home[holders - first].mean() > 0.5:
             continue
         group, members = _gather(state, holders)
-        if len(members) >= settings.burst_size:
+        if len(witnesses := sample.one_per_record(members, stride)) >= settings.burst_size:
             over = set(ids[spans.are_over(sample.times[members], len(ids))].tolist()) - begun
             if _is_unlike_all(state, group, running | begun, over):
-                rise, onset, expected = _rise(state, group, members)
+                rise, onset, expected = _rise(state, group, witnesses)
                 if rise >= settings.evidence:
                     theme, is_return = _begin(state, group, members, onset, over)
                     # A story whose tail merely went on for longer than expected has not been away.

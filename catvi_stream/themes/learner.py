@@ -132,7 +132,7 @@ def _step(arrivals: Arrivals, rows: np.ndarray, chronicle: Chronicle, seed: int)
         openings = (opening_of(arrivals.texts[row]) for row in rows.tolist())
         themes.texts.update(zip(serials.tolist(), openings, strict=True))
     # Bursts come first, or the documents of a new subject would drag an old centroid to themselves.
-    born = list(bear_from_bursts(state, n_new)) if clock.reviewed_at else []
+    born = list(bear_from_bursts(state, n_new, stride)) if clock.reviewed_at else []
     points, spans = state.points(-n_new), state.spans().from_place(-n_new)
     sample.fits[-n_new:] = state.centroids.regroup(points, sample.labels[-n_new:], spans=spans).best
     if born:

@@ -90,6 +90,17 @@ class Sample:
         terms = np.flatnonzero(tail == words[0] if len(words) == 1 else np.isin(tail, words))
         return np.unique(np.searchsorted(self.offsets, start + terms, side="right") - 1)
 
+    def one_per_record(self, places: np.ndarray, stride: int) -> np.ndarray:
+        """Return the first of each record's passages among some places, which are in order.
+
+        Ids may recur, so a record also ends once its passages' shares add up to a whole.
+        """
+        records, shares = self.records[places], np.minimum(self.weights[places] / stride, 1)
+        has_new_id = np.append(True, records[1:] != records[:-1])[: len(places)]
+        before = np.cumsum(shares, dtype=float) - shares
+        before -= np.maximum.accumulate(before * has_new_id)
+        return places[has_new_id | (np.diff(np.floor(before.round(3)), prepend=0) > 0)]
+
     def space(self, n_words: int, settings: ThemeSettings) -> Space:
         """Return the space in which these documents are best told apart."""
         odds = (len(self) + 2 * settings.rare) / (self.document_frequency(n_words) + settings.rare)
