@@ -31,7 +31,7 @@ _WESTERN_ALPHABETS = [
     set("àáçéèíïñóòúüì"),  # Spanish, Catalan and Italian
     set("àáâãçéêíóôõúü"),  # Portuguese
     set("åäæöøéü"),  # Nordic
-    set("àáâãäåçéèêëíîïñóôöúü"),  # the names and borrowed words in English and Dutch
+    set("àáâãäåçéèêëíîïñóôöœúü"),  # the names and borrowed words in English and Dutch
 ]
 _WESTERN_LETTERS = set("šž").union(*_WESTERN_ALPHABETS)
 _WESTERN_PAGES = "cp1252", "cp850", "mac-roman"
